@@ -1,0 +1,66 @@
+"""Coalition-based task assignment as a distributed game. Only the names in `__all__` are public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cta_dist.errors import ClusterError, CtaError, InputError
+from cta_dist.version import __version__
+
+if TYPE_CHECKING:
+    from cta_dist.game.policy import Policy, Turn
+    from cta_dist.io.read import read
+    from cta_dist.io.results import read_result, write
+    from cta_dist.io.trace import read_trace
+    from cta_dist.methods.solve import solve
+    from cta_dist.model.generate import generate
+    from cta_dist.model.instance import Instance
+    from cta_dist.model.result import Result
+    from cta_dist.model.verification import verify
+    from cta_dist.protocol.engine import LocalEngine
+    from cta_dist.study.explain import explain
+    from cta_dist.study.simulation import simulate
+
+__all__ = [
+    "ClusterError",
+    "CtaError",
+    "InputError",
+    "Instance",
+    "LocalEngine",
+    "Policy",
+    "Result",
+    "Turn",
+    "__version__",
+    "explain",
+    "generate",
+    "read",
+    "read_result",
+    "read_trace",
+    "simulate",
+    "solve",
+    "verify",
+    "write",
+]
+
+# Imported on first use, so that `cta --help` loads no numerical library.
+_MODULE_OF = {
+    "Instance": "model.instance",
+    "LocalEngine": "protocol.engine",
+    "Policy": "game.policy",
+    "Result": "model.result",
+    "Turn": "game.policy",
+    "explain": "study.explain",
+    "generate": "model.generate",
+    "read": "io.read",
+    "read_result": "io.results",
+    "read_trace": "io.trace",
+    "simulate": "study.simulation",
+    "solve": "methods.solve",
+    "verify": "model.verification",
+    "write": "io.results",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'cta_dist' has no attribute {name!r}")
+    return getattr(import_module(f"cta_dist.{_MODULE_OF[name]}"), name)

@@ -1,0 +1,3 @@
+from cta_dist.cli.main import main
+
+main()

@@ -1,0 +1,44 @@
+"""The entry point: lists the subcommands and turns errors into messages and exit codes."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from cta_dist.errors import CtaError
+from cta_dist.version import __version__
+
+INTERRUPTED = 130
+
+app = typer.Typer(
+    name="cta",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"cta-dist {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Assign coalitions of workers to tasks, as a distributed game."""
+
+
+def main() -> None:
+    try:
+        app()
+    except CtaError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(error.exit_code)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

@@ -1,0 +1,17 @@
+"""The errors that users meet. The command line prints the message and exits with `exit_code`."""
+
+
+class CtaError(Exception):
+    exit_code = 1
+
+
+class InputError(CtaError, ValueError):
+    """A bad file, table or option."""
+
+    exit_code = 2
+
+
+class ClusterError(CtaError, RuntimeError):
+    """Ray could not be started, reached or kept working."""
+
+    exit_code = 3

@@ -1,0 +1,3 @@
+"""Reading instances and writing results."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The solution methods, and `solve`, which runs them."""
+
+__all__: list[str] = []

@@ -1,0 +1,103 @@
+"""An instance: workers and tasks as columns, and the moment of assignment."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from cta_dist.model.arrays import Floats, Ints, Texts
+from cta_dist.model.clock import Clock
+
+DEFAULT_MAX_PAIRS = 60_000_000
+EARTH_RADIUS_KM = 6371.0088
+# A finish that misses the deadline by this share of the time left is rounding (10 min + 80 min in hours).
+DEADLINE_SLACK = 1e-12
+# A move improves only if it gains more than this share of the largest reward.
+RELATIVE_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class _Columns:
+    id: Texts
+    x: Floats  # longitude in a geographic instance
+    y: Floats  # latitude
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    def columns(self) -> dict[str, np.ndarray]:
+        named = {column.name: getattr(self, column.name) for column in fields(self)}
+        return {name: values for name, values in named.items() if values is not None}
+
+    def take(self, rows: Ints) -> Self:
+        return replace(self, **{name: values[rows] for name, values in self.columns().items()})
+
+    def row_of(self) -> dict[str, int]:
+        return dict(zip(self.id.tolist(), range(len(self)), strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Workers(_Columns):
+    radius: Floats  # may be infinite
+    speed: Floats
+    shift_start: Floats | None = None  # shifts matter to a simulation only
+    shift_end: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Tasks(_Columns):
+    publish: Floats
+    expected: Floats
+    deadline: Floats
+    workload: Floats  # above 0
+    max_reward: Floats
+    penalty_rate: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class TravelTimes:
+    """Travel times in place of straight lines, by row of `Workers` and `Tasks`; each pair at most once.
+
+    A pair that is not listed is not available. A worker's radius still limits the straight-line distance.
+    """
+
+    worker: Ints
+    task: Ints
+    time: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """One assignment problem. Make it with `read` or `generate`, which check the values."""
+
+    workers: Workers
+    tasks: Tasks
+    now: float = 0.0
+    geographic: bool = False  # great-circle kilometres between degrees of longitude and latitude
+    travel_times: TravelTimes | None = None
+    clock: Clock | None = None  # set where the input had dates or clock times
+    max_pairs: int = DEFAULT_MAX_PAIRS
+    notes: tuple[str, ...] = ()  # each default that the reader filled in
+    read_options: Mapping[str, Any] = field(default_factory=dict)  # JSON values that repeat the reading
+
+    def __repr__(self) -> str:
+        return f"Instance({len(self.workers)} workers, {len(self.tasks)} tasks, now={self.now})"
+
+    @property
+    def tolerance(self) -> float:
+        """The least gain that counts as an improvement."""
+        return RELATIVE_TOLERANCE * float(self.tasks.max_reward.max(initial=0.0))
+
+    def fingerprint(self) -> str:
+        """A digest of everything that decides the answer. Stored in files, so it must never change."""
+        workers, tasks, table = self.workers, self.tasks, self.travel_times
+        numbers = [np.array([len(workers), len(tasks), self.now, self.geographic])]
+        numbers += [workers.x, workers.y, workers.radius, workers.speed, tasks.x, tasks.y, tasks.publish]
+        numbers += [tasks.expected, tasks.deadline, tasks.workload, tasks.max_reward, tasks.penalty_rate]
+        numbers += [table.worker, table.task, table.time] if table else []
+        digest = hashlib.sha256("\0".join([*workers.id, *tasks.id]).encode(errors="surrogatepass"))
+        for column in numbers:
+            digest.update(np.ascontiguousarray(column, "<f8").data)
+        return digest.hexdigest()[:32]

@@ -1,0 +1,71 @@
+"""The options of `solve`, checked in one place for the API, the command line and experiments."""
+
+from difflib import get_close_matches
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from cta_dist.errors import InputError
+
+GAME_METHODS = ("br", "br-sa", "guided", "exact")  # the methods that play through the token protocol
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    method: Literal["greedy", "br", "br-sa", "guided", "exact", "ota"] = "guided"
+    seed: int = Field(0, ge=0, lt=2**63)
+    shards: int | None = Field(None, ge=1, le=4096)  # None: chosen from the instance
+    restarts: int = Field(1, ge=1)
+    token: Literal["regional", "global", "off"] = "regional"
+    agents_per_actor: int | None = Field(None, ge=1)
+    time_limit: float | None = Field(None, ge=0)
+    gap: float | None = Field(None, ge=0, le=1)
+    bound: bool = False
+    payout: Literal["workload", "shapley"] = "workload"
+
+    alpha: float = Field(0.5, ge=0, le=1)
+    eta: float = Field(0.4, ge=0, le=1)
+    beta: float = Field(1.0, gt=0)
+    schedule: Literal["log", "geometric"] = "log"
+    rounds: int | None = Field(None, ge=0)  # before best response; None: the method's own number
+    max_width: int = Field(12, ge=0)
+    max_coalitions: int = Field(200_000, ge=1)
+
+    order: Literal["fixed", "random", "largest-gain"] = "fixed"
+    lag: int = Field(0, ge=0)
+    utility: Literal["marginal", "selfish"] = "marginal"
+    max_rounds: int = Field(200, ge=1)  # for dynamics that need not converge
+
+    @classmethod
+    def checked(cls, **values: Any) -> Self:
+        """Like the constructor, but a bad value raises `InputError`."""
+        try:
+            return cls(**values)
+        except ValidationError as error:
+            raise InputError("\n".join(map(cls._describe, error.errors()))) from None
+
+    @classmethod
+    def _describe(cls, error: Any) -> str:
+        if not error["loc"]:
+            return str(error["ctx"]["error"])
+        name = str(error["loc"][0])
+        if error["type"] == "extra_forbidden":
+            near = get_close_matches(name, cls.model_fields, 1)
+            return f"unknown option {name}" + (f"; did you mean {near[0]}?" if near else "")
+        return f"--{name.replace('_', '-')} {error['input']!r}: {error['msg'].replace('Input', 'it')}"
+
+    @property
+    def changes_dynamics(self) -> bool:
+        """Whether play differs from the paper's: live views, turns in input order, marginal utility."""
+        return self.token == "off" or self.lag > 0 or self.order != "fixed" or self.utility != "marginal"
+
+    @model_validator(mode="after")
+    def _check_combinations(self) -> Self:
+        if self.changes_dynamics and self.method not in ("br", "br-sa"):
+            raise ValueError("--token off, --order, --lag and --utility need --method br or br-sa")
+        if self.order != "fixed" and self.agents_per_actor is not None:
+            raise ValueError("--order sorts the workers of one actor, so it excludes --agents-per-actor")
+        if self.gap is not None and self.method not in ("guided", "exact"):
+            raise ValueError("--gap needs --method guided or exact")
+        return self

@@ -1,0 +1,43 @@
+"""An instance made ready to solve."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from cta_dist.model.arrays import Floats, Ints
+from cta_dist.model.board import Board, board_of
+from cta_dist.model.instance import Instance, TravelTimes
+from cta_dist.model.pairs import available_pairs, points_of
+from cta_dist.model.reward import terms_of
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The board numbers workers and tasks by place, which keeps neighbours close in memory at any size."""
+
+    instance: Instance
+    board: Board
+    worker_row: Ints  # the instance's row of each worker on the board
+    task_row: Ints
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Problem":
+        worker_row = _spatial_order(points_of(instance.workers, instance.geographic))
+        task_row = _spatial_order(points_of(instance.tasks, instance.geographic))
+        table = instance.travel_times
+        if table is not None:
+            table = TravelTimes(inverse(worker_row)[table.worker], inverse(task_row)[table.task], table.time)
+        workers, tasks = instance.workers.take(worker_row), instance.tasks.take(task_row)
+        pairs = available_pairs(replace(instance, workers=workers, tasks=tasks, travel_times=table))
+        return cls(instance, board_of(terms_of(tasks, instance.now), pairs, worker_row), worker_row, task_row)
+
+
+def inverse(permutation: Ints) -> Ints:
+    result = np.empty_like(permutation)
+    result[permutation] = np.arange(len(permutation))
+    return result
+
+
+def _spatial_order(points: Floats) -> Ints:
+    return cKDTree(points, balanced_tree=False, compact_nodes=False).indices.astype(np.int32)

@@ -1,0 +1,62 @@
+"""The reward of a coalition: the one rule that every method uses. Times here count from `now`."""
+
+import numpy as np
+
+from cta_dist.model.arrays import Floats, Records
+from cta_dist.model.compiled import inline_kernel, kernel
+from cta_dist.model.instance import DEADLINE_SLACK, Tasks
+
+TERMS = np.dtype(
+    [(name, "f8") for name in ("workload", "expected", "deadline", "max_reward", "penalty_rate")]
+)
+
+
+def terms_of(tasks: Tasks, now: float) -> Records:
+    """A record a task of what decides its reward."""
+    terms = np.empty(len(tasks), TERMS)
+    terms["workload"], terms["max_reward"] = tasks.workload, tasks.max_reward
+    terms["expected"] = tasks.expected - now
+    terms["deadline"] = (tasks.deadline - now) * (1 + DEADLINE_SLACK)
+    terms["penalty_rate"] = tasks.penalty_rate
+    return terms
+
+
+@inline_kernel
+def reward_at(terms: np.void, duration: float) -> float:
+    """Full until the expected time, then falling linearly, and nothing after the deadline."""
+    if duration > terms["deadline"]:
+        return 0.0
+    lateness = max(0.0, duration - terms["expected"])
+    return max(0.0, terms["max_reward"] - terms["penalty_rate"] * lateness)
+
+
+@inline_kernel
+def admit(effort: float, size: int, travel_time: float) -> tuple[float, int]:
+    """Count one more member, unless the others finish before it arrives.
+
+    `effort` is the workload plus the travel of `size` members, so they take `effort / size`. Admitting
+    members by rising travel time equals the model's rule of dropping the farthest.
+    """
+    if travel_time * size < effort:
+        return effort + travel_time, size + 1
+    return effort, size
+
+
+@inline_kernel
+def duration_of(effort: float, size: int) -> float:
+    return effort / size if size else np.inf
+
+
+@kernel
+def coalition_duration(terms: np.void, travel_times: Floats) -> float:
+    """The duration for members with these travel times, in rising order; infinite for nobody."""
+    effort, size = terms["workload"], 0
+    for travel_time in travel_times:
+        effort, size = admit(effort, size, travel_time)
+    return duration_of(effort, size)
+
+
+@kernel
+def coalition_reward(terms: np.void, travel_times: Floats) -> float:
+    """The reward for members with these travel times, in rising order."""
+    return reward_at(terms, coalition_duration(terms, travel_times))

@@ -1,0 +1,3 @@
+"""The token protocol: regions, the coordinator, agents, and the loop that drives them."""
+
+__all__: list[str] = []

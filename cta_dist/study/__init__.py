@@ -1,0 +1,3 @@
+"""Experiments, simulation, explanations and pictures."""
+
+__all__: list[str] = []

@@ -1,0 +1,45 @@
+"""Builders and runners that the tests share."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from cta_dist.model.instance import Instance, Tasks, Workers
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the data in ../shared is absent")
+
+
+def run_cta(*arguments, **options):
+    command = [sys.executable, "-m", "cta_dist", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+
+
+def ids(prefix, count):
+    return np.array([f"{prefix}{number}" for number in range(count)], object)
+
+
+def random_instance(seed, workers=7, tasks=4, side=10.0, now=0.0):
+    """Mixed radii and speeds, long journeys, and every shape of reward."""
+    uniform = np.random.default_rng(seed).uniform
+    expected = now + uniform(1, 4, tasks)
+    return Instance(
+        Workers(
+            ids("w", workers), *uniform(0, side, (2, workers)), uniform(3, 8, workers), uniform(1, 4, workers)
+        ),
+        Tasks(
+            ids("t", tasks),
+            *uniform(0, side, (2, tasks)),
+            publish=now + uniform(-1, 0.05, tasks),
+            expected=expected,
+            deadline=expected + uniform(-0.5, 3, tasks).clip(0),
+            workload=uniform(0.5, 9, tasks),
+            max_reward=uniform(1, 15, tasks),
+            penalty_rate=uniform(-1, 6, tasks).clip(0),
+        ),
+        now=now,
+    )
