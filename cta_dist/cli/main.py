@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from cta_dist.cli.generate import generate
 from cta_dist.errors import CtaError
 from cta_dist.version import __version__
 
@@ -17,6 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(generate)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,0 +1,60 @@
+"""The keywords of `read`, checked in one place, whether they come from Python, flags or a result file."""
+
+from difflib import get_close_matches
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from cta_dist.errors import InputError
+from cta_dist.model.instance import DEFAULT_MAX_PAIRS
+
+# Products and squares of values within these stay far from overflow.
+LARGEST = 1e30
+SMALLEST = 1e-30
+
+
+class ReadOptions(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    now: Any = None  # a number, or text
+    speed: float | None = Field(None, ge=SMALLEST, le=LARGEST)
+    radius: float | None = Field(None, ge=0, le=LARGEST)
+    columns: dict[str, str] = {}
+
+    sample_tasks: int | None = Field(None, ge=0)
+    sample_workers: int | None = Field(None, ge=0)
+    data_seed: int = Field(0, ge=0)
+    arrivals: bool = False
+    stay: float | None = Field(None, gt=0, le=LARGEST)
+
+    zone: str | None = None
+    encoding: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    duration_unit: Literal["h", "min", "s"] | None = None
+
+    max_pairs: int = Field(DEFAULT_MAX_PAIRS, ge=0)
+    max_rows: int = Field(20_000_000, ge=0)
+    max_file_mb: float = Field(1000, gt=0, le=LARGEST)
+    max_depth: int = Field(32, ge=1, le=500)
+
+    @classmethod
+    def checked(cls, **values: Any) -> Self:
+        """Like the constructor, but None means the default, and a bad value raises `InputError`."""
+        values = {name: value for name, value in values.items() if value is not None}
+        if values.get("radius") == float("inf"):
+            values["radius"] = LARGEST  # JSON has no infinity
+        if isinstance(values.get("decimal"), str):
+            values["decimal"] = {".": "point", ",": "comma"}.get(values["decimal"], values["decimal"])
+        try:
+            return cls(**values)
+        except ValidationError as error:
+            raise InputError("\n".join(map(cls._describe, error.errors()))) from None
+
+    @classmethod
+    def _describe(cls, error: Any) -> str:
+        name = str(error["loc"][0]) if error["loc"] else "option"
+        if error["type"] == "extra_forbidden":
+            near = get_close_matches(name, cls.model_fields, 1)
+            return f"unknown reading option {name}" + (f"; did you mean {near[0]}?" if near else "")
+        return f"--{name.replace('_', '-')} {error['input']!r}: {error['msg'].replace('Input', 'it')}"

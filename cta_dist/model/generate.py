@@ -1,0 +1,100 @@
+"""Synthetic instances, by the paper's recipe."""
+
+from numbers import Integral, Real
+
+import numpy as np
+
+from cta_dist.errors import InputError
+from cta_dist.model.arrays import Floats, Texts
+from cta_dist.model.instance import Instance, Tasks, Workers
+
+_MOST_ROWS = 100_000_000
+_LARGEST = 1e12
+
+
+def generate(
+    tasks: int,
+    workers: int,
+    *,
+    side: float = 100.0,
+    seed: int = 0,
+    radius: float = 4.0,
+    speed: float = 5.0,
+    expected: float = 4.0,
+    slack: float = 4.0,
+    clusters: int = 0,
+    spread: float = 0.05,
+    workload: tuple[float, float] = (2.0, 10.0),
+    reward_mean: float = 10.0,
+    reward_deviation: float = 3.0,
+    least_reward: float = 1.0,
+) -> Instance:
+    """Draw an instance in a square of `side` km, with times in hours and `now` = 0.
+
+    The deadline is `expected + slack`. With `clusters`, workers and tasks gather round that many centres,
+    with a standard deviation of `spread * side`. Each column has its own random stream, so changing one
+    option leaves the other columns as they were, and a larger instance extends a smaller one.
+    """
+    _check_counts(_MOST_ROWS, tasks=tasks, workers=workers, clusters=clusters)
+    _check_counts(2**63, seed=seed)
+    if np.shape(workload) != (2,):
+        raise InputError(f"--workload {workload!r}: give the least and the greatest workload")
+    _check_amounts(1 / _LARGEST, side=side, speed=speed, workload=workload[0])
+    _check_amounts(workload[0], workload=workload[1])
+    _check_amounts(0, radius=radius, expected=expected, slack=slack, spread=spread)
+    _check_amounts(0, reward_mean=reward_mean, reward_deviation=reward_deviation, least_reward=least_reward)
+
+    centre_rng, worker_rng, task_rng, workload_rng, reward_rng, rate_rng = np.random.default_rng(seed).spawn(
+        6
+    )
+    centres = centre_rng.uniform(0, side, (clusters, 2))
+    max_reward = reward_rng.normal(reward_mean, reward_deviation, tasks).clip(least_reward)
+    steepest_rate = max_reward / slack if slack > 1 / _LARGEST else np.zeros(tasks)
+    return Instance(
+        Workers(
+            numbered("w", workers),
+            *_places(worker_rng, workers, side, centres, spread),
+            radius=np.full(workers, float(radius)),
+            speed=np.full(workers, float(speed)),
+        ),
+        Tasks(
+            numbered("t", tasks),
+            *_places(task_rng, tasks, side, centres, spread),
+            publish=np.zeros(tasks),
+            expected=np.full(tasks, float(expected)),
+            deadline=np.full(tasks, float(expected + slack)),
+            workload=workload_rng.uniform(*workload, tasks),
+            max_reward=max_reward,
+            penalty_rate=rate_rng.random(tasks) * steepest_rate,
+        ),
+    )
+
+
+def numbered(prefix: str, count: int, first: int = 0) -> Texts:
+    return np.array([f"{prefix}{number}" for number in range(first, first + count)], object)
+
+
+def _places(
+    rng: np.random.Generator, count: int, side: float, centres: Floats, spread: float
+) -> tuple[Floats, Floats]:
+    if len(centres):
+        choice_rng, offset_rng = rng.spawn(2)
+        points = centres[choice_rng.integers(len(centres), size=count)]
+        points = points + offset_rng.normal(0, spread * side, (count, 2))
+        points = side - np.abs(points % (2 * side) - side)  # reflected, so that none pile up on the edge
+    else:
+        points = rng.uniform(0, side, (count, 2))
+    return points[:, 0].copy(), points[:, 1].copy()
+
+
+def _check_counts(most: int, **counts: int) -> None:
+    for name, count in counts.items():
+        if not isinstance(count, Integral) or not 0 <= count <= most:
+            raise InputError(f"--{name} {count!r}: it should be a whole number from 0 to {most:,}")
+
+
+def _check_amounts(least: float, **amounts: float) -> None:
+    for name, amount in amounts.items():
+        if not isinstance(amount, Real) or not least <= amount <= _LARGEST:
+            flag = name.replace("_", "-")
+            raise InputError(f"--{flag} {amount!r}: it should be a number from {least:g} to {_LARGEST:g}")

@@ -1,0 +1,74 @@
+"""Splitting a coalition's reward by the Shapley value (Shapley, 1953)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cta_dist.model.arrays import Flags, Floats
+from cta_dist.model.compiled import allocating_kernel, kernel
+from cta_dist.model.instance import Instance
+from cta_dist.model.result import Result
+from cta_dist.model.reward import admit, duration_of, reward_at, terms_of
+
+LARGEST_EXACT = 12  # members; the exact value visits every subset
+SAMPLED_ORDERS = 1000  # each also used in reverse
+
+
+def with_shapley(result: Result, instance: Instance, seed: int) -> Result:
+    """A copy of `result` in which each member is paid its mean marginal reward over the orders of joining."""
+    terms, row_of = terms_of(instance.tasks, instance.now), instance.tasks.row_of()
+    assignments = []
+    for coalition in result.assignments:
+        row, size = row_of[coalition.task], len(coalition.workers)
+        travel_times = np.array([member.travel_time for member in coalition.workers], float)
+        if size > LARGEST_EXACT:
+            orders = np.random.default_rng([seed, row]).random((SAMPLED_ORDERS, size)).argsort(axis=1)
+            values = _sampled_values(terms[row], travel_times, np.vstack([orders, orders[:, ::-1]]))
+        else:
+            values = _exact_values(terms[row], travel_times)
+        shares = values.tolist()
+        scale = coalition.reward / sum(shares) if any(shares) else 0.0
+        paid = zip(coalition.workers, shares, strict=True)
+        members = [replace(member, payout=share * scale) for member, share in paid]
+        assignments.append(replace(coalition, workers=members, payout_sampled=size > LARGEST_EXACT))
+    return result.model_copy(update={"assignments": assignments})
+
+
+@kernel
+def _reward_of(terms: np.void, travel_times: Floats, present: Flags) -> float:
+    effort, size = terms["workload"], 0
+    for member in range(len(present)):
+        if present[member]:
+            effort, size = admit(effort, size, travel_times[member])
+    return reward_at(terms, duration_of(effort, size))
+
+
+@allocating_kernel
+def _exact_values(terms: np.void, travel_times: Floats) -> Floats:
+    size = len(travel_times)
+    chance = np.full(size, 1 / max(size, 1))  # that a member joins one given set of k others
+    for others in range(1, size):
+        chance[others] = chance[others - 1] * others / (size - others)
+    rewards, values, present = np.zeros(1 << size), np.zeros(size), np.zeros(size, np.bool_)
+    for subset in range(1, 1 << size):
+        for member in range(size):
+            present[member] = subset >> member & 1
+        rewards[subset] = _reward_of(terms, travel_times, present)
+        weight = chance[present.sum() - 1]
+        for member in range(size):
+            if present[member]:
+                values[member] += weight * max(0.0, rewards[subset] - rewards[subset ^ 1 << member])
+    return values
+
+
+@allocating_kernel
+def _sampled_values(terms: np.void, travel_times: Floats, orders: np.ndarray) -> Floats:
+    values = np.zeros(len(travel_times))
+    for order in orders:
+        present, before = np.zeros(len(order), np.bool_), 0.0
+        for member in order:
+            present[member] = True
+            after = max(before, _reward_of(terms, travel_times, present))
+            values[member] += (after - before) / len(orders)
+            before = after
+    return values
