@@ -1,0 +1,173 @@
+"""Joins an existing cluster, after asking it, under a deadline, everything that could make that fail.
+
+Left to find out for itself, `ray.init` retries for minutes and may end the process.
+"""
+
+import ipaddress
+import json
+import os
+import platform
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from typing import Any
+from urllib.parse import urlsplit
+
+import grpc
+import ray
+from ray._private import services
+from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
+from ray._private.grpc_utils import init_grpc_channel
+from ray._private.utils import check_version_info
+from ray.core.generated import gcs_service_pb2, gcs_service_pb2_grpc
+from ray.core.generated.gcs_pb2 import GcsNodeInfo
+
+from cta_actors.driver import attached, driver_settings
+from cta_dist.errors import ClusterError
+
+ADDRESS_CURE = "Give the head's HOST:PORT as `ray start --head` prints it (port 6379 by default)"
+SUBMIT_CURE = "Run cta on a node of the cluster, or send the command there with `ray job submit`."
+TOKEN_CURE = (
+    "Set RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN to the cluster's token or RAY_AUTH_TOKEN_PATH to its file."
+)
+
+
+@contextmanager
+def joined_cluster(address: str, timeout: float) -> Iterator[None]:
+    deadline = time.monotonic() + timeout
+    if address == "auto":
+        address = _running_cluster()
+    host, port = _host_and_port(address)
+    with driver_settings({}, loopback=_is_loopback(host)):
+        _check_reachable(address, host, port, timeout)
+        _check_token_exists(address)
+        metadata, nodes = _ask_head(address, deadline)
+        _check_versions(address, metadata)
+        _check_on_a_node(address, nodes)
+        with attached(address):
+            yield
+
+
+def _running_cluster() -> str:
+    running = sorted(services.find_gcs_addresses())
+    started_last = services.find_bootstrap_address(None)
+    if started_last in running:
+        return str(started_last)
+    if len(running) == 1:
+        return str(running[0])
+    found = f"several Ray clusters ({', '.join(running)})" if running else "no Ray cluster"
+    raise ClusterError(f"the address is `auto`, but this machine runs {found}. {ADDRESS_CURE}.")
+
+
+def _host_and_port(address: str) -> tuple[str, int]:
+    if address.startswith("ray://"):
+        raise ClusterError(f"{address}: Ray Client addresses are not supported. {SUBMIT_CURE}")
+    if "://" in address:
+        raise ClusterError(
+            f"{address} is the address of a dashboard, for `ray job submit`. "
+            f"{ADDRESS_CURE}, or `--address local` for an embedded Ray."
+        )
+    try:
+        parts = urlsplit(f"//{address}")
+        if parts.hostname and parts.port and parts.netloc == address and "@" not in address:
+            return parts.hostname, parts.port
+    except ValueError:
+        pass
+    raise ClusterError(f"{address!r} is not a Ray address. {ADDRESS_CURE}, or `auto`.")
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _check_reachable(address: str, host: str, port: int, timeout: float) -> None:
+    outcome: Future[None] = Future()
+
+    def knock() -> None:
+        try:
+            outcome.set_result(socket.create_connection((host, port), timeout).close())
+        except (OSError, UnicodeError) as error:
+            outcome.set_exception(error)
+
+    # In a thread, since a socket's timeout does not cover the look-up of a name.
+    threading.Thread(target=knock, daemon=True).start()
+    try:
+        outcome.result(timeout)
+    except (OSError, UnicodeError) as error:
+        cause = f"no answer within {timeout:g} s" if isinstance(error, TimeoutError) else error
+        raise ClusterError(
+            f"cannot reach a Ray cluster at {address}: {getattr(cause, 'strerror', cause)}. "
+            f"Check that it is running and that no firewall is in the way. {ADDRESS_CURE}."
+        ) from error
+
+
+def _check_token_exists(address: str) -> None:
+    # Ray's core aborts the process when it cannot read this file.
+    path = os.environ.get("RAY_AUTH_TOKEN_PATH")
+    if path and not os.environ.get("RAY_AUTH_TOKEN") and not _has_text(path):
+        raise ClusterError(
+            f"authentication at {address} failed: the token file {path} is missing, unreadable or empty. "
+            f"{TOKEN_CURE}"
+        )
+    try:
+        ensure_token_if_auth_enabled(None, create_token_if_missing=False)
+    except ray.exceptions.AuthenticationError as error:
+        raise ClusterError(
+            f"authentication at {address} failed: there is no token here. {TOKEN_CURE} "
+            "For a cluster without authentication, set RAY_AUTH_MODE=disabled."
+        ) from error
+
+
+def _has_text(path: str) -> bool:
+    try:
+        with open(path, "rb") as file:
+            return bool(file.read(4096).strip())
+    except OSError:
+        return False
+
+
+def _ask_head(address: str, deadline: float) -> tuple[dict[str, str], list[Any]]:
+    """The versions that the cluster was started with, and its live nodes."""
+    key = gcs_service_pb2.InternalKVGetRequest(namespace=b"cluster", key=b"CLUSTER_METADATA")
+    alive = gcs_service_pb2.GetAllNodeInfoRequest(state_filter=GcsNodeInfo.ALIVE)
+    with init_grpc_channel(address, options=[("grpc.enable_http_proxy", 0)]) as channel:
+        store = gcs_service_pb2_grpc.InternalKVGcsServiceStub(channel)
+        nodes = gcs_service_pb2_grpc.NodeInfoGcsServiceStub(channel)
+        try:
+            metadata = json.loads(store.InternalKVGet(key, timeout=deadline - time.monotonic()).value)
+            reply = nodes.GetAllNodeInfo(alive, timeout=deadline - time.monotonic())
+        except (grpc.RpcError, ValueError) as error:
+            if isinstance(error, grpc.RpcError) and error.code() == grpc.StatusCode.UNAUTHENTICATED:
+                raise ClusterError(
+                    f"authentication at {address} failed: the cluster did not accept our token. {TOKEN_CURE}"
+                ) from error
+            raise ClusterError(
+                f"something listens at {address}, but it does not answer as a Ray head. "
+                f"{ADDRESS_CURE}, not the dashboard's. If the head is only busy, raise --cluster-timeout."
+            ) from error
+    return metadata, list(reply.node_info_list)
+
+
+def _check_versions(address: str, metadata: dict[str, str]) -> None:
+    try:
+        check_version_info(metadata, address)
+    except RuntimeError as error:
+        raise ClusterError(
+            f"the cluster at {address} runs Ray {metadata['ray_version']} on Python "
+            f"{metadata['python_version']}, but this is Ray {ray.__version__} on Python "
+            f"{platform.python_version()}. Install the same versions on both sides."
+        ) from error
+
+
+def _check_on_a_node(address: str, nodes: list[Any]) -> None:
+    if not {node.node_id.hex() for node in nodes} & set(services.find_node_ids()):
+        raise ClusterError(
+            f"this machine is not a node of the Ray cluster at {address}. {SUBMIT_CURE} "
+            f"Or make it one: `ray start --address {address} --num-cpus 0`."
+        )
