@@ -57,8 +57,10 @@ class Reading:
         except (InputError, TypeError) as error:
             raise InputError(f"the stored reading options are not valid: {error}") from None
         given = {name: value for name, value in (vars(self) | extra).items() if value is not None}
-        columns = kept.get("columns", {}) | dict(map(_name_and_header, given.pop("column", [])))
-        return read(source, **(kept | {"columns": columns} | given))
+        columns: dict[str, list[str]] = {}
+        for name, header in map(_name_and_header, given.pop("column", [])):
+            columns.setdefault(name, []).append(header)
+        return read(source, **(kept | {"columns": kept.get("columns", {}) | columns} | given))
 
     def inputs(self, source: Path | None) -> list[Path]:
         """The files and folders that `load` reads."""

@@ -7,8 +7,27 @@ from pathlib import Path
 
 from cta_dist.errors import InputError
 from cta_dist.io.folder import table_name, tables_in
+from cta_dist.model.instance import Instance
 
 RESULT_EXTENSIONS = (".json", ".csv", ".xlsx", ".parquet", ".geojson")
+SHEET_ROWS = 2**20 - 1  # below the header
+
+
+def files_written(path: str | os.PathLike[str]) -> list[Path]:
+    """A format that holds one table gets a second file for the unserved tasks."""
+    path = Path(path)
+    single_table = path.suffix.lower() in (".csv", ".parquet")
+    return [path, path.with_suffix(f".unserved{path.suffix}")] if single_table else [path]
+
+
+def check_fits(path: str | os.PathLike[str], instance: Instance) -> None:
+    """Raise `InputError` if the format of `path` cannot hold a result for `instance`."""
+    extension, workers, tasks = Path(path).suffix.lower(), instance.workers, instance.tasks
+    if extension == ".xlsx" and max(len(workers), len(tasks)) > SHEET_ROWS:
+        raise InputError(f"{path}: a sheet holds at most {SHEET_ROWS:,} rows; write .csv or .parquet")
+    has_places = any(axis.any() for axis in (workers.x, workers.y, tasks.x, tasks.y))
+    if extension == ".geojson" and instance.travel_times is not None and not has_places:
+        raise InputError(f"{path}: GeoJSON needs places, and this instance has travel times only")
 
 
 def check_output(
@@ -19,6 +38,12 @@ def check_output(
     """Raise `InputError` if `path` has another extension, cannot be written, or would replace an input."""
     if extensions is not None and Path(path).suffix.lower() not in extensions:
         raise InputError(f"{path}: cannot write this kind of file; end the name in {', '.join(extensions)}")
+    inputs = list(inputs)
+    for written in files_written(path) if extensions is RESULT_EXTENSIONS else [Path(path)]:
+        _check_file(written, inputs)
+
+
+def _check_file(path: Path, inputs: list[Path]) -> None:
     try:
         target = Path(os.path.realpath(path))
         for source in inputs:
@@ -31,7 +56,7 @@ def check_output(
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"{path}: cannot write: the file is read-only")
         if not target.parent.is_dir():
-            raise InputError(f"{path}: cannot write: the folder {Path(path).parent} does not exist")
+            raise InputError(f"{path}: cannot write: the folder {path.parent} does not exist")
         tempfile.TemporaryFile(dir=target.parent).close()
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror or error}") from None

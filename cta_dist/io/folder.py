@@ -7,19 +7,7 @@ from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
 from cta_dist.model.instance import Instance
 
-TABLE_EXTENSIONS = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".xlsx",
-    ".xlsm",
-    ".xls",
-    ".ods",
-    ".parquet",
-    ".json",
-    ".jsonl",
-    ".geojson",
-)
+TABLE_EXTENSIONS = (".csv", ".tsv", ".xlsx", ".xlsm", ".parquet", ".json", ".jsonl", ".geojson")
 TABLE_NAMES = ("workers", "tasks", "travel_times")
 
 

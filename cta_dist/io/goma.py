@@ -8,6 +8,7 @@ import numpy as np
 from cta_dist.errors import InputError
 from cta_dist.io.options import LARGEST, SMALLEST, ReadOptions
 from cta_dist.io.problems import Problems
+from cta_dist.io.text import check_rows
 from cta_dist.model.generate import numbered
 from cta_dist.model.instance import Instance, Tasks, Workers
 
@@ -40,6 +41,7 @@ def read_goma(text: str, name: str, options: ReadOptions) -> Instance:
     times = publish, publish + expected, publish + duration
     notes = [f"workload, expected and penalty_rate are drawn, with data seed {options.data_seed}"]
     notes += [] if options.speed else [f"speed is {DEFAULT_SPEED}; set it with --speed"]
+    notes += [] if options.radius is None else [f"radius is {options.radius:g}, in place of the file's"]
     tasks = Tasks(numbered("t", len(x)), x, y, *times, workload, payoff, rate)
     return Instance(workers, tasks, now, notes=tuple(notes))
 
@@ -55,8 +57,7 @@ def _rows(text: str, name: str, options: ReadOptions) -> dict[str, np.ndarray]:
             "that holds both, a GOMA file (whose first line is four numbers), or --workers FILE --tasks FILE"
         )
     stated = {"w": int(counts[1]), "t": int(counts[2])}
-    if max(stated.values()) > options.max_rows:
-        raise InputError(f"{name}: more than {options.max_rows:,} rows; raise the limit with --max-rows")
+    check_rows(name, max(*stated.values(), text.count("\n") // 2 - 1), options)
     problems = Problems()
     found: dict[str, list[list[float]]] = {"w": [], "t": []}
     for number, line in lines:

@@ -3,9 +3,10 @@
 from difflib import get_close_matches
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from cta_dist.errors import InputError
+from cta_dist.model.clock import zone_named
 from cta_dist.model.instance import DEFAULT_MAX_PAIRS
 
 # Products and squares of values within these stay far from overflow.
@@ -16,10 +17,10 @@ SMALLEST = 1e-30
 class ReadOptions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    now: Any = None  # a number, or text
+    now: float | str | None = None
     speed: float | None = Field(None, ge=SMALLEST, le=LARGEST)
     radius: float | None = Field(None, ge=0, le=LARGEST)
-    columns: dict[str, str] = {}
+    columns: dict[str, str | list[str]] = {}  # several headers where the tables differ
 
     sample_tasks: int | None = Field(None, ge=0)
     sample_workers: int | None = Field(None, ge=0)
@@ -34,12 +35,27 @@ class ReadOptions(BaseModel):
     duration_unit: Literal["h", "min", "s"] | None = None
 
     max_pairs: int = Field(DEFAULT_MAX_PAIRS, ge=0)
-    max_rows: int = Field(20_000_000, ge=0)
+    max_rows: int = Field(20_000_000, ge=0, lt=2**31)
     max_file_mb: float = Field(1000, gt=0, le=LARGEST)
     max_depth: int = Field(32, ge=1, le=500)
 
+    @field_validator("zone")
     @classmethod
-    def checked(cls, **values: Any) -> Self:
+    def _check_zone(cls, name: str) -> str:
+        zone_named(name)
+        return name
+
+    @field_validator("encoding")
+    @classmethod
+    def _check_encoding(cls, name: str) -> str:
+        try:
+            "a".encode(name)
+        except (LookupError, ValueError):
+            raise ValueError("it is not an encoding, such as cp1252 or utf-16") from None
+        return name
+
+    @classmethod
+    def checked(cls, /, **values: Any) -> Self:
         """Like the constructor, but None means the default, and a bad value raises `InputError`."""
         values = {name: value for name, value in values.items() if value is not None}
         if values.get("radius") == float("inf"):
@@ -49,7 +65,7 @@ class ReadOptions(BaseModel):
         try:
             return cls(**values)
         except ValidationError as error:
-            raise InputError("\n".join(map(cls._describe, error.errors()))) from None
+            raise InputError(cls._describe(error.errors()[0])) from None
 
     @classmethod
     def _describe(cls, error: Any) -> str:
@@ -57,4 +73,5 @@ class ReadOptions(BaseModel):
         if error["type"] == "extra_forbidden":
             near = get_close_matches(name, cls.model_fields, 1)
             return f"unknown reading option {name}" + (f"; did you mean {near[0]}?" if near else "")
-        return f"--{name.replace('_', '-')} {error['input']!r}: {error['msg'].replace('Input', 'it')}"
+        cause = error["msg"].replace("Input", "it").removeprefix("Value error, ")
+        return f"--{name.replace('_', '-')} {error['input']!r}: {cause}"

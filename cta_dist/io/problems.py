@@ -20,7 +20,7 @@ class Problems:
         self.add_where(table, unit, np.array([row]), np.array([True]), lambda _: cause)
 
     def add_where(self, table: str, unit: str, rows: Ints, bad: Flags, cause: Callable[[int], str]) -> None:
-        """Note each of `rows` that is `bad`. `cause` describes a position, and is asked only for the first."""
+        """Note each of `rows` that is `bad`. `cause` describes a position, and is asked for few."""
         positions = np.flatnonzero(bad)
         if len(positions):
             self._rows.setdefault(table, []).append(rows[positions])

@@ -1,45 +1,126 @@
-"""Reading an instance."""
+"""Reading an instance from files or from Python values."""
 
-import json
-from dataclasses import fields, replace
+import os
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import polars as pl
 
 from cta_dist.errors import InputError
+from cta_dist.io.assemble import space_of, tasks_of, travel_times_of, workers_of
+from cta_dist.io.columns import Columns
 from cta_dist.io.goma import read_goma
+from cta_dist.io.headers import Headers
 from cta_dist.io.options import ReadOptions
-from cta_dist.model.instance import Instance, Tasks, Workers
+from cta_dist.io.problems import Problems
+from cta_dist.io.sources import Sources
+from cta_dist.io.table import text_of
+from cta_dist.io.timeline import Timeline, number_for_now
+from cta_dist.model.instance import Instance, TravelTimes
 
 
-def read(source: Any = None, *, workers: Any = None, tasks: Any = None, **keywords: Any) -> Instance:
-    """Read a folder, a JSON file or a GOMA file."""
-    options = ReadOptions.checked(**keywords)
-    if source is not None and not Path(source).exists():
-        raise InputError(f"{source}: no such file or folder")
-    if source is not None and Path(source).is_dir():
-        workers, tasks = Path(source, "workers.csv"), Path(source, "tasks.csv")
-    elif source is not None and Path(source).suffix.startswith(".json"):
-        document = json.loads(Path(source).read_text())
-        workers, tasks = document["workers"], document["tasks"]
-    if workers is None:
-        instance = read_goma(Path(source).read_text(), str(source), options)
-    else:
-        instance = Instance(_columns(Workers, workers), _columns(Tasks, tasks))
-    rng = np.random.default_rng([options.data_seed, 1])
-    for name, count in (("tasks", options.sample_tasks), ("workers", options.sample_workers)):
-        if count is not None:
-            table = getattr(instance, name)
-            instance = replace(instance, **{name: table.take(np.sort(rng.permutation(len(table))[:count]))})
-    now = instance.now if options.now is None else float(options.now)
-    stored = options.model_dump(exclude_defaults=True)
-    return replace(instance, now=now, max_pairs=options.max_pairs, read_options=stored)
+def read(
+    source: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    *,
+    workers: Any = None,
+    tasks: Any = None,
+    travel_times: Any = None,
+    now: Any = None,
+    speed: float | None = None,
+    radius: float | None = None,
+    columns: Mapping[str, str | list[str]] | None = None,
+    **options: Any,
+) -> Instance:
+    """Read and check an instance. Bad input raises `InputError`, with the file, row and cause.
+
+    `source` is a folder, a JSON file (or its dict), a workbook or a GOMA file. `workers`, `tasks` and
+    `travel_times` stand in for it or replace its tables: each is a path, a pandas or Polars frame, a NumPy
+    array, a dict of columns or a list of records. `now` is a number, a `datetime` or text. `speed` and
+    `radius` serve workers without their own. `columns` maps our names to your headers.
+
+    Further `options`, as in docs/input.md: `sample_tasks`, `sample_workers`, `data_seed`, `arrivals`,
+    `stay`, `zone`, `encoding`, `decimal`, `date_order`, `duration_unit`, `max_pairs`, `max_rows`,
+    `max_file_mb` and `max_depth`. The instance's `notes` list each default that was filled in.
+    """
+    checked = ReadOptions.checked(now=_plain(now), speed=speed, radius=radius, columns=columns, **options)
+    sources = Sources(checked, Headers(checked.columns), notes=[])
+    for kind, value in (("workers", workers), ("tasks", tasks), ("travel_times", travel_times)):
+        if value is not None:
+            sources.places[kind] = Path(value) if isinstance(value, str | os.PathLike) else value, kind
+    try:
+        if source is not None:
+            sources.add_instance(source)
+        instance = _from_goma(*sources.goma, sources) if sources.goma else _from_tables(sources)
+    except MemoryError:
+        raise InputError("the input does not fit in memory; CSV and Parquet need the least") from None
+    stored = checked.model_dump(exclude_defaults=True) | dict(instance.read_options)
+    notes = tuple(dict.fromkeys([*sources.notes, *instance.notes]))
+    return replace(_sampled(instance, checked), max_pairs=checked.max_pairs, notes=notes, read_options=stored)
 
 
-def _columns(kind: Any, table: Any) -> Any:
-    frame = pl.read_csv(table, infer_schema=False) if isinstance(table, str | Path) else pl.DataFrame(table)
-    names = [column.name for column in fields(kind)[1:] if column.name in frame.columns]
-    numbers = {name: frame[name].cast(pl.Float64).to_numpy().copy() for name in names}
-    return kind(id=frame["id"].to_numpy(), **numbers)
+def _from_tables(sources: Sources) -> Instance:
+    if not {"workers", "tasks"} <= set(sources.places):
+        raise InputError("give an instance (a folder or a file), or both --workers FILE and --tasks FILE")
+    options, problems = sources.options, Problems()
+    tables = {
+        kind: Columns(sources.table(kind), kind, sources.headers, options, problems, sources.notes)
+        for kind in ("workers", "tasks", "travel_times")
+        if kind in sources.places
+    }
+    sources.headers.check_all_used()
+    routed = "travel_times" in tables
+    tables["tasks"].require("deadline", "workload", "max_reward")
+    space = space_of(tables["workers"], tables["tasks"], routed)
+    now = text_of(_plain(sources.now) if options.now is None else options.now)
+    timeline = Timeline(tables["workers"], tables["tasks"], now, space.geographic)
+    workers = workers_of(tables["workers"], space, timeline, routed)
+    tasks = tasks_of(tables["tasks"], space, timeline)
+    travel = travel_times_of(tables["travel_times"], workers, tasks, timeline) if routed else None
+    problems.report()
+    chosen = {} if timeline.chosen_now is None else {"now": timeline.chosen_now}
+    return Instance(
+        workers, tasks, timeline.now, space.geographic, travel, timeline.clock, read_options=chosen
+    )
+
+
+def _from_goma(text: str, name: str, sources: Sources) -> Instance:
+    instance, options = read_goma(text, name, sources.options), sources.options
+    if sources.places or options.columns:
+        raise InputError(f"{name}: a GOMA file takes no --workers, --tasks, --travel-times or --column")
+    now = text_of(options.now)
+    return instance if now is None else replace(instance, now=number_for_now(now, options))
+
+
+def _plain(now: Any) -> float | str | None:
+    """`now` as a JSON value."""
+    try:
+        if isinstance(now, int | float | np.integer | np.floating) and not isinstance(
+            now, bool | np.timedelta64
+        ):
+            return float(now)
+        text = text_of(now)
+    except (ValueError, OverflowError):
+        raise InputError("--now: it is not a number, a date or a clock time") from None
+    return text and text.strip()
+
+
+def _sampled(instance: Instance, options: ReadOptions) -> Instance:
+    """With one seed, a larger sample holds every smaller one, and tasks do not depend on workers."""
+    for stream, (kind, count) in enumerate(
+        (("task", options.sample_tasks), ("worker", options.sample_workers))
+    ):
+        if count is None:
+            continue
+        table, travel = getattr(instance, f"{kind}s"), instance.travel_times
+        if count > len(table):
+            raise InputError(f"--sample-{kind}s {count}: there are only {len(table):,} {kind}s")
+        rows = np.sort(np.random.default_rng([options.data_seed, stream + 1]).permutation(len(table))[:count])
+        if travel is not None:
+            keep = np.isin(getattr(travel, kind), rows)
+            kept = {name: values[keep] for name, values in vars(travel).items()}
+            travel = TravelTimes(**kept | {kind: np.searchsorted(rows, kept[kind]).astype(np.int32)})
+        changes: dict[str, Any] = {f"{kind}s": table.take(rows), "travel_times": travel}
+        instance = replace(instance, **changes)
+    return instance

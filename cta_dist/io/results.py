@@ -1,33 +1,114 @@
 """Writing a result, and reading one back."""
 
+import gc
+import json
 import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from pydantic import ValidationError
+from pydantic_core import to_json
 
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
-from cta_dist.io.destination import RESULT_EXTENSIONS, check_output
+from cta_dist.io.destination import RESULT_EXTENSIONS, check_fits, check_output, files_written
+from cta_dist.io.options import LARGEST, ReadOptions
+from cta_dist.io.text import as_utf8, read_bytes
 from cta_dist.model.instance import Instance
-from cta_dist.model.result import Result
+from cta_dist.model.result import RESULT_FORMAT, Result
 
 __all__ = ["RESULT_EXTENSIONS", "check_fits", "check_output", "read_result", "write"]
 
-
-def check_fits(path: str | os.PathLike[str], instance: Instance) -> None:
-    """Raise `InputError` if the format of `path` cannot hold a result for `instance`."""
-    if Path(path).suffix.lower() == ".xlsx" and max(len(instance.workers), len(instance.tasks)) >= 2**20:
-        raise InputError(f"{path}: a sheet holds at most 1,048,575 rows; write .csv or .parquet")
+_INDENTED_UP_TO = 2000  # coalitions; nobody reads a longer file by eye
 
 
-def write(result: Result, path: str | os.PathLike[str], *, instance: Instance | None = None) -> None:
-    check_output(path, extensions=(".json",))
-    with atomic_path(path) as partial:
-        partial.write_text(result.model_dump_json(), encoding="utf-8")
+def write(result: Result, path: str | os.PathLike[str], *, instance: Instance | None = None) -> list[Path]:
+    """Write `result` as the extension says: .json, .csv, .xlsx, .parquet or .geojson. Returns the files.
+
+    CSV and Parquet hold a row a worker, and put the unserved tasks beside it, as NAME.unserved.csv.
+    GeoJSON needs the `instance` for its places. Only JSON can be read back.
+    """
+    check_output(path)
+    if instance is not None:
+        check_fits(path, instance)
+    extension, paths = Path(path).suffix.lower(), files_written(path)
+    with ExitStack() as stack, _without_collection():
+        partials = [stack.enter_context(atomic_path(target)) for target in paths]
+        with ExitStack() as opened:  # every file is complete before any appears
+            files: list[BinaryIO] = [opened.enter_context(partial.open("wb")) for partial in partials]
+            if extension == ".json":
+                files[0].writelines([_as_json(result), b"\n"])
+            else:
+                _export(result, extension, files, instance)
+    return paths
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
+    """Read a result that was written as JSON."""
+    if Path(path).suffix.lower() in RESULT_EXTENSIONS[1:]:
+        raise InputError(f"{path}: only a JSON result can be read back; solve with --out result.json")
+    options = ReadOptions(max_file_mb=LARGEST)  # whatever was written must read back
+    data = as_utf8(read_bytes(Path(path), options), str(path), options, [])
     try:
-        return Result.model_validate_json(Path(path).read_bytes())
-    except (OSError, ValidationError) as error:
-        raise InputError(f"{path}: not a result file: {error}") from None
+        with _without_collection():
+            result = Result.model_validate_json(data)
+    except ValidationError as error:
+        with suppress(json.JSONDecodeError, RecursionError):
+            document = json.loads(data, parse_int=float)
+            _check_format(path, document.get("format") if isinstance(document, dict) else None)
+        first = error.errors(include_input=False)[0]
+        where = "/".join(map(str, first["loc"]))
+        raise InputError(
+            f"{path}: not a valid result: {where + ': ' if where else ''}{first['msg']}"
+        ) from None
+    _check_format(path, result.format if "format" in result.model_fields_set else None)
+    return result
+
+
+def _check_format(path: str | os.PathLike[str], found: object) -> None:
+    if isinstance(found, int | float) and found > RESULT_FORMAT:
+        raise InputError(f"{path}: its format is newer than {RESULT_FORMAT}; upgrade cta-dist to read it")
+    if found != RESULT_FORMAT:
+        raise InputError(f'{path}: not a result of cta solve: it lacks "format": {RESULT_FORMAT}')
+
+
+def _as_json(result: Result) -> bytes:
+    indent = 2 if len(result.assignments) <= _INDENTED_UP_TO else None
+    source = result.instance
+    if source is None or source.clock is None:
+        return to_json(result, indent=indent)
+    document = result.model_dump()
+    for coalition in document["assignments"]:
+        coalition["finish"] = source.clock.text(coalition["finish_time"])
+        for member in coalition["workers"]:
+            member["arrival"] = source.clock.text(source.now + member["travel_time"])
+    return to_json(document, indent=indent)
+
+
+def _export(result: Result, extension: str, files: list[BinaryIO], instance: Instance | None) -> None:
+    from cta_dist.io import exports
+
+    if extension == ".xlsx":
+        exports.write_xlsx(result, files[0])
+    elif extension != ".geojson":
+        writer = exports.write_csv if extension == ".csv" else exports.write_parquet
+        for rows, file in zip(exports.flat_tables(result), files, strict=True):
+            writer(rows, result, file)
+    elif instance is None:
+        raise InputError("GeoJSON needs the places: call write(result, path, instance=instance)")
+    else:
+        exports.write_geojson(result, instance, files[0])
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The cycle collector would walk a million new objects again and again, and find nothing."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

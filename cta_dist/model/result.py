@@ -55,7 +55,8 @@ class Traffic(BaseModel):
     coordinator_seconds: float = 0.0
     agent_seconds: float = 0.0
     border_workers: int = 0
-    recoveries: int = 0
+    recoveries: int = 0  # actors replaced
+    refused_commits: int = 0
 
 
 class Stats(BaseModel):
@@ -104,6 +105,18 @@ class Result(BaseModel):
     idle_workers: list[str] = []
     prices: dict[str, float] | None = None  # by worker id; a worker not listed has price 0
     price_bound: float | None = None  # what `prices` prove; `exact` may prove a lower `upper_bound`
+
+    def workers_frame(self, *, pandas: bool = False) -> Any:
+        """A row a worker: task, travel, arrival, work time, finish and payout. Polars, or else pandas."""
+        from cta_dist.model.tables import user_frame, worker_rows
+
+        return user_frame(worker_rows(self), self, pandas)
+
+    def tasks_frame(self, *, pandas: bool = False) -> Any:
+        """A row a task: its crew's size, finish and reward, or why it is unserved. Polars, or else pandas."""
+        from cta_dist.model.tables import task_rows, user_frame
+
+        return user_frame(task_rows(self), self, pandas)
 
     def __repr__(self) -> str:
         served = len(self.assignments)

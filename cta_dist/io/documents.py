@@ -1,0 +1,94 @@
+"""JSON, JSON Lines and GeoJSON."""
+
+import json
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from cta_dist.errors import InputError
+from cta_dist.io.options import ReadOptions
+from cta_dist.io.problems import Problems, quoted
+from cta_dist.io.text import check_rows
+
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+_GAP = re.compile(r"(?:\s+|//.*)*+")  # white space and comment lines round the values
+_PLACE_KEYS = ("x", "y", "lat", "latitude", "lon", "lng", "long", "longitude")
+_BLOCK = 1 << 22
+
+
+def parse_json(data: bytes, name: str, options: ReadOptions) -> Any:
+    """The value in UTF-8 `data`; a list of them if there are several, as in JSON Lines."""
+    _check_shape(data, name, options)
+    text, values, position = data.decode(), [], 0
+    decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
+    try:
+        while (gap := _GAP.match(text, position)) and gap.end() < len(text):
+            value, position = decoder.raw_decode(text, gap.end())
+            values.append(value)
+    except json.JSONDecodeError as error:
+        cause = error.msg
+        if text[error.pos : error.pos + 1] in ("]", "}") and text[: error.pos].rstrip().endswith(","):
+            cause = "a comma after the last item"
+        raise InputError(
+            f"{name}, line {error.lineno}, column {error.colno}: not valid JSON: {cause}"
+        ) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name}: not valid JSON: {error}") from None
+    return values[0] if len(values) == 1 else values
+
+
+def is_geojson(value: Any) -> bool:
+    kind = value.get("type") if isinstance(value, dict) else None
+    return isinstance(kind, str) and kind in ("FeatureCollection", "Feature")
+
+
+def feature_records(collection: dict[str, Any], name: str) -> list[dict[str, Any]]:
+    """A record for each point: its properties, with the place from its geometry."""
+    if collection.get("crs") and not re.search(r"CRS84|\b4326\b", str(collection["crs"])):
+        raise InputError(f"{name}: its crs is not longitude and latitude; export it as WGS 84 (EPSG:4326)")
+    features = [collection] if collection["type"] == "Feature" else collection.get("features")
+    if not isinstance(features, list | tuple):
+        raise InputError(f"{name}: a FeatureCollection needs a list of features")
+    records, problems = [], Problems()
+    for number, feature in enumerate(features, 1):
+        match feature:
+            case {"geometry": {"type": "Point", "coordinates": [lon, lat, *_]}}:
+                properties = feature.get("properties")
+                pairs = properties.items() if isinstance(properties, dict) else ()
+                record = {key: value for key, value in pairs if str(key).lower() not in _PLACE_KEYS}
+                if "id" in feature and not any(str(key).lower().strip() == "id" for key in record):
+                    record["feature id"] = feature["id"]
+                records.append(record | {"lon": lon, "lat": lat})
+            case _:
+                problems.add(name, "feature", number, "its geometry is not a Point")
+    problems.report()
+    return records
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record = dict(pairs)
+    if len(record) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise ValueError(f"the key {quoted(key)} appears twice in one object")
+    return record
+
+
+def _check_shape(data: bytes, name: str, options: ReadOptions) -> None:
+    """Refuse deep nesting and too many records before any object is built."""
+    marks = re.sub(rb"\\.", b"", data).translate(None, _NOT_STRUCTURE).replace(b'""', b"")
+    depth, quotes, opened = 0, 0, np.zeros(options.max_depth + 1, int)
+    for start in range(0, len(marks), _BLOCK):
+        block = np.frombuffer(marks[start : start + _BLOCK], np.uint8)
+        quotes_before = quotes + np.cumsum(block == ord('"'))
+        brackets = block[(quotes_before % 2 == 0) & (block != ord('"'))]
+        opens = (brackets == ord("[")) | (brackets == ord("{"))
+        depths = depth + np.cumsum(np.where(opens, 1, -1))
+        if depths.max(initial=0) > options.max_depth:
+            raise InputError(
+                f"{name}: nested deeper than {options.max_depth}; raise the limit with --max-depth"
+            )
+        opened += np.bincount(depths[opens].clip(0), minlength=len(opened))
+        depth, quotes = depths[-1] if len(depths) else depth, quotes_before[-1]
+    check_rows(name, (int(opened.max()) - 100) // 3, options)  # one file may hold three tables

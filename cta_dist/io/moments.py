@@ -1,0 +1,87 @@
+"""Dates and clock times as people type them."""
+
+import re
+from contextlib import suppress
+from datetime import date, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_OF = {name[:size]: at for at, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
+_TIME = re.compile(
+    r"(?:^|(?<=[0-9])t|,? (?:at )?)(?P<hour>[0-9]{1,2})"
+    r"(?::(?P<minute>[0-5][0-9])(?::(?P<second>[0-5][0-9](?:[.,][0-9]+)?))?|(?= ?[ap]))"
+    r" ?(?:(?P<half>[ap])\.?m\.?)?"
+    r" ?(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<hours>[01]?[0-9])(?::?(?P<minutes>[0-5][0-9]))?)?"
+    r"(?:\[(?P<zone>[\w/+-]+)\])?$",
+    re.IGNORECASE | re.ASCII,
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_NUMERIC_DATE = re.compile(r"([0-9]{1,4})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{1,4})\.?")
+
+
+class Moment(NamedTuple):
+    days: dict[str, date] | None  # the date under each order that gives one; None for a clock time alone
+    time: timedelta | None  # since midnight; None for a date alone
+    offset: str | None = None
+    zone: str | None = None  # an IANA name
+
+
+def parse_moment(text: str) -> Moment | None:
+    text = " ".join(text.split())
+    if len(text) > 100:
+        return None
+    found = _TIME.search(text)
+    day = text[: found.start()] if found else text
+    days = _days(day.lower()) if day else None
+    if not found:
+        return Moment(days, None) if days else None
+    hour, half = int(found["hour"]), (found["half"] or "").lower()
+    if days == {} or (half and not 1 <= hour <= 12) or not (half or found["minute"]):
+        return None
+    hour = hour % 12 + 12 * (half == "p") if half else hour
+    seconds = float((found["second"] or "0").replace(",", "."))
+    time = timedelta(0, hour * 3600 + int(found["minute"] or 0) * 60 + seconds)
+    offset = "UTC" if found["utc"] else None
+    if found["sign"]:
+        offset = f"{found['sign']}{int(found['hours']):02}:{found['minutes'] or '00'}"
+    return Moment(days, time, offset, found["zone"]) if time <= timedelta(1) else None
+
+
+@lru_cache(maxsize=4096)
+def _days(text: str) -> dict[str, date]:
+    text = _WEEKDAY.sub("", text)
+    if numeric := _NUMERIC_DATE.fullmatch(text):
+        first, mark, second, third = numeric.groups()
+        if len(first) == 4:
+            return _under_every_order(first, second, third)
+        readings = {
+            "dmy": (third, second, first),
+            "mdy": (third, first, second),
+            "ymd": (first, second, third),
+        }
+        if mark == "." and len(third) == 4 and (day := _date(*readings["dmy"])):
+            return dict.fromkeys(DATE_ORDERS, day)  # nobody writes the month first with dots
+        return {order: day for order, parts in readings.items() if (day := _date(*parts))}
+    match re.split(r"[-/., ]+", re.sub(r"(?<=[0-9])(?:st|nd|rd|th)\b", "", text)):
+        case [year, month, number] if month in _MONTH_OF and len(year) == 4:
+            return _under_every_order(year, str(_MONTH_OF[month]), number)
+        case [number, month, year] if month in _MONTH_OF:
+            return _under_every_order(year, str(_MONTH_OF[month]), number)
+        case [month, number, year] if month in _MONTH_OF:
+            return _under_every_order(year, str(_MONTH_OF[month]), number)
+    return {}
+
+
+def _under_every_order(year: str, month: str, number: str) -> dict[str, date]:
+    day = _date(year, month, number)
+    return dict.fromkeys(DATE_ORDERS, day) if day else {}
+
+
+def _date(year: str, month: str, number: str) -> date | None:
+    with suppress(ValueError, OverflowError):
+        if len(year) in (2, 4) and len(number) <= 2:
+            day = date(int(year) + (2000 if len(year) == 2 else 0), int(month), int(number))
+            return day if 1900 < day.year < 9000 else None
+    return None

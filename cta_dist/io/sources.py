@@ -1,0 +1,148 @@
+"""Finding the tables of an instance in folders, files and Python values."""
+
+import io
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from cta_dist.errors import InputError
+from cta_dist.io.delimited import delimited_table
+from cta_dist.io.documents import parse_json
+from cta_dist.io.folder import TABLE_NAMES, tables_in
+from cta_dist.io.headers import Headers
+from cta_dist.io.objects import object_table
+from cta_dist.io.options import ReadOptions
+from cta_dist.io.table import Table
+from cta_dist.io.text import as_utf8, check_rows, read_bytes
+from cta_dist.io.workbook import Workbook
+
+_JSON_START = re.compile(rb'\s*(?://|\{|\[\s*[\[\]{"])')
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old Excel file, or one with a password; save it as .xlsx without one",
+    b"\x1f\x8b": "compressed; unpack it first",
+    b"%PDF": "a PDF; export the table as CSV or xlsx",
+}
+
+
+@dataclass
+class Sources:
+    """Where each table is. They are loaded one at a time, which keeps the peak of memory low."""
+
+    options: ReadOptions
+    headers: Headers
+    notes: list[str]
+    places: dict[str, tuple[Any, str]] = field(default_factory=dict)  # a value and its name, by table
+    now: Any = None  # as a JSON instance states it
+    goma: tuple[str, str] | None = None  # the text and its name
+
+    def add_instance(self, source: Any) -> None:
+        if not isinstance(source, str | os.PathLike):
+            self._add_document(source, "the instance")
+        elif os.path.isdir(source):
+            self._add_folder(Path(source))
+        else:
+            content = self._content(Path(source))
+            if isinstance(content, bytes):
+                self.goma = content.decode(), str(source)
+            elif isinstance(content, Workbook):
+                kinds = [kind for kind in TABLE_NAMES if kind != "travel_times" or content.has(kind)]
+                self.places = dict.fromkeys(kinds, (content, str(source))) | self.places
+            else:
+                self._add_document(content, str(source))
+
+    def table(self, kind: str) -> Table:
+        value, name = self.places.pop(kind)
+        if isinstance(value, os.PathLike):
+            name, value = str(value), self._content(Path(value))
+            if isinstance(value, bytes):
+                return delimited_table(value, name, kind, self.headers, self.options)
+            if isinstance(value, Mapping):
+                value = _by_key(value).get(kind, value)
+        if isinstance(value, Workbook):
+            return value.table(kind)
+        if isinstance(value, _Parquet):
+            return value.table(name, self.options)
+        return object_table(value, name, kind, self.options, self.notes)
+
+    def _add_folder(self, folder: Path) -> None:
+        for kind, paths in tables_in(folder).items():
+            if kind not in self.places and len(paths) > 1:
+                names, flag = " and ".join(path.name for path in paths), kind.replace("_", "-")
+                raise InputError(f"{folder}: it has both {names}; pick one with --{flag} FILE")
+            self.places.setdefault(kind, (paths[0], kind))
+        for kind in ("workers", "tasks"):
+            if kind not in self.places:
+                raise InputError(
+                    f"{folder / kind}.csv: no such file; the folder needs workers.csv and tasks.csv"
+                )
+
+    def _add_document(self, document: Any, name: str) -> None:
+        if (
+            isinstance(document, list)
+            and document
+            and isinstance(document[0], dict)
+            and "tasks" in document[0]
+        ):
+            raise InputError(
+                f"{name}: it holds a list of {len(document)} instances; put one in a file by itself"
+            )
+        parts = _by_key(document) if isinstance(document, Mapping) else {}
+        for kind in TABLE_NAMES:
+            if parts.get(kind) is not None:
+                self.places.setdefault(kind, (parts[kind], f"{name}, {kind}"))
+            if kind not in self.places and kind != "travel_times":
+                raise InputError(
+                    f'{name}: "{kind}" is missing. An instance holds "workers" and "tasks"; '
+                    "give separate tables with --workers FILE --tasks FILE"
+                )
+        self.now = parts.get("now")
+
+    def _content(self, path: Path) -> Any:
+        """A workbook, a Parquet file, a JSON value, or else UTF-8 text. Names can lie, so bytes decide."""
+        data, name = read_bytes(path, self.options), str(path)
+        if data.startswith(b"PK\3\4"):
+            return Workbook(data, name, self.headers, self.options)
+        if data.startswith(b"PAR1"):
+            return _Parquet(data)
+        for mark, what in _OTHER_FORMATS.items():
+            if data.startswith(mark):
+                raise InputError(f"{name}: the file is {what}")
+        data = as_utf8(data, name, self.options, self.notes)
+        if path.suffix.lower() in (".json", ".jsonl", ".geojson") or _JSON_START.match(data):
+            return parse_json(data, name, self.options)
+        return data
+
+
+@dataclass
+class _Parquet:
+    data: bytes
+
+    def table(self, name: str, options: ReadOptions) -> Table:
+        def collect(expression: pl.Expr) -> pl.DataFrame:
+            try:
+                return pl.scan_parquet(io.BytesIO(self.data)).select(expression).collect()
+            except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, ValueError) as error:
+                raise InputError(f"{name}: not a readable Parquet file ({str(error)[:200]})") from None
+
+        def cells(position: int) -> pl.Series:
+            column = collect(pl.nth(position)).to_series()
+            if len(column) != height:
+                raise InputError(f"{name}: not a readable Parquet file (its columns differ in length)")
+            return column
+
+        height = collect(pl.len()).item()
+        check_rows(name, height, options)
+        return Table(name, collect(pl.all().head(0)).columns, cells, np.arange(1, height + 1))
+
+
+def _by_key(document: Mapping[Any, Any]) -> dict[str, Any]:
+    spelt = {re.sub(r"[\W_]", "", str(key).lower()): value for key, value in document.items()}
+    return {
+        key: spelt[key.replace("_", "")] for key in (*TABLE_NAMES, "now") if key.replace("_", "") in spelt
+    }
