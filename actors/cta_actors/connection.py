@@ -5,12 +5,26 @@ Importing this module does not import Ray.
 
 import os
 import sys
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
 
 from cta_actors.embedded import embedded_ray
 
 __all__ = ["check_nodes", "connect", "resolve_address"]
+
+
+@dataclass
+class _Connection:
+    """Ray allows a process one connection, so blocks that overlap share it and the last one closes it."""
+
+    users: int = 0
+    undo: ExitStack = field(default_factory=ExitStack)
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+
+_connection = _Connection()
 
 
 def resolve_address(address: str | None) -> str | None:
@@ -27,16 +41,31 @@ def connect(address: str | None = None, timeout: float = 30.0) -> Iterator[None]
 
     A Ray that is initialised already is used as it is. It and a joined cluster are left running.
     """
-    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+    with _connection.lock:
+        if not ("ray" in sys.modules and sys.modules["ray"].is_initialized()):
+            _connection.undo.enter_context(_new_connection(resolve_address(address), timeout))
+        _connection.users += 1
+    try:
         yield
-    elif (cluster := resolve_address(address)) is None:
-        with embedded_ray(timeout):
-            yield
-    else:
-        from cta_actors.joining import joined_cluster
+    finally:
+        with _connection.lock:
+            _connection.users -= 1
+            if not _connection.users:
+                _connection.undo.close()
 
-        with joined_cluster(cluster, timeout):
-            yield
+
+@contextmanager
+def _new_connection(cluster: str | None, timeout: float) -> Iterator[None]:
+    with ExitStack() as undo:
+        if "RAY_CLIENT_MODE" not in os.environ:
+            undo.callback(os.environ.pop, "RAY_CLIENT_MODE", None)  # Importing Ray sets it.
+        if cluster is None:
+            undo.enter_context(embedded_ray(timeout))
+        else:
+            from cta_actors.joining import joined_cluster
+
+            undo.enter_context(joined_cluster(cluster, timeout))
+        yield
 
 
 def check_nodes(timeout: float = 30.0) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 
 import ray
 from ray._private import ray_constants
-from ray._raylet import AuthenticationTokenLoader, Config
+from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
 from ray.job_config import JobConfig
 
 from cta_dist.errors import ClusterError
@@ -44,7 +44,8 @@ def driver_settings(variables: Mapping[str, str | None], *, loopback: bool) -> I
             _set_variable(name, value)
         _reload_settings()
         # Under `uv run`, Ray would ship the working folder and build an environment for each worker.
-        _replace(undo, ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False)
+        asked_for = ray_constants.env_bool("RAY_ENABLE_UV_RUN_RUNTIME_ENV", False)
+        _replace(undo, ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", asked_for)
         if loopback:
             # Ray would swap a loopback address for the one it finds by opening a socket to a public host.
             _replace(undo, ray_constants, "ENABLE_RAY_CLUSTER", False)
@@ -60,13 +61,13 @@ def driver_settings(variables: Mapping[str, str | None], *, loopback: bool) -> I
 @contextmanager
 def attached(address: str, job_config: JobConfig | None = None) -> Iterator[None]:
     try:
-        _init(address, job_config)
+        _init(address, job_config or JobConfig())
         yield
     finally:
         ray.shutdown()
 
 
-def _init(address: str, job_config: JobConfig | None) -> None:
+def _init(address: str, job_config: JobConfig) -> None:
     on_sigterm = signal.getsignal(signal.SIGTERM)
     try:
         ray.init(address, job_config=job_config, configure_logging=False, log_to_driver=False)

@@ -23,7 +23,6 @@ from ray._private.authentication.authentication_token_setup import ensure_token_
 from ray._private.grpc_utils import init_grpc_channel
 from ray._private.utils import check_version_info
 from ray.core.generated import gcs_service_pb2, gcs_service_pb2_grpc
-from ray.core.generated.gcs_pb2 import GcsNodeInfo
 
 from cta_actors.driver import attached, driver_settings
 from cta_dist.errors import ClusterError
@@ -31,7 +30,8 @@ from cta_dist.errors import ClusterError
 ADDRESS_CURE = "Give the head's HOST:PORT as `ray start --head` prints it (port 6379 by default)"
 SUBMIT_CURE = "Run cta on a node of the cluster, or send the command there with `ray job submit`."
 TOKEN_CURE = (
-    "Set RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN to the cluster's token or RAY_AUTH_TOKEN_PATH to its file."
+    "Set RAY_AUTH_TOKEN to the cluster's token, or RAY_AUTH_TOKEN_PATH to its file. "
+    "Set RAY_AUTH_MODE=disabled only if the cluster was started so."
 )
 
 
@@ -91,7 +91,8 @@ def _check_reachable(address: str, host: str, port: int, timeout: float) -> None
 
     def knock() -> None:
         try:
-            outcome.set_result(socket.create_connection((host, port), timeout).close())
+            socket.create_connection((host, port), timeout).close()
+            outcome.set_result(None)
         except (OSError, UnicodeError) as error:
             outcome.set_exception(error)
 
@@ -118,10 +119,7 @@ def _check_token_exists(address: str) -> None:
     try:
         ensure_token_if_auth_enabled(None, create_token_if_missing=False)
     except ray.exceptions.AuthenticationError as error:
-        raise ClusterError(
-            f"authentication at {address} failed: there is no token here. {TOKEN_CURE} "
-            "For a cluster without authentication, set RAY_AUTH_MODE=disabled."
-        ) from error
+        raise ClusterError(f"authentication at {address} failed: no token is set. {TOKEN_CURE}") from error
 
 
 def _has_text(path: str) -> bool:
@@ -134,8 +132,9 @@ def _has_text(path: str) -> bool:
 
 def _ask_head(address: str, deadline: float) -> tuple[dict[str, str], list[Any]]:
     """The versions that the cluster was started with, and its live nodes."""
-    key = gcs_service_pb2.InternalKVGetRequest(namespace=b"cluster", key=b"CLUSTER_METADATA")
-    alive = gcs_service_pb2.GetAllNodeInfoRequest(state_filter=GcsNodeInfo.ALIVE)
+    requests: Any = gcs_service_pb2
+    key = requests.InternalKVGetRequest(namespace=b"cluster", key=b"CLUSTER_METADATA")
+    alive = requests.GetAllNodeInfoRequest(state_filter="ALIVE")
     with init_grpc_channel(address, options=[("grpc.enable_http_proxy", 0)]) as channel:
         store = gcs_service_pb2_grpc.InternalKVGcsServiceStub(channel)
         nodes = gcs_service_pb2_grpc.NodeInfoGcsServiceStub(channel)
@@ -145,7 +144,7 @@ def _ask_head(address: str, deadline: float) -> tuple[dict[str, str], list[Any]]
         except (grpc.RpcError, ValueError) as error:
             if isinstance(error, grpc.RpcError) and error.code() == grpc.StatusCode.UNAUTHENTICATED:
                 raise ClusterError(
-                    f"authentication at {address} failed: the cluster did not accept our token. {TOKEN_CURE}"
+                    f"authentication at {address} failed: the cluster refused us. {TOKEN_CURE}"
                 ) from error
             raise ClusterError(
                 f"something listens at {address}, but it does not answer as a Ray head. "

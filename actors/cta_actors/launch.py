@@ -13,8 +13,8 @@ from pathlib import Path
 
 from cta_dist.errors import ClusterError
 
-# A socket's path holds about 100 bytes, and Ray hands its paths to a shell unquoted.
-USABLE_FOLDER = re.compile(r"[\w/.-]{1,85}", re.ASCII)
+# A socket's path holds about 100 bytes, of which Ray adds 45, and Ray hands its paths to a shell unquoted.
+USABLE_FOLDER = re.compile(r"[\w/.-]{1,55}", re.ASCII)
 
 # Settings for some other Ray, which would lead this one away from loopback or from its folder.
 FOREIGN_SETTINGS = (
@@ -22,6 +22,7 @@ FOREIGN_SETTINGS = (
     "RAY_API_SERVER_ADDRESS",
     "RAY_AUTH_TOKEN_PATH",
     "RAY_ENABLE_K8S_TOKEN_AUTH",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV",
     "RAY_GCS_SERVER_PORT",
     "RAY_JOB_CONFIG_JSON_ENV_VAR",
     "RAY_LOG_TO_STDERR",
@@ -50,6 +51,9 @@ class LaunchedNode:
             time.sleep(0.02)
         return (self.folder / "address").read_text()
 
+    def dashboard_url(self) -> str:
+        return (self.folder / "dashboard").read_text()
+
     def stop(self) -> None:
         self.keeper.terminate()
         self.keeper.wait()
@@ -59,9 +63,9 @@ class LaunchedNode:
         return "\n".join(f"  {line}" for line in lines[-3:]) or "  (none)"
 
 
-def new_node_folder() -> Path:
+def new_node_folder(preferred_parent: str = "") -> Path:
     """A private temporary folder whose path Ray can use."""
-    for parent in (tempfile.gettempdir(), "/tmp", "/var/tmp"):
+    for parent in filter(None, (preferred_parent, tempfile.gettempdir(), "/tmp", "/var/tmp")):
         if USABLE_FOLDER.fullmatch(f"{parent}/cta-ray-12345678") and os.access(parent, os.W_OK):
             return Path(tempfile.mkdtemp(prefix="cta-ray-", dir=parent))
     raise ClusterError("Ray needs a writable temporary folder with a short, plain path. Set TMPDIR to one.")
@@ -114,6 +118,7 @@ def _environment(folder: Path, token: str) -> dict[str, str]:
         "RAY_TMPDIR": str(folder),
         "PYTHONUSERBASE": site.getuserbase(),  # `pip install --user` is otherwise found through HOME.
         "CTA_CACHE_DIR": str(cache_folder()),
+        "DASHBOARD_METRIC_PORT": "0",  # Like every other port, a free one.
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": token,
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # On any system, this is what keeps Ray on loopback.

@@ -9,9 +9,9 @@ import os
 import sys
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
-import ray._private.utils
+from ray._private import ray_constants, services, utils
 from ray._private.node import Node
 from ray._private.parameter import RayParams
 
@@ -25,25 +25,41 @@ class NodeWithoutDashboard(Node):
 
 def start(folder: Path, head: str | None, cpus: int | None, dashboard_port: int | None, jobs: bool) -> Node:
     if not jobs:
-        # As in a minimal install of Ray, the node's agent then loads no metrics or job modules.
-        ray._private.utils.get_dashboard_dependency_error = lambda: ImportError("not wanted")
-    parameters = RayParams(
+        _use_bare_agent()
+    parameters = cast(Any, RayParams)(
         gcs_address=head,
         node_ip_address=LOOPBACK,
         num_cpus=cpus,
         num_gpus=0,
         resources={"TPU": 0},  # Ray asks a cloud metadata server about any TPU that it detects.
         temp_dir=str(folder),
+        session_name=None if head else f"session_{os.getpid()}",  # Short, as it is part of sockets' paths.
         raylet_socket_name=str(folder / "raylet"),
         plasma_store_socket_name=str(folder / "store"),
         include_dashboard=dashboard_port is not None,
         dashboard_host=LOOPBACK,
         dashboard_port=dashboard_port,
+        dashboard_agent_listen_port=0,
         include_log_monitor=jobs,
         no_monitor=True,
     )
     kind = NodeWithoutDashboard if dashboard_port is None else Node
-    return kind(parameters, head=head is None, shutdown_at_exit=False, spawn_reaper=True)
+    # Unless the cluster counts as one of `ray.init`, its dashboard reports that usage reports are off.
+    return kind(parameters, head=head is None, ray_init_cluster=head is None, shutdown_at_exit=False)
+
+
+def _use_bare_agent() -> None:
+    python_for = services._build_python_executable_command_memory_profileable
+
+    def python_with_bare_agent(component: str, session_dir: str, unbuffered: bool = True) -> list[str]:
+        python = python_for(component, session_dir, unbuffered)
+        if component != ray_constants.PROCESS_TYPE_DASHBOARD_AGENT:
+            return python
+        return [*python, "-P", str(Path(__file__).with_name("bare_agent.py"))]
+
+    services._build_python_executable_command_memory_profileable = python_with_bare_agent
+    # As in a minimal install of Ray, the agent then opens no port.
+    utils.get_dashboard_dependency_error = lambda: ImportError("not wanted")
 
 
 def main() -> None:
@@ -51,6 +67,8 @@ def main() -> None:
     settings = json.loads(sys.argv[1])
     folder = Path(settings.pop("folder"))
     node = start(folder, **settings)
+    if node.head and node.webui_url:
+        (folder / "dashboard").write_text(f"http://{node.webui_url}")
     (folder / "address.partial").write_text(node.gcs_address)
     (folder / "address.partial").replace(folder / "address")
     while os.getppid() == keeper and not {"raylet", "gcs_server"} & dict(node.dead_processes()).keys():
