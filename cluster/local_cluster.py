@@ -20,7 +20,7 @@ import psutil
 import typer
 from pydantic import BaseModel, ValidationError
 
-from cta_actors.launch import LaunchedNode, launch_node, new_node_folder
+from cta_actors.launch import FOLDER_PREFIX, LaunchedNode, launch_node, new_node_folder
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import ClusterError, CtaError, InputError
 
@@ -177,7 +177,7 @@ def stop(state: State) -> None:
     """Stop every node, and remove the token and the logs."""
     for node in reversed(Cluster.load(state).nodes):
         node.kill()
-        if node.folder.name.startswith("cta-ray-"):
+        if node.folder.name.startswith(FOLDER_PREFIX):
             shutil.rmtree(node.folder, ignore_errors=True)
     (state / "token").unlink(missing_ok=True)
     (state / "cluster.json").unlink()

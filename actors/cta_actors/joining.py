@@ -7,6 +7,7 @@ import ipaddress
 import json
 import os
 import platform
+import re
 import socket
 import threading
 import time
@@ -17,6 +18,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import grpc
+import psutil
 import ray
 from ray._private import services
 from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
@@ -25,6 +27,7 @@ from ray._private.utils import check_version_info
 from ray.core.generated import gcs_service_pb2, gcs_service_pb2_grpc
 
 from cta_actors.driver import attached, driver_settings
+from cta_actors.launch import FOLDER_PREFIX
 from cta_dist.errors import ClusterError
 
 ADDRESS_CURE = "Give the head's HOST:PORT as `ray start --head` prints it (port 6379 by default)"
@@ -52,14 +55,21 @@ def joined_cluster(address: str, timeout: float) -> Iterator[None]:
 
 
 def _running_cluster() -> str:
-    running = sorted(services.find_gcs_addresses())
+    running = sorted(services.find_gcs_addresses() - _private_clusters())
     started_last = services.find_bootstrap_address(None)
     if started_last in running:
         return str(started_last)
     if len(running) == 1:
         return str(running[0])
     found = f"several Ray clusters ({', '.join(running)})" if running else "no Ray cluster"
-    raise ClusterError(f"the address is `auto`, but this machine runs {found}. {ADDRESS_CURE}.")
+    raise ClusterError(f"the address is `auto`, but `ray start` runs {found} here. {ADDRESS_CURE}.")
+
+
+def _private_clusters() -> set[str]:
+    """Those launched by this package, such as another solve's embedded Ray: `auto` never means one."""
+    commands = (" ".join(process.info["cmdline"] or ()) for process in psutil.process_iter(["cmdline"]))
+    ours = (command for command in commands if f"/{FOLDER_PREFIX}" in command)
+    return {address for command in ours for address in re.findall(r"--gcs-address=(\S+)", command)}
 
 
 def _host_and_port(address: str) -> tuple[str, int]:

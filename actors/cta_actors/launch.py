@@ -13,6 +13,8 @@ from pathlib import Path
 
 from cta_dist.errors import ClusterError
 
+FOLDER_PREFIX = "cta-ray-"
+
 # A socket's path holds about 100 bytes, of which Ray adds 45, and Ray hands its paths to a shell unquoted.
 USABLE_FOLDER = re.compile(r"[\w/.-]{1,55}", re.ASCII)
 
@@ -66,8 +68,8 @@ class LaunchedNode:
 def new_node_folder(preferred_parent: str = "") -> Path:
     """A private temporary folder whose path Ray can use."""
     for parent in filter(None, (preferred_parent, tempfile.gettempdir(), "/tmp", "/var/tmp")):
-        if USABLE_FOLDER.fullmatch(f"{parent}/cta-ray-12345678") and os.access(parent, os.W_OK):
-            return Path(tempfile.mkdtemp(prefix="cta-ray-", dir=parent))
+        if USABLE_FOLDER.fullmatch(f"{parent}/{FOLDER_PREFIX}12345678") and os.access(parent, os.W_OK):
+            return Path(tempfile.mkdtemp(prefix=FOLDER_PREFIX, dir=parent))
     raise ClusterError("Ray needs a writable temporary folder with a short, plain path. Set TMPDIR to one.")
 
 
