@@ -8,6 +8,7 @@ import polars as pl
 from cta_dist.errors import InputError
 from cta_dist.io.columns import Columns
 from cta_dist.io.options import LARGEST, SMALLEST
+from cta_dist.io.problems import quoted
 from cta_dist.io.timeline import Timeline
 from cta_dist.io.units import HOUR
 from cta_dist.model.arrays import Floats, Texts
@@ -145,7 +146,15 @@ def _ids(table: Columns, prefix: str) -> Texts:
     table.require("id")
     ids = table.texts("id")
     repeated = (~ids.is_first_distinct() & ids.is_not_null()).to_numpy()
-    table.refuse(repeated, "id", lambda at: f"is a duplicate of {table.place(ids.index_of(ids[at]) or 0)}")
+    header = table.headers[table.matches["id"].position]
+    cure = (
+        ""
+        if "id" in header.lower()
+        else f" (if {quoted(header)} holds no ids, give --column {table.kind}.id=)"
+    )
+    table.refuse(
+        repeated, "id", lambda at: f"is a duplicate of {table.place(ids.index_of(ids[at]) or 0)}{cure}"
+    )
     return ids.to_numpy(writable=True)
 
 

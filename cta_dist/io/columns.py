@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from cta_dist.io.headers import Headers, missing_column
+from cta_dist.io.headers import Headers, missing_column, trailing_unit
 from cta_dist.io.numerals import Numbers, parse_numbers, settle
 from cta_dist.io.options import LARGEST, ReadOptions
 from cta_dist.io.problems import Problems, quoted
@@ -19,6 +19,7 @@ _IDS = ("id", "worker", "task")
 _MONEY = ("max_reward", "penalty_rate")
 _MAY_BE_INFINITE = ("radius", "travel_time", "shift_start", "shift_end")
 _TOTAL = re.compile(r"(?i)(?:grand |sub)?(?:totals?|sum|summe|gesamt):?")
+_NO_UNIT = re.compile(r"[(\[]?[-°$€£¥₹][)\]]?")
 _UNCLEAR = "may have a decimal or a thousands mark; give --decimal point or --decimal comma"
 
 
@@ -145,9 +146,22 @@ class Columns:
         keep = ~np.logical_and.reduce([self.blank(name) for name in self.cells])
         if self._unit == "row" and not keep.all():
             self._keep(keep)
+        if len(self) > 1 and self._unit == "row" and (units := self._units_in_first_row()):
+            self.notes.append(f"the {self.kind}' first row is read as units")
+            for name, match in self.matches.items():
+                self.matches[name] = match._replace(unit=units.get(name) or match.unit)
+            self._keep(np.arange(len(self)) > 0)
         if len(self) > 1 and self._ends_in_totals():
             self.notes.append(f"the {self.kind}' last row holds totals, and is left out")
             self._keep(np.arange(len(self)) < len(self) - 1)
+
+    def _units_in_first_row(self) -> dict[str, float | None]:
+        """Empty unless each cell of that row is blank, a dash, a currency, or a unit of its column."""
+        texts = {name: str(cells[0]) for name, cells in self.cells.items() if cells[0] is not None}
+        units = {
+            name: trailing_unit(name, text) for name, text in texts.items() if not re.search(r"\d", text)
+        }
+        return units if all(units.get(name) or _NO_UNIT.fullmatch(texts[name]) for name in texts) else {}
 
     def _ends_in_totals(self) -> bool:
         if not any(_TOTAL.fullmatch(str(cells[-1])) for cells in self.cells.values()):

@@ -59,7 +59,12 @@ class Calendar:
             except ValueError as error:
                 hours[text], causes[text] = np.nan, str(error)
         values = np.array([hours[text] for text in texts], float)
-        table.refuse(np.isnan(values) & ~table.blank(name), name, lambda at: causes[texts[at]])
+
+        def cause(at: int) -> str:
+            joined = table.has("date") and texts[at] != str(table.cells[name][at])
+            return (f"on the date {table.shown('date', at)} " if joined else "") + causes[texts[at]]
+
+        table.refuse(np.isnan(values) & ~table.blank(name), name, cause)
         return values
 
     def check_midnight(self, publish: Floats, deadline: Floats) -> None:

@@ -3,6 +3,8 @@
 import io
 import json
 from collections.abc import Iterator
+from tempfile import TemporaryDirectory
+from traceback import clear_frames
 from typing import Any, BinaryIO
 
 import polars as pl
@@ -46,11 +48,12 @@ def write_xlsx(result: Result, file: BinaryIO) -> None:
 
     clock, packed = clock_of(result), io.BytesIO()
     moment_format = "yyyy-mm-dd hh:mm:ss" if clock and clock.dated else "hh:mm:ss"
-    book = xlsxwriter.Workbook(
-        packed, {"constant_memory": True, "remove_timezone": True, "default_date_format": moment_format}
-    )
+    settings = {"constant_memory": True, "remove_timezone": True, "default_date_format": moment_format}
     try:
-        with book:
+        with (
+            TemporaryDirectory() as scratch,
+            xlsxwriter.Workbook(packed, settings | {"tmpdir": scratch}) as book,
+        ):
             for name, rows in (("workers", worker_rows(result)), ("tasks", task_rows(result))):
                 if rows.height > SHEET_ROWS:
                     raise InputError(f"{rows.height:,} {name} do not fit in a sheet; write .csv or .parquet")
@@ -58,7 +61,8 @@ def write_xlsx(result: Result, file: BinaryIO) -> None:
                 _fill_sheet(book, name, rows.columns, rows.iter_rows())
             _fill_sheet(book, "summary", ["name", "value"], _summary(result))
     except FileCreateError as error:
-        raise OSError(str(error)) from error
+        clear_frames(error.args[0].__traceback__)  # or its open archive complains when Python exits
+        raise error.args[0] from None
     file.write(packed.getbuffer())
 
 

@@ -9,58 +9,10 @@ from typing import NamedTuple
 
 from cta_dist.errors import InputError
 from cta_dist.io.problems import quoted
-from cta_dist.io.units import HOURLY, KILOMETRES, KILOMETRES_AN_HOUR, SECONDS
+from cta_dist.io.spellings import DEFAULTED, SHARED, SPELLINGS, UNIT_ALONE, UNITS
 
 HEADER_SEARCH_ROWS = 50
 
-# Spellings are in lower case, without spaces or punctuation; the column's own name comes first.
-_SHARED = {
-    "x": "x xcoord xcoordinate coordx posx xpos easting",
-    "y": "y ycoord ycoordinate coordy posy ypos northing",
-    "lat": "lat latitude",
-    "lon": "lon lng long longitude",
-    "date": "date day",
-}
-_WORKER = "workerid worker employeeid staffid driverid courierid crewid employee driver courier workername"
-_TASK = "taskid task jobid orderid jobno jobnumber ordernumber job taskname jobname"
-_SPELLINGS = {
-    "workers": _SHARED
-    | {
-        "id": f"id {_WORKER} featureid name",
-        "radius": "radius range reach maxdistance maxradius reachableradius serviceradius travelradius",
-        "speed": "speed velocity travelspeed averagespeed avgspeed",
-        "shift_start": "shiftstart shiftfrom shiftbegin availablefrom",
-        "shift_end": "shiftend shiftto shiftuntil availableuntil availableto",
-    },
-    "tasks": _SHARED
-    | {
-        "id": f"id {_TASK} reference ref featureid name",
-        "publish": "publish published publishtime publishedat publishdate release releasetime released",
-        "expected": "expected expectedtime expectedfinish expectedfinishtime expectedby expectedat "
-        "expectedcompletion expectedcompletiontime targettime targetfinish softdeadline",
-        "deadline": "deadline deadlinetime deadlineat due dueby dueat duedate duetime latestfinish "
-        "harddeadline expires expiresat expiry",
-        "workload": "workload work effort duration worktime servicetime",
-        "max_reward": "maxreward reward maximumreward maximalreward payoff price fee pay payment",
-        "penalty_rate": "penaltyrate penalty latepenalty latenesspenalty",
-    },
-    "travel_times": {
-        "worker": f"worker {_WORKER} from fromid origin originid source",
-        "task": f"task {_TASK} to toid destination destinationid target",
-        "travel_time": "traveltime time travel duration drivetime drivingtime travelduration",
-    },
-}
-_UNITS = {
-    **dict.fromkeys(("x", "y", "radius"), KILOMETRES),
-    **dict.fromkeys(("publish", "expected", "deadline", "shift_start", "shift_end"), SECONDS),
-    **dict.fromkeys(("workload", "travel_time"), SECONDS),
-    **dict.fromkeys(("lat", "lon"), dict.fromkeys(("deg", "degrees", "wgs84"), 1.0)),
-    "max_reward": dict.fromkeys(("usd", "eur", "gbp", "chf"), 1.0),
-    "speed": KILOMETRES_AN_HOUR,
-    "penalty_rate": HOURLY,
-}
-_UNIT_ALONE = {"workers": "speed", "tasks": "workload", "travel_times": "travel_time"}  # a header "Hours"
-_DEFAULTED = ("id", "radius", "speed", "publish", "expected", "penalty_rate", "shift_start", "shift_end")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _TYPO = 0.8  # the least similarity of a misspelt header
 
@@ -75,15 +27,15 @@ class Headers:
     """Matches headers to columns, for all the tables of one reading."""
 
     def __init__(self, columns: dict[str, str | list[str]]) -> None:
-        self._chosen: dict[str, dict[str, list[str]]] = {kind: {} for kind in _SPELLINGS}
+        self._chosen: dict[str, dict[str, list[str]]] = {kind: {} for kind in SPELLINGS}
         self._unused: dict[tuple[str, str], str] = {}
         for key, headers in columns.items():
             table, _, spelling = key.rpartition(".")
-            found = [(kind, _known(kind, spelling)) for kind in _SPELLINGS if table in ("", kind, kind[:-1])]
+            found = [(kind, _known(kind, spelling)) for kind in SPELLINGS if table in ("", kind, kind[:-1])]
             targets = [(kind, known[0]) for kind, known in found if known]
             exact = [(kind, name) for kind, name in targets if _key(name) == _key(spelling)]
             if not targets:
-                names = ", ".join(dict.fromkeys(name for table in _SPELLINGS.values() for name in table))
+                names = ", ".join(dict.fromkeys(name for table in SPELLINGS.values() for name in table))
                 raise InputError(f"--column {key}: there is no such column; NAME is one of {names}")
             for kind, name in exact or targets:
                 for header in [headers] if isinstance(headers, str) else headers:
@@ -105,6 +57,7 @@ class Headers:
             known = None if position in taken else _known(kind, header)
             if known and known[0] not in matches and known[0] not in ignored:
                 candidates.setdefault(known[0], []).append((known[1], position, known[2]))
+        guesses = []
         for name, found in candidates.items():
             (rank, position, unit), *others = sorted(found)
             if others and name != "date" and (others[0][0] == rank or (rank > 0 and name != "id")):
@@ -113,9 +66,13 @@ class Headers:
                     f"{table}: {rivals} could each be {name}; pick one with --column {name}=HEADER"
                 )
             matches[name] = Match(position, unit, False)
+            if rank > 0 and name not in SHARED and name not in ("id", "worker", "task"):
+                guesses.append(f"{quoted(headers[position])} as {name}")
+        if guesses:
+            notes.append(f"the {kind}' headers are read so: {', '.join(guesses)}")
         spare = [text for at, text in enumerate(headers) if at not in taken and not _known(kind, text)]
-        for name in _DEFAULTED:
-            if name in _SPELLINGS[kind] and name not in matches and name not in ignored:
+        for name in DEFAULTED:
+            if name in SPELLINGS[kind] and name not in matches and name not in ignored:
                 _report_near_misses(kind, name, spare, table, notes)
         return matches
 
@@ -134,7 +91,7 @@ class Headers:
                         f"{table}: --column {name} fits more than one header; rename one of them"
                     )
                 if found:
-                    matches[name] = Match(found[0], _trailing_unit(name, headers[found[0]]), True)
+                    matches[name] = Match(found[0], trailing_unit(name, headers[found[0]]), True)
                 if found or not headers:
                     self._unused.pop((name, header), None)
         return matches
@@ -152,8 +109,8 @@ def missing_column(kind: str, name: str, headers: Sequence[str], table: str) -> 
 def _known(kind: str, header: str) -> tuple[str, int, float | None] | None:
     """The column that a header names, the rank of its spelling, and its unit."""
     key, plain = _key(header), _key(_BRACKETS.sub("", header[:200]))
-    for name, spellings in _SPELLINGS[kind].items():
-        units = _UNITS.get(name, {})
+    for name, spellings in SPELLINGS[kind].items():
+        units = UNITS.get(name, {})
         for rank, spelling in enumerate(spellings.split()):
             if not key.startswith(spelling):
                 continue
@@ -163,16 +120,16 @@ def _known(kind: str, header: str) -> tuple[str, int, float | None] | None:
             if unit in units and (len(unit) > 1 or _words(header)[-1] == unit):  # "Days" is not "day (s)"
                 return name, rank, units[unit]
             if name == "penalty_rate" and (plain == spelling or "per" in unit or "/" in header):
-                per = _trailing_unit(name, header)
+                per = trailing_unit(name, header)
                 if per or not re.search(r"/|per", header[len(spelling) :].lower()):
                     return name, rank, per
-    name = _UNIT_ALONE[kind]
-    return (name, 99, _UNITS[name][key]) if len(key) > 2 and key in _UNITS[name] and key != "days" else None
+    name = UNIT_ALONE[kind]
+    return (name, 99, UNITS[name][key]) if len(key) > 2 and key in UNITS[name] and key != "days" else None
 
 
-def _trailing_unit(name: str, header: str) -> float | None:
+def trailing_unit(name: str, header: str) -> float | None:
     words = _words(header.replace("/", " per ") if name == "penalty_rate" else header)
-    units = _UNITS.get(name, {})
+    units = UNITS.get(name, {})
     endings = ("".join(words[-count:]) for count in (3, 2, 1))
     return next((units[ending] for ending in endings if ending in units), None)
 
@@ -191,8 +148,8 @@ def _report_near_misses(kind: str, name: str, spare: list[str], table: str, note
 
 def _similarity(kind: str, name: str, header: str) -> float:
     keys = {_key(header)[:60], _key(_BRACKETS.sub("", header[:200]))}
-    keys.add("".join(word for word in _words(header) if word not in _UNITS.get(name, {}))[:60])
-    spellings = [text for at, text in enumerate(_SPELLINGS[kind][name].split()) if not at or len(text) > 7]
+    keys.add("".join(word for word in _words(header) if word not in UNITS.get(name, {}))[:60])
+    spellings = [text for at, text in enumerate(SPELLINGS[kind][name].split()) if not at or len(text) > 7]
     return max(SequenceMatcher(None, key, spelling).ratio() for key in keys for spelling in spellings)
 
 

@@ -42,7 +42,7 @@ def object_table(value: Any, name: str, kind: str, options: ReadOptions, notes: 
         columns = list(zip(_titles(value.shape[1], name, kind, notes), np.asarray(value).T, strict=True))
     elif isinstance(value, Mapping):
         columns = list(value.items())
-    elif isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1):
+    elif isinstance(value, Iterable) and not isinstance(value, str | bytes) and not _is_scalar_array(value):
         rows = list(islice(value, options.max_rows + 1))
         check_rows(name, len(rows), options)
         if not rows or any(type(row) not in (list, tuple) or len(row) != len(rows[0]) for row in rows):
@@ -73,6 +73,10 @@ def _column_table(columns: list[tuple[Any, Any]], name: str, options: ReadOption
     check_rows(name, height, options)
     titles = [str(title) for title, _ in columns]
     return Table(name, titles, lambda at: _cells(columns[at][1], height), np.arange(1, height + 1))
+
+
+def _is_scalar_array(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.ndim == 0
 
 
 def _is_column(cells: Any) -> bool:

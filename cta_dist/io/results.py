@@ -3,8 +3,9 @@
 import gc
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -33,15 +34,11 @@ def write(result: Result, path: str | os.PathLike[str], *, instance: Instance | 
     check_output(path)
     if instance is not None:
         check_fits(path, instance)
-    extension, paths = Path(path).suffix.lower(), files_written(path)
-    with ExitStack() as stack, _without_collection():
-        partials = [stack.enter_context(atomic_path(target)) for target in paths]
-        with ExitStack() as opened:  # every file is complete before any appears
-            files: list[BinaryIO] = [opened.enter_context(partial.open("wb")) for partial in partials]
-            if extension == ".json":
-                files[0].writelines([_as_json(result), b"\n"])
-            else:
-                _export(result, extension, files, instance)
+    paths = files_written(path)
+    with ExitStack() as stack, _without_collection():  # every file is complete before any appears
+        for target, writer in zip(paths, _writers(result, paths[0].suffix.lower(), instance), strict=True):
+            with stack.enter_context(atomic_path(target)).open("wb") as file:
+                writer(file)
     return paths
 
 
@@ -49,14 +46,14 @@ def read_result(path: str | os.PathLike[str]) -> Result:
     """Read a result that was written as JSON."""
     if Path(path).suffix.lower() in RESULT_EXTENSIONS[1:]:
         raise InputError(f"{path}: only a JSON result can be read back; solve with --out result.json")
-    options = ReadOptions(max_file_mb=LARGEST)  # whatever was written must read back
+    options = ReadOptions.checked(max_file_mb=LARGEST)  # whatever was written must read back
     data = as_utf8(read_bytes(Path(path), options), str(path), options, [])
     try:
         with _without_collection():
             result = Result.model_validate_json(data)
     except ValidationError as error:
         with suppress(json.JSONDecodeError, RecursionError):
-            document = json.loads(data, parse_int=float)
+            document = json.loads(data.decode(), parse_int=float)
             _check_format(path, document.get("format") if isinstance(document, dict) else None)
         first = error.errors(include_input=False)[0]
         where = "/".join(map(str, first["loc"]))
@@ -87,19 +84,19 @@ def _as_json(result: Result) -> bytes:
     return to_json(document, indent=indent)
 
 
-def _export(result: Result, extension: str, files: list[BinaryIO], instance: Instance | None) -> None:
+def _writers(result: Result, extension: str, instance: Instance | None) -> list[Callable[[BinaryIO], None]]:
+    if extension == ".json":
+        return [lambda file: file.writelines([_as_json(result), b"\n"])]
     from cta_dist.io import exports
 
     if extension == ".xlsx":
-        exports.write_xlsx(result, files[0])
-    elif extension != ".geojson":
+        return [partial(exports.write_xlsx, result)]
+    if extension != ".geojson":
         writer = exports.write_csv if extension == ".csv" else exports.write_parquet
-        for rows, file in zip(exports.flat_tables(result), files, strict=True):
-            writer(rows, result, file)
-    elif instance is None:
+        return [partial(writer, rows, result) for rows in exports.flat_tables(result)]
+    if instance is None:
         raise InputError("GeoJSON needs the places: call write(result, path, instance=instance)")
-    else:
-        exports.write_geojson(result, instance, files[0])
+    return [partial(exports.write_geojson, result, instance)]
 
 
 @contextmanager

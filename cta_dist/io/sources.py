@@ -13,7 +13,7 @@ import polars as pl
 
 from cta_dist.errors import InputError
 from cta_dist.io.delimited import delimited_table
-from cta_dist.io.documents import parse_json
+from cta_dist.io.documents import is_geojson, parse_json
 from cta_dist.io.folder import TABLE_NAMES, tables_in
 from cta_dist.io.headers import Headers
 from cta_dist.io.objects import object_table
@@ -63,7 +63,7 @@ class Sources:
             if isinstance(value, bytes):
                 return delimited_table(value, name, kind, self.headers, self.options)
             if isinstance(value, Mapping):
-                value = _by_key(value).get(kind, value)
+                value = _table_within(value, kind, name)
         if isinstance(value, Workbook):
             return value.table(kind)
         if isinstance(value, _Parquet):
@@ -139,6 +139,17 @@ class _Parquet:
         height = collect(pl.len()).item()
         check_rows(name, height, options)
         return Table(name, collect(pl.all().head(0)).columns, cells, np.arange(1, height + 1))
+
+
+def _table_within(document: Mapping[str, Any], kind: str, name: str) -> Any:
+    """The table in a JSON object: under its name, as the only list of records, or the object itself."""
+    parts = _by_key(document)
+    if kind in parts or is_geojson(document):
+        return parts.get(kind, document)
+    if name.lower().endswith(".jsonl"):
+        return [document]
+    lists = [part for part in document.values() if isinstance(part, list)]
+    return lists[0] if len(lists) == 1 else document
 
 
 def _by_key(document: Mapping[Any, Any]) -> dict[str, Any]:

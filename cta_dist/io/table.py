@@ -1,6 +1,7 @@
 """A table as it was found, before its cells have a meaning."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -43,8 +44,9 @@ def find_header(rows: Iterable[Sequence[Any]], kind: str, headers: Headers) -> t
 def as_series(cells: Cells, name: str, is_id: bool = False) -> pl.Series:
     """A column as floats if it holds only numbers, else as trimmed text. Blank cells are null."""
     if not isinstance(cells, pl.Series):
-        if not is_id and set(map(type, cells)) <= {float, type(None)}:
-            return pl.Series(cells, dtype=pl.Float64)
+        if not is_id and set(map(type, cells)) <= {float, int, type(None)}:
+            with suppress(OverflowError):
+                return pl.Series([None if cell is None else float(cell) for cell in cells], dtype=pl.Float64)
     elif cells.dtype.is_numeric() and not is_id:
         return cells.cast(pl.Float64)
     elif cells.dtype.is_integer() or cells.dtype in (pl.String, pl.Categorical, pl.Enum):
@@ -65,6 +67,8 @@ def text_of(value: Any, is_id: bool = False) -> str | None:
         return value
     if isinstance(value, np.datetime64 | np.timedelta64):
         return text_of(value.astype(value.dtype.str[:3] + "[us]").item())
+    if isinstance(value, Decimal) and is_id:
+        return str(value)  # a float would round a long one
     if isinstance(value, Real | Decimal) and not isinstance(value, int | np.integer):
         return _text_of_number(float(value), is_id)
     if isinstance(value, timedelta):

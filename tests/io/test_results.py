@@ -123,6 +123,7 @@ def test_an_empty_result(tmp_path, extension):
     ("change", "message"),
     [
         (lambda text: text[:-9], "not a valid result"),
+        (lambda text: "\0" + text, "not a valid result"),
         (lambda text: '{"workers": []}', "not a result of cta solve"),
         (lambda text: '{"format": 2}', "newer"),
         (lambda text: text.replace('"format":1', '"format":2'), "newer"),

@@ -161,6 +161,20 @@ def test_a_totals_row_is_left_out_but_a_task_named_total_is_not(read_files):
     assert len(read_files(WORKERS, TASKS + "Total,7,7,0,1,2,1,9,0\n").tasks) == 3
 
 
+def test_a_row_of_units_is_applied(read_files):
+    workers = read_files(GEO_WORKERS.replace("speed\n", "speed\n,°,°,m,km/h\n"), GEO_TASKS).workers
+    assert (workers.radius.tolist(), workers.speed.tolist()) == ([0.015, 0.012], [25, 14.5])
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("w.jsonl", '{"x": 1, "y": 2, "skills": [1, 2]}'), ("w.json", '{"n": 1, "data": [{"x": 1, "y": 2}]}')],
+)
+def test_a_json_table_of_one_record(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    assert read(workers=tmp_path / name, tasks=records(TASKS)).workers.y.tolist() == [2]
+
+
 def test_an_unquoted_comma_does_not_move_cells_along(read_files):
     with pytest.raises(InputError, match="row 3: 7 fields, but the header has 6"):
         read_files("id,x,y,radius,speed,note\na,1,1,4,5,\nb,1,5,1,4,5,\nc,1,1,4,5,\n", TASKS)

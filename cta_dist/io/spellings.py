@@ -1,0 +1,52 @@
+"""The columns of each table, their usual spellings, and the units that their headers may name."""
+
+from cta_dist.io.units import HOURLY, KILOMETRES, KILOMETRES_AN_HOUR, SECONDS
+
+# Spellings are in lower case, without spaces or punctuation; the column's own name comes first.
+SHARED = {
+    "x": "x xcoord xcoordinate coordx posx xpos easting",
+    "y": "y ycoord ycoordinate coordy posy ypos northing",
+    "lat": "lat latitude",
+    "lon": "lon lng long longitude",
+    "date": "date day",
+}
+_WORKER = "workerid worker employeeid staffid driverid courierid crewid employee driver courier workername"
+_TASK = "taskid task jobid orderid jobno jobnumber ordernumber job taskname jobname"
+SPELLINGS = {
+    "workers": SHARED
+    | {
+        "id": f"id {_WORKER} featureid name",
+        "radius": "radius range reach maxdistance maxradius reachableradius serviceradius travelradius",
+        "speed": "speed velocity travelspeed averagespeed avgspeed",
+        "shift_start": "shiftstart shiftfrom shiftbegin availablefrom",
+        "shift_end": "shiftend shiftto shiftuntil availableuntil availableto",
+    },
+    "tasks": SHARED
+    | {
+        "id": f"id {_TASK} reference ref featureid name",
+        "publish": "publish published publishtime publishedat publishdate release releasetime released",
+        "expected": "expected expectedtime expectedfinish expectedfinishtime expectedby expectedat "
+        "expectedcompletion expectedcompletiontime targettime targetfinish softdeadline",
+        "deadline": "deadline deadlinetime deadlineat due dueby dueat duedate duetime latestfinish "
+        "harddeadline expires expiresat expiry",
+        "workload": "workload work effort duration worktime servicetime",
+        "max_reward": "maxreward reward maximumreward maximalreward payoff price fee pay payment",
+        "penalty_rate": "penaltyrate penalty latepenalty latenesspenalty",
+    },
+    "travel_times": {
+        "worker": f"worker {_WORKER} from fromid origin originid source",
+        "task": f"task {_TASK} to toid destination destinationid target",
+        "travel_time": "traveltime time travel duration drivetime drivingtime travelduration",
+    },
+}
+UNITS = {
+    **dict.fromkeys(("x", "y", "radius"), KILOMETRES),
+    **dict.fromkeys(("publish", "expected", "deadline", "shift_start", "shift_end"), SECONDS),
+    **dict.fromkeys(("workload", "travel_time"), SECONDS),
+    **dict.fromkeys(("lat", "lon"), dict.fromkeys(("deg", "degrees", "wgs84"), 1.0)),
+    "max_reward": dict.fromkeys(("usd", "eur", "gbp", "chf"), 1.0),
+    "speed": KILOMETRES_AN_HOUR,
+    "penalty_rate": HOURLY,
+}
+UNIT_ALONE = {"workers": "speed", "tasks": "workload", "travel_times": "travel_time"}  # a header "Hours"
+DEFAULTED = ("id", "radius", "speed", "publish", "expected", "penalty_rate", "shift_start", "shift_end")
