@@ -5,11 +5,15 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from cta_dist.progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,14 +38,36 @@ def cache_folder() -> Path:
     """The first writable of `CTA_CACHE_DIR`, the package, the user's cache, and a temporary folder."""
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     in_package = Path(__file__).parents[1] / "__pycache__" / "kernels"
-    for folder in filter(None, (os.environ.get("CTA_CACHE_DIR"), in_package, Path(user_cache, "cta-dist"))):
+    for folder in (
+        Path(os.environ.get("CTA_CACHE_DIR") or in_package),
+        in_package,
+        Path(user_cache, "cta-dist"),
+    ):
         try:
             os.makedirs(folder, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
         except OSError:
             continue
-        return Path(folder).resolve()
+        return folder.resolve()
     return Path(tempfile.mkdtemp(prefix="cta-dist-"))
+
+
+class _Announcer(event.Listener):
+    def __init__(self, progress: Progress) -> None:
+        self._progress: Progress | None = progress
+
+    def on_start(self, _: event.Event) -> None:
+        if self._progress:
+            self._progress.note("compiling kernels, which happens once and can take half a minute")
+        self._progress = None
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+def announcing_compilation(progress: Progress) -> AbstractContextManager[None]:
+    """Within the block, tell the user when the first kernel has to be compiled."""
+    return cast(Any, event.install_listener("numba:compile", _Announcer(progress)))
 
 
 def _compile(function: Function, **flags: bool) -> Function:

@@ -16,6 +16,8 @@ EARTH_RADIUS_KM = 6371.0088
 DEADLINE_SLACK = 1e-12
 # A move improves only if it gains more than this share of the largest reward.
 RELATIVE_TOLERANCE = 1e-9
+# A bound uses a task's exact profit if a search of this many steps finds it, and a relaxation if not.
+PROOF_STEPS = 5_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from cta_dist.errors import InputError
 
 GAME_METHODS = ("br", "br-sa", "guided", "exact")  # the methods that play through the token protocol
+DYNAMICS_OPTIONS = ("token", "order", "lag", "utility")
 
 
 class Options(BaseModel):
@@ -60,12 +61,20 @@ class Options(BaseModel):
         """Whether play differs from the paper's: live views, turns in input order, marginal utility."""
         return self.token == "off" or self.lag > 0 or self.order != "fixed" or self.utility != "marginal"
 
+    @property
+    def is_guided(self) -> bool:
+        return self.method in ("guided", "exact")
+
+    @property
+    def needs_prices(self) -> bool:
+        return self.is_guided or self.bound
+
     @model_validator(mode="after")
     def _check_combinations(self) -> Self:
         if self.changes_dynamics and self.method not in ("br", "br-sa"):
             raise ValueError("--token off, --order, --lag and --utility need --method br or br-sa")
         if self.order != "fixed" and self.agents_per_actor is not None:
             raise ValueError("--order sorts the workers of one actor, so it excludes --agents-per-actor")
-        if self.gap is not None and self.method not in ("guided", "exact"):
+        if self.gap is not None and not self.is_guided:
             raise ValueError("--gap needs --method guided or exact")
         return self

@@ -60,3 +60,9 @@ def coalition_duration(terms: np.void, travel_times: Floats) -> float:
 def coalition_reward(terms: np.void, travel_times: Floats) -> float:
     """The reward for members with these travel times, in rising order."""
     return reward_at(terms, coalition_duration(terms, travel_times))
+
+
+@inline_kernel
+def payout_of(reward: float, time_worked: float, workload: float) -> float:
+    """A member's share of the reward is its share of the work."""
+    return reward * time_worked / workload

@@ -1,0 +1,53 @@
+"""Simulated annealing on single moves (Zhao et al., BR+SA)."""
+
+import math
+
+from cta_dist.game.causes import MOVE
+from cta_dist.game.chance import uniform
+from cta_dist.game.coalitions import Coalitions
+from cta_dist.game.moves import MoveLog, joining_gain, leaving_loss, move
+from cta_dist.model.arrays import IDLE, Ints
+from cta_dist.model.board import Board
+from cta_dist.model.compiled import inline_kernel, kernel
+
+_HOTTEST, _COLDEST = 0.15, 0.003  # of the typical reward
+
+
+def log_schedule(beta: float, rounds: int) -> list[float]:
+    """The paper's temperatures: Tem(k) = beta / log(k + 1), with beta in reward units."""
+    return [beta / math.log(k + 1) for k in range(1, rounds + 1)]
+
+
+def geometric_schedule(typical_reward: float, rounds: int) -> list[float]:
+    """Temperatures that fall by a constant factor and do not depend on the currency."""
+    cooling = (_COLDEST / _HOTTEST) ** (1 / max(rounds - 1, 1))
+    return [typical_reward * _HOTTEST * cooling**k for k in range(rounds)]
+
+
+@inline_kernel
+def accepts(utility: float, temperature: float, draw: float) -> bool:
+    """The Metropolis rule: true with probability min(1, exp(utility / temperature))."""
+    return utility >= 0.0 or draw < math.exp(utility / temperature)
+
+
+@kernel
+def annealing_round(
+    board: Board,
+    coalitions: Coalitions,
+    log: MoveLog,
+    players: Ints,
+    keys: Ints,
+    temperature: float,
+    stream: int,
+) -> None:
+    """Each player proposes one other strategy at random. `keys` give each worker its own random numbers."""
+    for worker in players:
+        first, count = board.worker_start[worker], board.worker_start[worker + 1] - board.worker_start[worker]
+        pair = first + int(uniform(stream, 2 * keys[worker]) * count)
+        task, travel_time = board.reachable[pair], board.reachable_travel[pair]
+        if task == coalitions.task_of[worker]:  # its own task stands for the idle strategy
+            task, travel_time = IDLE, 0.0
+        utility = joining_gain(board.terms, coalitions, task, travel_time)
+        utility -= leaving_loss(board.terms, coalitions, worker)
+        if accepts(utility, temperature, uniform(stream, 2 * keys[worker] + 1)):
+            move(board.terms, coalitions, log, worker, task, travel_time, MOVE)

@@ -1,0 +1,107 @@
+"""An annealed auction, which turns worker prices into disjoint coalitions.
+
+Tasks take turns to claim their most profitable coalition, busy workers included. A worker that others
+claim costs a surcharge more and an unclaimed one that much less; between sweeps, the price of the
+over-claimed rises and that of the unclaimed falls. This is coordinate ascent on an augmented Lagrangian.
+The surcharge starts small, so that claims move freely, and grows until no worker is claimed twice.
+"""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from cta_dist.game.chance import uniform
+from cta_dist.game.demand import Bench, quick_demand
+from cta_dist.game.prices import worth_of
+from cta_dist.model.arrays import IDLE, Flags, Floats, Ints
+from cta_dist.model.board import Board, owners
+from cta_dist.model.compiled import inline_kernel, kernel
+
+# Surcharges as shares of a worker's worth: a slow rise, then a fast one that ends the last disputes.
+_SURCHARGES = np.concatenate([np.geomspace(0.003, 0.08, 120), np.geomspace(0.08, 5.0, 30)])
+_PRICE_STEP = 0.25  # of the surcharge
+_FULL_SWEEP_EVERY = 16  # other sweeps visit only the tasks that saw a price change
+
+
+class _Bids(NamedTuple):
+    price: Floats
+    worth: Floats
+    claims: Ints  # by worker
+    claimed: Flags  # by position in `Board.candidate`
+    reward: Floats  # by task, of the coalition it claims
+    stale: Flags  # by task
+
+
+def auction(board: Board, prices: Floats, stream: int, seconds: float, tolerance: float) -> Ints:
+    """Each worker's task. If `seconds` run out, a worker still in dispute goes to any claimant."""
+    end, workers, tasks = time.monotonic() + seconds, board.worker_count, board.task_count
+    worth, claimed = np.maximum(worth_of(board), tolerance), np.zeros(len(board.candidate), bool)
+    bids = _Bids(
+        prices.copy(), worth, np.zeros(workers, np.int32), claimed, np.zeros(tasks), np.ones(tasks, bool)
+    )
+    bench, turns = Bench.for_board(board), np.random.default_rng(stream).permutation(tasks)
+    for sweep, surcharge in enumerate(_SURCHARGES):
+        if sweep % _FULL_SWEEP_EVERY == 0:
+            bids.stale[:] = True
+        _bid_in_turn(board, bids, bench, turns, surcharge, tolerance)
+        _adjust_prices(board, bids, surcharge, stream + sweep)
+        if time.monotonic() > end:
+            break
+    task_of = np.full(workers, IDLE, np.int32)
+    task_of[board.candidate[claimed]] = owners(board.task_start)[claimed]
+    return task_of
+
+
+@inline_kernel
+def _cost(price: float, surcharge: float, other_claims: int) -> float:
+    """The rise in max(0, price + surcharge * (claims - 1))^2 / (2 * surcharge) from one more claim."""
+    if other_claims == 0 and price < surcharge:
+        return price * price / (2 * surcharge)
+    return price + surcharge * (other_claims - 0.5)
+
+
+@kernel
+def _bid_in_turn(
+    board: Board, bids: _Bids, bench: Bench, turns: Ints, surcharge: float, tolerance: float
+) -> None:
+    for task in turns:
+        if not bids.stale[task]:
+            continue
+        bids.stale[task] = False
+        first, end, profit = board.task_start[task], board.task_start[task + 1], bids.reward[task]
+        for pair in range(first, end):
+            worker = board.candidate[pair]
+            other_claims = bids.claims[worker] - bids.claimed[pair]
+            bench.cost[pair - first] = _cost(bids.price[worker], surcharge * bids.worth[worker], other_claims)
+            profit -= bench.cost[pair - first] * bids.claimed[pair]
+        travel = board.candidate_travel[first:end]
+        better, size = quick_demand(board.terms[task], travel, bench, max(profit, 0.0) + tolerance)
+        if size or profit < 0.0:
+            _claim(board, bids, bench, task, size, better)
+
+
+@inline_kernel
+def _claim(board: Board, bids: _Bids, bench: Bench, task: int, size: int, profit: float) -> None:
+    """Replace the task's claims by the `size` chosen on the bench."""
+    first = board.task_start[task]
+    for pair in range(first, board.task_start[task + 1]):
+        bids.claims[board.candidate[pair]] -= bids.claimed[pair]
+        bids.claimed[pair] = False
+    bids.reward[task] = profit if size else 0.0
+    for position in bench.chosen[:size]:
+        bids.claims[board.candidate[first + position]] += 1
+        bids.claimed[first + position] = True
+        bids.reward[task] += bench.cost[position]
+
+
+@kernel
+def _adjust_prices(board: Board, bids: _Bids, surcharge: float, stream: int) -> None:
+    for worker in range(len(bids.price)):
+        excess = bids.claims[worker] - 1
+        if excess > 0 or (excess < 0 and bids.price[worker] > 0.0):
+            # A random step size parts tasks that would otherwise give way to each other for ever.
+            step = _PRICE_STEP * surcharge * bids.worth[worker] * (0.5 + uniform(stream, worker))
+            bids.price[worker] = max(0.0, bids.price[worker] + step * excess)
+            for pair in range(board.worker_start[worker], board.worker_start[worker + 1]):
+                bids.stale[board.reachable[pair]] = True

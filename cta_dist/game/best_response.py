@@ -1,0 +1,52 @@
+"""Best-response dynamics (Zhao et al., Algorithm 2)."""
+
+from cta_dist.game.causes import MOVE
+from cta_dist.game.coalitions import Coalitions
+from cta_dist.game.moves import MoveLog, dissolve_if_failed, joining_gain, leaving_loss, move
+from cta_dist.model.arrays import Ints
+from cta_dist.model.board import Board
+from cta_dist.model.compiled import inline_kernel, kernel
+
+STAY = -1
+
+
+@inline_kernel
+def best_response(board: Board, coalitions: Coalitions, worker: int, tolerance: float) -> int:
+    """The pair of the worker's best improving move, or STAY. Going idle never improves."""
+    best_pair, gain_to_beat = STAY, leaving_loss(board.terms, coalitions, worker) + tolerance
+    for pair in range(board.worker_start[worker], board.worker_start[worker + 1]):
+        task = board.reachable[pair]
+        unclaimed = board.terms[task]["max_reward"] - coalitions.reward[task]
+        if unclaimed > gain_to_beat and task != coalitions.task_of[worker]:
+            gain = joining_gain(board.terms, coalitions, task, board.reachable_travel[pair])
+            if gain > gain_to_beat:
+                best_pair, gain_to_beat = pair, gain
+    return best_pair
+
+
+@kernel
+def best_response_round(
+    board: Board, coalitions: Coalitions, log: MoveLog, players: Ints, tolerance: float
+) -> None:
+    for worker in players:
+        pair = best_response(board, coalitions, worker, tolerance)
+        if pair != STAY:
+            origin = coalitions.task_of[worker]
+            move(
+                board.terms,
+                coalitions,
+                log,
+                worker,
+                board.reachable[pair],
+                board.reachable_travel[pair],
+                MOVE,
+            )
+            dissolve_if_failed(board.terms, coalitions, log, origin)
+
+
+@kernel
+def is_equilibrium(board: Board, coalitions: Coalitions, tolerance: float) -> bool:
+    for worker in range(len(coalitions.task_of)):
+        if best_response(board, coalitions, worker, tolerance) != STAY:
+            return False
+    return True

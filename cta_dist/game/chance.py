@@ -1,0 +1,18 @@
+"""Random numbers as pure functions of their place in a game, so that any process draws the same ones."""
+
+import numpy as np
+
+from cta_dist.model.compiled import inline_kernel
+
+
+def stream_of(seed: int, restart: int, round_number: int) -> int:
+    return int(np.random.SeedSequence([seed, restart, round_number]).generate_state(1, np.uint64)[0] >> 2)
+
+
+@inline_kernel
+def uniform(stream: int, position: int) -> float:
+    """The number in [0, 1) at `position` of a stream (the mixing constants are SplitMix64's)."""
+    bits = np.uint64(stream) + np.uint64(position) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))) * 2.0**-53

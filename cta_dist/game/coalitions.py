@@ -1,0 +1,147 @@
+"""The state of a game: who is in which coalition, and what each coalition earns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cta_dist.model.arrays import IDLE, Floats, Ints, Records
+from cta_dist.model.board import Board
+from cta_dist.model.compiled import inline_kernel, kernel
+from cta_dist.model.reward import admit, duration_of, reward_at
+
+NOBODY = -1
+NO_JOINER = np.inf
+
+
+class Coalitions(NamedTuple):
+    """Members are linked by rising travel time, and a reward is always summed afresh in that order.
+
+    So a reward depends on the members alone, not on the moves that led there, down to the last bit.
+    """
+
+    task_of: Ints
+    travel_time: Floats  # to the worker's task
+    next_member: Ints
+    first_member: Ints
+    reward: Floats
+
+
+def coalitions_of(terms: Records, task_of: Ints, travel_time: Floats) -> Coalitions:
+    """Build the state round these two arrays, which it then changes in place."""
+    links = np.full(len(task_of), NOBODY, np.int32), np.full(len(terms), NOBODY, np.int32)
+    coalitions = Coalitions(task_of, travel_time, *links, np.zeros(len(terms)))
+    _link_all(terms, coalitions)
+    return coalitions
+
+
+def seated(board: Board, task_of: Ints | None = None) -> Coalitions:
+    """The state with each worker on its task in `task_of`, or idle where that is not available to it."""
+    seats = np.full(board.worker_count, IDLE, np.int32) if task_of is None else task_of.astype(np.int32)
+    travel_time = np.zeros(len(seats))
+    _look_up_travel(board, seats, travel_time)
+    return coalitions_of(board.terms, seats, travel_time)
+
+
+@inline_kernel
+def duration_if(
+    terms: Records, coalitions: Coalitions, task: int, leaver: int, joiner_travel: float
+) -> float:
+    """A coalition's duration without `leaver` (or NOBODY) and with one more member (or NO_JOINER)."""
+    effort, size = terms[task]["workload"], 0
+    member = coalitions.first_member[task]
+    while member != NOBODY:
+        if joiner_travel < coalitions.travel_time[member]:
+            effort, size = admit(effort, size, joiner_travel)
+            joiner_travel = NO_JOINER
+        if member != leaver:
+            effort, size = admit(effort, size, coalitions.travel_time[member])
+        member = coalitions.next_member[member]
+    if joiner_travel != NO_JOINER:
+        effort, size = admit(effort, size, joiner_travel)
+    return duration_of(effort, size)
+
+
+@inline_kernel
+def reward_if(terms: Records, coalitions: Coalitions, task: int, leaver: int, joiner_travel: float) -> float:
+    return reward_at(terms[task], duration_if(terms, coalitions, task, leaver, joiner_travel))
+
+
+@inline_kernel
+def reseat(terms: Records, coalitions: Coalitions, worker: int, task: int, travel_time: float) -> float:
+    """Put a worker on `task` (or IDLE) and return the change in the total reward."""
+    gain, origin = 0.0, coalitions.task_of[worker]
+    if origin != IDLE:
+        _unlink(coalitions, worker, origin)
+        gain += _refresh(terms, coalitions, origin)
+    coalitions.task_of[worker], coalitions.travel_time[worker] = task, travel_time
+    if task != IDLE:
+        _link(coalitions, worker, task)
+        gain += _refresh(terms, coalitions, task)
+    return gain
+
+
+@inline_kernel
+def travel_to(board: Board, worker: int, task: int) -> float:
+    """The travel time of an available pair, 0 for IDLE, and infinity for any other task."""
+    if task == IDLE:
+        return 0.0
+    low, high = board.worker_start[worker], board.worker_start[worker + 1]
+    while low < high:
+        middle = (low + high) // 2
+        if board.reachable[middle] == task:
+            return board.reachable_travel[middle]
+        if board.reachable[middle] < task:
+            low = middle + 1
+        else:
+            high = middle
+    return np.inf
+
+
+@inline_kernel
+def _refresh(terms: Records, coalitions: Coalitions, task: int) -> float:
+    before = coalitions.reward[task]
+    coalitions.reward[task] = reward_if(terms, coalitions, task, NOBODY, NO_JOINER)
+    return coalitions.reward[task] - before
+
+
+@inline_kernel
+def _link(coalitions: Coalitions, worker: int, task: int) -> None:
+    travel = coalitions.travel_time
+    previous, member = NOBODY, coalitions.first_member[task]
+    while member != NOBODY and (
+        travel[member] < travel[worker] or (travel[member] == travel[worker] and member < worker)
+    ):
+        previous, member = member, coalitions.next_member[member]
+    coalitions.next_member[worker] = member
+    if previous == NOBODY:
+        coalitions.first_member[task] = worker
+    else:
+        coalitions.next_member[previous] = worker
+
+
+@inline_kernel
+def _unlink(coalitions: Coalitions, worker: int, task: int) -> None:
+    member = coalitions.first_member[task]
+    if member == worker:
+        coalitions.first_member[task] = coalitions.next_member[worker]
+        return
+    while coalitions.next_member[member] != worker:
+        member = coalitions.next_member[member]
+    coalitions.next_member[member] = coalitions.next_member[worker]
+
+
+@kernel
+def _link_all(terms: Records, coalitions: Coalitions) -> None:
+    for worker, task in enumerate(coalitions.task_of):
+        if task != IDLE:
+            _link(coalitions, worker, task)
+    for task in range(len(terms)):
+        _refresh(terms, coalitions, task)
+
+
+@kernel
+def _look_up_travel(board: Board, task_of: Ints, travel_time: Floats) -> None:
+    for worker in range(len(task_of)):
+        travel_time[worker] = travel_to(board, worker, task_of[worker])
+        if travel_time[worker] == np.inf:
+            task_of[worker], travel_time[worker] = IDLE, 0.0

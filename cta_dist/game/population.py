@@ -1,0 +1,85 @@
+"""Which policy each worker follows."""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cta_dist import policies
+from cta_dist.errors import InputError
+from cta_dist.game.policy import Policy
+from cta_dist.model.arrays import Ints
+
+PolicyChoice = Policy | str | Sequence[Policy | str] | Mapping[Any, float]
+
+_BUILT_IN: dict[str, Any] = {
+    "best-response": policies.BestResponse,
+    "better-response": policies.BetterResponse,
+    "logit": policies.Logit,
+    "epsilon-greedy": policies.EpsilonGreedy,
+    "satisficing": policies.Satisficing,
+}
+
+
+@dataclass(frozen=True)
+class Population:
+    policies: tuple[Policy, ...] = (policies.BestResponse(),)
+    shares: tuple[float, ...] = (1.0,)
+
+    @classmethod
+    def of(cls, choice: PolicyChoice | None) -> "Population":
+        """From a policy, a `NAME[:PARAMETER][@SHARE]` text, a list of those, or a mapping to shares."""
+        if choice is None:
+            return cls()
+        if isinstance(choice, Mapping):
+            mix = [(_parse(policy)[0], share) for policy, share in choice.items()]
+        else:
+            mix = [_parse(policy) for policy in (choice if isinstance(choice, list | tuple) else [choice])]
+        shares = tuple(share for _, share in mix)
+        if not all(isinstance(share, int | float) and 0 <= share < math.inf for share in shares) or not any(
+            shares
+        ):
+            raise InputError(f"--policy: shares must be numbers of at least 0, not all 0: {list(shares)}")
+        return cls(tuple(policy for policy, _ in mix), shares)
+
+    @property
+    def is_default(self) -> bool:
+        return all(policy == policies.BestResponse() for policy in self.policies)
+
+    def describe(self) -> list[str]:
+        """Texts that `of` reads back; a user's own policy can only be named."""
+        return [f"{_name(policy)}@{share}" for policy, share in zip(self.policies, self.shares, strict=True)]
+
+    def assign(self, workers: int, seed: int) -> Ints:
+        """The index of each worker's policy: at random, in the stated proportions."""
+        bounds = np.cumsum(self.shares) / sum(self.shares) * workers
+        return np.searchsorted(bounds, np.random.default_rng(seed).permutation(workers) + 0.5)
+
+
+def _parse(policy: Any) -> tuple[Policy, float]:
+    if isinstance(policy, type) or not (callable(policy) or isinstance(policy, str)):
+        raise InputError(f"a policy is a function or a callable object, such as Logit(0.1), not {policy!r}")
+    if callable(policy):
+        return policy, 1.0
+    rule, _, share = policy.partition("@")
+    name, _, parameter = rule.partition(":")
+    try:
+        built_in = _BUILT_IN.get(name) or _BUILT_IN[f"{name}-response"]
+        return built_in(*([float(parameter)] if parameter else [])), float(share or 1)
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError):
+        names = ", ".join(_BUILT_IN)
+        raise InputError(f"--policy {policy}: write NAME[:PARAMETER][@SHARE], with one of {names}") from None
+
+
+def _name(policy: Any) -> str:
+    for name, built_in in _BUILT_IN.items():
+        if type(policy) is built_in:
+            return ":".join([name, *map(str, dataclasses.astuple(policy))])
+    if dataclasses.is_dataclass(policy):
+        return repr(policy)
+    return str(getattr(policy, "__qualname__", type(policy).__qualname__))
