@@ -1,0 +1,65 @@
+"""Cutting space into regions of about equal load."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cta_dist.model.arrays import Flags, Floats, Ints
+from cta_dist.model.pairs import points_of
+from cta_dist.model.problem import Problem
+
+NO_REGION = -1
+_PAIRS_PER_SHARD = 400_000
+_MOST_DEFAULT_SHARDS = 64
+_ROAMER_SHARE, _ROAMER_REACH = 1000, 16  # one worker in 1000 at most, with 16 times the median reach
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    count: int
+    of_task: Ints
+    of_worker: Ints  # the first region it reaches into, so a border belongs to one side; or NO_REGION
+    on_border: Flags  # the worker's tasks lie in more than one region
+    roams: Flags  # a rare border worker of such reach that it would tie all the borders together
+
+    @classmethod
+    def cut(cls, problem: Problem, count: int) -> "Regions":
+        board, instance = problem.board, problem.instance
+        points = points_of(instance.tasks, instance.geographic)[problem.task_row]
+        of_task = np.zeros(board.task_count, np.int32)
+        _bisect(points, np.diff(board.task_start) + 1, np.arange(board.task_count), range(count), of_task)
+        reach = np.diff(board.worker_start)
+        active = np.flatnonzero(reach)
+        first, last = np.full((2, board.worker_count), NO_REGION, np.int32)
+        reached = of_task[board.reachable]
+        first[active] = np.minimum.reduceat(reached, board.worker_start[active])
+        last[active] = np.maximum.reduceat(reached, board.worker_start[active])
+        on_border = first != last
+        return cls(count, of_task, first, on_border, on_border & (reach > _ordinary_reach(reach[active])))
+
+
+def default_shards(problem: Problem) -> int:
+    """A power of two, from the instance alone, so that the default result is the same on any machine."""
+    wanted = max(1, len(problem.board.candidate) // _PAIRS_PER_SHARD)
+    return min(1 << (wanted.bit_length() - 1), _MOST_DEFAULT_SHARDS)
+
+
+def _ordinary_reach(reach: Ints) -> float:
+    if not len(reach):
+        return 0.0
+    rank = len(reach) - 1 - len(reach) // _ROAMER_SHARE
+    return float(max(np.partition(reach, rank)[rank], _ROAMER_REACH * np.median(reach)))
+
+
+def _bisect(points: Floats, load: Ints, tasks: Ints, regions: range, region_of: Ints) -> None:
+    if len(regions) == 1 or len(tasks) < 2:
+        region_of[tasks] = regions.start
+        return
+    places = points[tasks]
+    tasks = tasks[np.argsort(places[:, np.ptp(places, axis=0).argmax()], kind="stable")]
+    half, running = len(regions) // 2, np.cumsum(load[tasks])
+    cut = int(
+        np.clip(np.searchsorted(running, running[-1] * half / len(regions), "right"), 1, len(tasks) - 1)
+    )
+    _bisect(points, load, tasks[:cut], regions[:half], region_of)
+    _bisect(points, load, tasks[cut:], regions[half:], region_of)
