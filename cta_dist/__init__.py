@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from cta_dist.errors import ClusterError, CtaError, InputError
+from cta_dist.errors import ClusterError, CtaError, InputError, Interrupted, VerificationError
 from cta_dist.version import __version__
 
 if TYPE_CHECKING:
@@ -25,10 +25,12 @@ __all__ = [
     "CtaError",
     "InputError",
     "Instance",
+    "Interrupted",
     "LocalEngine",
     "Policy",
     "Result",
     "Turn",
+    "VerificationError",
     "__version__",
     "explain",
     "generate",

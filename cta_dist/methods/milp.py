@@ -1,0 +1,130 @@
+"""The assignment problem as a mixed-integer program, in two forms."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import block_array, coo_array, csc_array
+
+from cta_dist.game.coalitions import seated
+from cta_dist.game.enumeration import CoalitionList
+from cta_dist.model.arrays import IDLE, Flags, Floats, Ints
+from cta_dist.model.board import Board, owners
+from cta_dist.model.compiled import allocating_kernel
+from cta_dist.model.reward import coalition_reward
+
+
+@dataclass(frozen=True)
+class Program:
+    """Maximize objective @ x, with row_lower <= matrix @ x <= row_upper and 0 <= x <= upper."""
+
+    objective: Floats
+    matrix: csc_array
+    row_lower: Floats
+    row_upper: Floats
+    upper: Floats
+    is_binary: Flags
+    start: Floats  # a feasible x
+    assignment: Callable[[Floats], Ints]  # each worker's task under x
+
+
+def packing_program(board: Board, listed: CoalitionList, task_of: Ints) -> Program:
+    """A binary for each listed coalition; each task and each worker at most once."""
+    count, coalition = len(listed.task), owners(listed.start)
+    by_task = _entries(1.0, listed.task, np.arange(count), (board.task_count, count))
+    by_worker = _entries(1.0, listed.member, coalition, (board.worker_count, count))
+    rows = board.task_count + board.worker_count
+    present = np.bincount(coalition, task_of[listed.member] == listed.task[coalition], count)
+    sizes = np.bincount(task_of[task_of != IDLE], minlength=board.task_count)
+    start = (present == np.diff(listed.start)) & (present == sizes[listed.task])
+
+    def assignment(x: Floats) -> Ints:
+        chosen = x[coalition] > 0.5
+        return _seats(board, listed.member[chosen], listed.task[coalition[chosen]])
+
+    matrix, ones = block_array([[by_task], [by_worker]], format="csc"), np.ones(count)
+    return Program(
+        listed.reward, matrix, np.zeros(rows), np.ones(rows), ones, ones > 0, start * 1.0, assignment
+    )
+
+
+def compact_program(board: Board, task_of: Ints) -> Program:
+    """A binary a pair, a binary a (task, size), and that size's lateness; times are shares of the deadline.
+
+    members = size; workload + travel <= size * expected + lateness; lateness <= size * (deadline - expected)
+    """
+    tasks, pairs, pair_task = board.task_count, len(board.candidate), owners(board.task_start)
+    task, size = _useful_sizes(board)
+    options, terms = len(task), board.terms[task]
+    pair, option, unit = np.arange(pairs), np.arange(options), terms["deadline"]
+    travel = board.candidate_travel / board.terms["deadline"][pair_task]
+    allowance, slack = (
+        (size * terms["expected"] - terms["workload"]) / unit,
+        size * (1 - terms["expected"] / unit),
+    )
+
+    def by_pair(values: Floats | float) -> coo_array:
+        return _entries(values, pair_task, pair, (tasks, pairs))
+
+    def by_option(values: np.ndarray | float) -> coo_array:
+        return _entries(values, task, option, (tasks, options))
+
+    def diagonal(values: Floats | float) -> coo_array:
+        return _entries(values, option, option, (options, options))
+
+    blocks = [
+        [_entries(1.0, board.candidate, pair, (board.worker_count, pairs)), None, None],
+        [None, by_option(1.0), None],
+        [by_pair(1.0), by_option(-size), None],
+        [by_pair(travel), by_option(-allowance), by_option(-1.0)],
+        [None, diagonal(-slack), diagonal(1.0)],
+    ]
+    heights = [board.worker_count + tasks, tasks, tasks + options]
+    joined = task_of[board.candidate] == pair_task
+    chosen = np.bincount(pair_task, joined, tasks)[task] == size
+    joined &= np.bincount(task, chosen, tasks)[pair_task] > 0
+    lateness = np.clip(np.bincount(pair_task, travel * joined, tasks)[task] - allowance, 0, slack) * chosen
+    return Program(
+        objective=np.concatenate(
+            [np.zeros(pairs), terms["max_reward"], -terms["penalty_rate"] * unit / size]
+        ),
+        matrix=block_array(blocks, format="csc"),
+        row_lower=np.repeat([-np.inf, 0.0, -np.inf], heights),
+        row_upper=np.repeat([1.0, 0.0, 0.0], heights),
+        upper=np.concatenate([np.ones(pairs + options), slack]),
+        is_binary=np.arange(pairs + 2 * options) < pairs + options,
+        start=np.concatenate([joined, chosen, lateness]),
+        assignment=lambda x: _seats(board, board.candidate[x[:pairs] > 0.5], pair_task[x[:pairs] > 0.5]),
+    )
+
+
+def _entries(values: np.ndarray | float, rows: Ints, columns: Ints, shape: tuple[int, int]) -> coo_array:
+    return coo_array((np.broadcast_to(values, len(rows)).astype(float), (rows, columns)), shape=shape)
+
+
+def _seats(board: Board, workers: Ints, tasks: Ints) -> Ints:
+    task_of = seated(board).task_of
+    task_of[workers] = tasks
+    return task_of
+
+
+@allocating_kernel
+def _useful_sizes(board: Board) -> tuple[Ints, Ints]:
+    """The sizes of minimal coalitions: from the least that earns, until any members are enough."""
+    tasks, sizes, count = (
+        np.empty(len(board.candidate), np.int32),
+        np.empty(len(board.candidate), np.int32),
+        0,
+    )
+    for task in range(len(board.terms)):
+        terms, travel = (
+            board.terms[task],
+            board.candidate_travel[board.task_start[task] : board.task_start[task + 1]],
+        )
+        for size in range(1, len(travel) + 1):
+            if coalition_reward(terms, travel[:size]) > 0.0:
+                tasks[count], sizes[count], count = task, size, count + 1
+            # A larger coalition holds `size` members no farther than these, and would not need the rest.
+            if coalition_reward(terms, travel[len(travel) - size :]) >= terms["max_reward"]:
+                break
+    return tasks[:count], sizes[:count]
