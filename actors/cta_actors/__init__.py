@@ -1,1 +1,5 @@
-"""Ray actors and the Ray engine for cta-dist."""
+"""Plays cta-dist's game on Ray actors. Ray itself is imported only when an engine starts."""
+
+from cta_actors.engine import RayEngine
+
+__all__ = ["RayEngine"]

@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 from cta_dist.cli.generate import generate
+from cta_dist.cli.solve import solve
+from cta_dist.cli.verify import verify
 from cta_dist.errors import CtaError
 from cta_dist.version import __version__
 
@@ -19,6 +21,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(generate)
+app.command()(solve)
+app.command()(verify)
 
 
 def _show_version(wanted: bool) -> None:

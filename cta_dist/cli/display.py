@@ -1,0 +1,37 @@
+"""Progress bars and notes on standard error."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich import progress as bars
+from rich.console import Console
+
+from cta_dist.progress import Progress
+
+
+class _Bars(Progress):
+    def __init__(self, display: bars.Progress) -> None:
+        self._display, self._lock = display, threading.Lock()
+        self._bars: dict[str, bars.TaskID] = {}
+
+    def update(self, activity: str, done: float, total: float | None) -> None:
+        with self._lock:
+            if activity not in self._bars:
+                self._bars[activity] = self._display.add_task(activity, total=total)
+        self._display.update(self._bars[activity], completed=done, total=total)
+
+    def note(self, message: str) -> None:
+        self._display.console.print(message, markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    """Bars that vanish at the end, on a terminal only; notes go anywhere."""
+    console = Console(stderr=True)
+    columns = (*bars.Progress.get_default_columns()[:3], bars.TimeElapsedColumn())
+    hidden = not console.is_terminal
+    with bars.Progress(
+        *columns, console=console, transient=True, disable=hidden, redirect_stdout=False
+    ) as display:
+        yield _Bars(display)

@@ -1,0 +1,73 @@
+"""`cta solve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from cta_dist.cli.display import progress_bars
+from cta_dist.cli.engines import Engines, with_engine_options
+from cta_dist.cli.reading import Reading, with_instance_options
+from cta_dist.cli.solving import Solving, with_solving_options
+from cta_dist.cli.summary import summary
+from cta_dist.errors import InputError, Interrupted
+
+
+@with_instance_options
+@with_engine_options
+@with_solving_options
+def solve(
+    source: Annotated[
+        Path | None,
+        Argument(metavar="[INSTANCE]", help="A folder of tables, a workbook, JSON or a GOMA file."),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write the result: .json, .csv, .xlsx, .parquet or .geojson."),
+    ] = None,
+    report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a self-contained page.")] = None,
+    trace: Annotated[Path | None, Option(metavar="FILE", help="Write every move.")] = None,
+    initial: Annotated[Path | None, Option(metavar="RESULT", help="Start from an earlier result.")] = None,
+    checkpoint: Annotated[Path | None, Option(metavar="DIR", help="Save progress here, and resume.")] = None,
+    *,
+    solving: Solving,
+    engines: Engines,
+    reading: Reading,
+) -> None:
+    """Assign workers to tasks, and print a summary."""
+    from cta_dist.io.results import check_fits, check_output, write
+    from cta_dist.methods.solve import solve as solve_instance
+
+    keywords, inputs = solving.keywords(), [*reading.inputs(source), *filter(None, [initial])]
+    outputs = [path.resolve() for path in (out, report, trace, checkpoint) if path]
+    if len(set(outputs)) < len(outputs):
+        raise InputError("--out, --report, --trace and --checkpoint must name different paths")
+    if out:
+        check_output(out, inputs)
+    if trace:
+        check_output(trace, inputs, None)
+    if report:
+        from cta_dist.study.report import write_report
+
+        check_output(report, inputs, (".html", ".htm"))
+    with progress_bars() as progress:
+        progress.update("reading", 0, None)
+        instance = reading.load(source)
+        progress.update("reading", 1, 1)
+        if out:
+            check_fits(out, instance)
+        keywords |= {"initial": initial, "checkpoint": checkpoint, "trace": trace}
+        try:
+            result = solve_instance(instance, engine=engines.choose, progress=progress, **keywords)
+        except Interrupted as interruption:
+            result = interruption.result
+    try:
+        if out:
+            write(result, out, instance=instance)
+        if report:
+            write_report(instance, result, report, trace=trace)
+    finally:
+        print(summary(result))
+    if result.interrupted:
+        raise typer.Exit(130)

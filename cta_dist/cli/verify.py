@@ -1,0 +1,30 @@
+"""`cta verify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cta_dist.cli.reading import Reading, split_paths, with_instance_options
+from cta_dist.errors import VerificationError
+
+
+@with_instance_options
+def verify(
+    paths: Annotated[list[Path], typer.Argument(metavar="[INSTANCE] RESULT")], reading: Reading
+) -> None:
+    """Recompute a JSON result from its instance; exit 1 at the first violation."""
+    from cta_dist.io.results import read_result
+    from cta_dist.model.verification import verify as verify_result
+
+    source, path = split_paths(reading, paths, "result")
+    result = read_result(path)
+    instance = reading.load(source, result.instance.read_options if result.instance else None)
+    try:
+        checked = verify_result(instance, result)
+    except VerificationError as violation:
+        print(f"Invalid: {violation}")
+        raise typer.Exit(violation.exit_code) from None
+    print(f"Valid, with total reward {result.total_reward:.10g}. Checked: {', '.join(checked)}.")
+    if result.upper_bound is not None and result.upper_bound < (result.price_bound or float("inf")):
+        print(f"Not recomputed: the bound {result.upper_bound:.10g}, from {result.method}'s own search.")
