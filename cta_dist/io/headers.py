@@ -44,9 +44,11 @@ class Headers:
 
     def score(self, kind: str, cells: Iterable[object]) -> int:
         """How much a row looks like the header: the number of columns that it names."""
-        chosen = {_key(header): name for name, headers in self._chosen[kind].items() for header in headers}
-        texts = [cell for cell in cells if isinstance(cell, str) and len(cell) < 200 and _key(cell)]
-        return len({chosen.get(_key(text)) or (_known(kind, text) or [None])[0] for text in texts} - {None})
+        pairs = [(header, name) for name, headers in self._chosen[kind].items() for header in headers]
+        chosen = {_key(header) or header.strip(): name for header, name in pairs if header}
+        texts = [cell.strip() for cell in cells if isinstance(cell, str)]
+        names = {chosen.get(_key(text) or text) or (_known(kind, text) or [None])[0] for text in texts}
+        return len(names - {None})
 
     def match(self, kind: str, headers: Sequence[str], table: str, notes: list[str]) -> dict[str, Match]:
         matches = self._match_chosen(kind, headers, table)

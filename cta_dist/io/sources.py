@@ -1,15 +1,11 @@
 """Finding the tables of an instance in folders, files and Python values."""
 
-import io
 import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
-
-import numpy as np
-import polars as pl
 
 from cta_dist.errors import InputError
 from cta_dist.io.delimited import delimited_table
@@ -18,8 +14,9 @@ from cta_dist.io.folder import TABLE_NAMES, tables_in
 from cta_dist.io.headers import Headers
 from cta_dist.io.objects import object_table
 from cta_dist.io.options import ReadOptions
+from cta_dist.io.parquet import Parquet
 from cta_dist.io.table import Table
-from cta_dist.io.text import as_utf8, check_rows, read_bytes
+from cta_dist.io.text import as_utf8, read_bytes
 from cta_dist.io.workbook import Workbook
 
 _JSON_START = re.compile(rb'\s*(?://|\{|\[\s*[\[\]{"])')
@@ -66,8 +63,8 @@ class Sources:
                 value = _table_within(value, kind, name)
         if isinstance(value, Workbook):
             return value.table(kind)
-        if isinstance(value, _Parquet):
-            return value.table(name, self.options)
+        if isinstance(value, Parquet):
+            return value.table(kind, self.headers, self.options)
         return object_table(value, name, kind, self.options, self.notes)
 
     def _add_folder(self, folder: Path) -> None:
@@ -109,7 +106,7 @@ class Sources:
         if data.startswith(b"PK\3\4"):
             return Workbook(data, name, self.headers, self.options)
         if data.startswith(b"PAR1"):
-            return _Parquet(data)
+            return Parquet(data, name)
         for mark, what in _OTHER_FORMATS.items():
             if data.startswith(mark):
                 raise InputError(f"{name}: the file is {what}")
@@ -117,28 +114,6 @@ class Sources:
         if path.suffix.lower() in (".json", ".jsonl", ".geojson") or _JSON_START.match(data):
             return parse_json(data, name, self.options)
         return data
-
-
-@dataclass
-class _Parquet:
-    data: bytes
-
-    def table(self, name: str, options: ReadOptions) -> Table:
-        def collect(expression: pl.Expr) -> pl.DataFrame:
-            try:
-                return pl.scan_parquet(io.BytesIO(self.data)).select(expression).collect()
-            except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, ValueError) as error:
-                raise InputError(f"{name}: not a readable Parquet file ({str(error)[:200]})") from None
-
-        def cells(position: int) -> pl.Series:
-            column = collect(pl.nth(position)).to_series()
-            if len(column) != height:
-                raise InputError(f"{name}: not a readable Parquet file (its columns differ in length)")
-            return column
-
-        height = collect(pl.len()).item()
-        check_rows(name, height, options)
-        return Table(name, collect(pl.all().head(0)).columns, cells, np.arange(1, height + 1))
 
 
 def _table_within(document: Mapping[str, Any], kind: str, name: str) -> Any:

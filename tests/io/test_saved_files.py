@@ -161,6 +161,14 @@ def test_a_totals_row_is_left_out_but_a_task_named_total_is_not(read_files):
     assert len(read_files(WORKERS, TASKS + "Total,7,7,0,1,2,1,9,0\n").tasks) == 3
 
 
+def test_a_damaged_parquet_file(tmp_path):
+    path = tmp_path / "tasks.parquet"
+    pl.read_csv(TASKS.encode()).write_parquet(path)
+    path.write_bytes(b"PAR1" + b"\xff" * 200 + path.read_bytes()[204:])
+    with pytest.raises(InputError, match="not a readable Parquet file"):
+        read(workers=records(WORKERS), tasks=path)
+
+
 def test_a_row_of_units_is_applied(read_files):
     workers = read_files(GEO_WORKERS.replace("speed\n", "speed\n,°,°,m,km/h\n"), GEO_TASKS).workers
     assert (workers.radius.tolist(), workers.speed.tolist()) == ([0.015, 0.012], [25, 14.5])

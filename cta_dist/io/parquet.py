@@ -1,0 +1,53 @@
+"""Parquet files. A child process decodes them, because a damaged one can abort the process that does."""
+
+import io
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from cta_dist.errors import InputError
+from cta_dist.io.headers import Headers
+from cta_dist.io.options import ReadOptions
+from cta_dist.io.table import Table
+from cta_dist.io.text import check_rows
+
+# Given column positions it returns those columns; given none, each header with the number of rows.
+_DECODER = """
+import io, sys, polars as pl
+scan = pl.scan_parquet(io.BytesIO(sys.stdin.buffer.read()))
+if positions := [int(word) for word in sys.argv[1:]]:
+    frame = scan.select(pl.nth(positions)).collect()
+else:
+    headers = pl.Series("header", scan.collect_schema().names(), pl.String)
+    frame = headers.to_frame().with_columns(rows=scan.select(pl.len()).collect().item())
+sys.stdout.buffer.write(frame.write_ipc(None).getbuffer())
+"""
+
+
+@dataclass
+class Parquet:
+    data: bytes
+    name: str
+
+    def table(self, kind: str, headers: Headers, options: ReadOptions) -> Table:
+        layout = self._decode([])
+        check_rows(self.name, layout["rows"][0] if layout.height else 0, options)
+        titles = layout["header"].to_list()
+        used = [position for position, title in enumerate(titles) if headers.score(kind, [title])]
+        frame = self._decode(used) if used else pl.DataFrame()
+        return Table(self.name, titles, lambda at: frame[titles[at]], np.arange(1, frame.height + 1))
+
+    def _decode(self, positions: list[int]) -> pl.DataFrame:
+        command = [sys.executable, "-P", "-c", _DECODER, *map(str, positions)]
+        packages = [os.environ.get("PYTHONPATH"), str(Path(pl.__file__).parents[1])]
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, packages))}
+        child = subprocess.run(command, input=self.data, capture_output=True, env=environment)
+        if child.returncode:
+            cause = child.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
+            raise InputError(f"{self.name}: not a readable Parquet file; it may be damaged ({cause})")
+        return pl.read_ipc(io.BytesIO(child.stdout))
