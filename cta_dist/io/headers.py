@@ -14,6 +14,7 @@ from cta_dist.io.spellings import DEFAULTED, SHARED, SPELLINGS, UNIT_ALONE, UNIT
 HEADER_SEARCH_ROWS = 50
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+_CURRENCY = re.compile("^(?:usd|eur|gbp|chf)")
 _TYPO = 0.8  # the least similarity of a misspelt header
 
 
@@ -116,15 +117,13 @@ def _known(kind: str, header: str) -> tuple[str, int, float | None] | None:
         for rank, spelling in enumerate(spellings.split()):
             if not key.startswith(spelling):
                 continue
-            unit = key.removeprefix(spelling).removeprefix("in")
-            if key == spelling or (plain == spelling and name in ("id", "max_reward")):
+            unit = re.sub("^in(?=.)", "", key.removeprefix(spelling))
+            if name == "penalty_rate":
+                unit = _CURRENCY.sub("", _key(header.replace("/", " per ")).removeprefix(spelling))
+            if not unit or (plain == spelling and name in ("id", "max_reward")):
                 return name, rank, None
             if unit in units and (len(unit) > 1 or _words(header)[-1] == unit):  # "Days" is not "day (s)"
                 return name, rank, units[unit]
-            if name == "penalty_rate" and (plain == spelling or "per" in unit or "/" in header):
-                per = trailing_unit(name, header)
-                if per or not re.search(r"/|per", header[len(spelling) :].lower()):
-                    return name, rank, per
     name = UNIT_ALONE[kind]
     return (name, 99, UNITS[name][key]) if len(key) > 2 and key in UNITS[name] and key != "days" else None
 
@@ -144,20 +143,21 @@ def _report_near_misses(kind: str, name: str, spare: list[str], table: str, note
                 f"{table}: the header {quoted(header)} nearly matches {name}. "
                 f"Use it with {flag}, or take the default with --column {name}="
             )
-        if name.split("_")[0] in _words(header) or _similarity(kind, name, header) >= _TYPO - 0.1:
+        telling = {name.split("_")[0], *([] if name == "id" else SPELLINGS[kind][name].split())}
+        if telling & set(_words(header)) or _similarity(kind, name, header) >= _TYPO - 0.1:
             notes.append(f"the {kind}' column {quoted(header)} is not used; if it is {name}, give {flag}")
 
 
 def _similarity(kind: str, name: str, header: str) -> float:
     keys = {_key(header)[:60], _key(_BRACKETS.sub("", header[:200]))}
     keys.add("".join(word for word in _words(header) if word not in UNITS.get(name, {}))[:60])
-    spellings = [text for at, text in enumerate(SPELLINGS[kind][name].split()) if not at or len(text) > 7]
+    spellings = [text for at, text in enumerate(SPELLINGS[kind][name].split()) if not at or len(text) > 6]
     return max(SequenceMatcher(None, key, spelling).ratio() for key in keys for spelling in spellings)
 
 
 def _words(header: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header[:200]))
-    return re.findall(r"[^\W_]+", spaced.casefold())
+    return re.findall(r"[^\W_]+|%", spaced.casefold())
 
 
 def _key(header: str) -> str:

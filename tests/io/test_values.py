@@ -28,6 +28,8 @@ GOMA = "2 2 20 4\n50 t 1 1 300 12\n40 w 1 2 1 1 300 0.5\n90 t 2 2 600 20\n70 w 2
         ("Café", '"Café', "row 3: a quote is not closed"),
         ("deadline", "dedline", "deadline is missing. If it is 'dedline'"),
         ("penalty_rate", "penality rate", "'penality rate' nearly matches penalty_rate"),
+        ("penalty_rate", "Penalty (%)", "'Penalty (%)' nearly matches penalty_rate"),
+        ("penalty_rate", "Penalty (£/week)", "nearly matches penalty_rate"),
         ("id,x,y", "id,lat,lon", "one has x, y and the other lat, lon"),
         ("penalty_rate", "Deadline", "could each be deadline"),
         (TASKS, "", "tasks.csv: the file is empty"),
