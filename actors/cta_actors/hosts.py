@@ -77,7 +77,8 @@ class RayReply:
 class RayHost:
     def __init__(self, role: Role, node: str) -> None:
         _check_connected()
-        placement = NodeAffinitySchedulingStrategy(node, soft=True)
+        # Ray ignores a soft affinity for an actor that reserves nothing, and picks a node at random.
+        placement = NodeAffinitySchedulingStrategy(node, soft=False)
         self.role, self.node = role, node
         self.actor = _ACTOR_CLASSES[role].options(scheduling_strategy=placement).remote()
 
