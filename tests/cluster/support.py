@@ -17,6 +17,8 @@ import pytest
 
 from tests.support import ROOT
 
+CTA = (sys.executable, "-m", "cta_dist")
+
 
 def clean_environment(**variables):
     kept = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
