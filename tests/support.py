@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -43,3 +44,25 @@ def random_instance(seed, workers=7, tasks=4, side=10.0, now=0.0):
         ),
         now=now,
     )
+
+
+def teams(result):
+    """Who does what, for comparing results."""
+    return {coalition.task: [member.id for member in coalition.workers] for coalition in result.assignments}
+
+
+def with_tasks(instance, **columns):
+    return replace(instance, tasks=replace(instance.tasks, **columns))
+
+
+def with_workers(instance, **columns):
+    return replace(instance, workers=replace(instance.workers, **columns))
+
+
+def on_a_line(workers, tasks, now=0.0):
+    """Workers at these x, with speed 1; tasks as (x, expected, deadline, workload, reward, penalty rate)."""
+    count, (x, *terms) = len(workers), np.array(tasks, float).reshape(-1, 6).T.copy()
+    crew = Workers(
+        ids("w", count), np.array(workers, float), np.zeros(count), np.full(count, 99.0), np.ones(count)
+    )
+    return Instance(crew, Tasks(ids("t", len(x)), x, 0 * x, 0 * x, *terms), now=now)

@@ -1,0 +1,69 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cta_dist.game.coalitions import seated
+from cta_dist.game.demand import Bench
+from cta_dist.game.enumeration import minimal_coalitions
+from cta_dist.game.fusion import fuse
+from cta_dist.game.prices import _relaxed_profit, profit_bounds
+from cta_dist.model.problem import Problem
+from cta_dist.model.verification import bound as verifier
+from cta_dist.model.verification.rules import Job
+from tests import oracle
+from tests.support import random_instance
+
+seeds = st.integers(0, 10**6)
+
+
+@given(seeds)
+def test_profits_are_exact_and_the_relaxations_agree_and_never_fall_short(seed):
+    instance = random_instance(seed, workers=10, tasks=3, side=6)
+    problem, prices = Problem.of(instance), np.random.default_rng(seed).uniform(-0.5, 3, 10).clip(0)
+    board, on_board = problem.board, prices[problem.worker_row]
+    for task, profit in enumerate(profit_bounds(board, on_board, Bench.for_board(board))):
+        choices = oracle.coalitions(instance, problem.task_row[task])
+        true = max(earned - prices[list(team)].sum() for team, earned in choices.items())
+        pairs, job = slice(*board.task_start[task : task + 2]), Job(*board.terms[task].tolist())
+        travel, cost = board.candidate_travel[pairs], on_board[board.candidate[pairs]]
+        relaxed = _relaxed_profit(board.terms[task], travel, cost)
+        assert profit == pytest.approx(true, abs=1e-9)
+        assert verifier._exact_profit(job, travel.tolist(), cost.tolist(), 10**4) == pytest.approx(
+            true, abs=1e-9
+        )
+        assert relaxed >= true - 1e-9
+        assert verifier._relaxed_profit(job, travel, cost) == pytest.approx(relaxed, abs=1e-8)
+
+
+@given(seeds)
+def test_enumeration_lists_just_the_minimal_coalitions(seed):
+    instance = random_instance(seed, workers=8, tasks=2, side=6)
+    problem = Problem.of(instance)
+    listed = minimal_coalitions(problem.board, np.zeros(8), np.zeros(2), 1000, instance.tolerance)
+    spans = zip(listed.task, itertools.pairwise(listed.start), strict=True)
+    found = {(problem.task_row[t], frozenset(problem.worker_row[listed.member[a:b]])) for t, (a, b) in spans}
+    rewards = [oracle.coalitions(instance, task) for task in range(2)]
+    assert found == {
+        (task, team)
+        for task in range(2)
+        for team, earned in rewards[task].items()
+        if team and all(rewards[task][team - {worker}] < earned for worker in team)
+    }
+
+
+@given(seeds)
+def test_fusion_is_the_best_mix_of_two_assignments(seed):
+    board, random = (
+        Problem.of(random_instance(seed, workers=14, tasks=5, side=5)).board,
+        np.random.default_rng(seed),
+    )
+    old, new = (seated(board, random.integers(-1, 5, 14)) for _ in range(2))
+    best = 0.0
+    for picks in itertools.product([None, old, new], repeat=5):
+        used = sum((pick.task_of == task) * 1 for task, pick in enumerate(picks) if pick)
+        if np.max(used) <= 1:
+            best = max(best, sum(pick.reward[task] for task, pick in enumerate(picks) if pick))
+    assert seated(board, fuse(old, new)).reward.sum() == pytest.approx(best, abs=1e-6)

@@ -1,0 +1,70 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from cta_dist import InputError, generate, read_trace, solve, verify
+from tests.support import teams
+
+INSTANCE = generate(300, 450, side=45, seed=7)
+
+
+@pytest.mark.parametrize("token", ["regional", "global"])
+@pytest.mark.parametrize("method", ["br", "br-sa", "guided"])
+def test_ray_gives_the_in_process_assignment(engine, method, token):
+    options = {
+        "shards": 7,
+        "restarts": 5,
+        "seed": 2,
+        "token": token,
+        "rounds": 3 if method == "guided" else 45,
+    }
+    on_ray, local = solve(INSTANCE, method, engine=engine, **options), solve(INSTANCE, method, **options)
+    verify(INSTANCE, on_ray)
+    assert (on_ray.stats.engine, local.stats.engine) == ("ray", "local")
+    assert teams(on_ray) == teams(local)
+    assert (on_ray.stats.restarts, on_ray.prices, on_ray.upper_bound) == (
+        local.stats.restarts,
+        local.prices,
+        local.upper_bound,
+    )
+
+
+@pytest.mark.parametrize("dynamics", [{}, {"token": "off"}, {"lag": 2, "order": "random"}])
+def test_a_users_own_policy_runs_on_both_engines(engine, dynamics, tmp_path):
+    def nearest_improving(turn):
+        return min(turn.improving, key=lambda option: option.travel_time, default=turn.current)
+
+    options = {"policy": {nearest_improving: 2, "logit": 1}, "shards": 4, "max_rounds": 6, **dynamics}
+    on_ray = solve(INSTANCE, engine=engine, trace=tmp_path / "ray", **options)
+    assert teams(on_ray) == teams(solve(INSTANCE, trace=tmp_path / "local", **options))
+    assert read_trace(tmp_path / "ray").equals(read_trace(tmp_path / "local"))
+
+
+def test_two_solves_share_an_engine(engine):
+    with ThreadPoolExecutor(2) as threads:
+        both = list(
+            threads.map(lambda seed: solve(INSTANCE, "br-sa", engine=engine, shards=2, seed=seed), (0, 1))
+        )
+    assert [teams(result) for result in both] == [
+        teams(solve(INSTANCE, "br-sa", shards=2, seed=s)) for s in (0, 1)
+    ]
+
+
+def test_an_actor_for_each_worker(engine):
+    import ray
+
+    instance = generate(4, 6, side=3)
+    result = solve(instance, "br-sa", engine=engine, agents_per_actor=1, rounds=10)
+    actors = ray._private.state.actors().values()
+    assert sum(actor["State"] == "ALIVE" and "Agent" in actor["ActorClassName"] for actor in actors) == 6
+    assert teams(result) == teams(solve(instance, "br-sa", rounds=10))
+
+
+def test_more_actors_than_memory_holds_are_refused(engine):
+    with pytest.raises(InputError, match=r"needs [\d,]+ actors, but memory holds about"):
+        solve(generate(5000, 50000), "br", engine=engine, agents_per_actor=1)
+
+
+def test_an_error_in_a_policy_reaches_the_caller(engine):
+    with pytest.raises(InputError, match="ZeroDivisionError"):
+        solve(INSTANCE, engine=engine, policy=lambda turn: 1 / 0, restarts=2)

@@ -1,0 +1,59 @@
+"""The model read literally, and brute force: slow, and independent of the package."""
+
+import math
+from functools import cache
+from itertools import combinations
+
+
+def travel_times(instance, task):
+    """By worker row, for the available workers."""
+    workers, tasks, times = instance.workers, instance.tasks, {}
+    for worker in range(len(workers)):
+        distance = math.hypot(workers.x[worker] - tasks.x[task], workers.y[worker] - tasks.y[task])
+        time = distance / workers.speed[worker]
+        in_time = tasks.publish[task] <= instance.now and instance.now + time < tasks.deadline[task]
+        if in_time and distance <= workers.radius[worker]:
+            times[worker] = time
+    return times
+
+
+def reward(instance, task, times):
+    tasks, times = instance.tasks, sorted(times)
+    while times and times[-1] >= (tasks.workload[task] + sum(times)) / len(times):
+        times.pop()
+    finish = instance.now + (tasks.workload[task] + sum(times)) / len(times) if times else math.inf
+    if finish > tasks.deadline[task]:
+        return 0.0
+    return max(
+        0.0, tasks.max_reward[task] - tasks.penalty_rate[task] * max(0.0, finish - tasks.expected[task])
+    )
+
+
+def total(instance, task_rows):
+    """The total reward of an assignment that gives each worker's task row, or -1."""
+    times = [travel_times(instance, task) for task in range(len(instance.tasks))]
+    members = [
+        [times[task][w] for w, own in enumerate(task_rows) if own == task] for task in range(len(times))
+    ]
+    return sum(reward(instance, task, own) for task, own in enumerate(members))
+
+
+def coalitions(instance, task):
+    """Every set of available workers, with its reward."""
+    times = travel_times(instance, task)
+    subsets = (subset for size in range(len(times) + 1) for subset in combinations(times, size))
+    return {frozenset(subset): reward(instance, task, [times[w] for w in subset]) for subset in subsets}
+
+
+def optimum(instance):
+    choices = [coalitions(instance, task) for task in range(len(instance.tasks))]
+
+    @cache
+    def best(task, busy):
+        if task == len(choices):
+            return 0.0
+        return max(
+            earned + best(task + 1, busy | team) for team, earned in choices[task].items() if not busy & team
+        )
+
+    return best(0, frozenset())
