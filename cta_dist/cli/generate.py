@@ -24,6 +24,8 @@ def generate(
     reward_mean: Annotated[float, Option(help="The mean of the Gaussian rewards.")] = 10.0,
     reward_deviation: Annotated[float, Option(help="Their standard deviation.")] = 3.0,
     least_reward: Annotated[float, Option(help="Smaller rewards are raised to this.")] = 1.0,
+    period: Annotated[float, Option(metavar="HOURS", help="Publish the tasks over this long.")] = 0.0,
+    shift: Annotated[float, Option(metavar="HOURS", help="Give workers shifts of this length.")] = 0.0,
 ) -> None:
     """Write a synthetic instance, by the paper's recipe."""
     recipe = {name: value for name, value in locals().items() if name != "out"}

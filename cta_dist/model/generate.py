@@ -28,12 +28,17 @@ def generate(
     reward_mean: float = 10.0,
     reward_deviation: float = 3.0,
     least_reward: float = 1.0,
+    period: float = 0.0,
+    shift: float = 0.0,
 ) -> Instance:
     """Draw an instance in a square of `side` km, with times in hours and `now` = 0.
 
     The deadline is `expected + slack`. With `clusters`, workers and tasks gather round that many centres,
     with a standard deviation of `spread * side`. Each column has its own random stream, so changing one
     option leaves the other columns as they were, and a larger instance extends a smaller one.
+
+    For a simulation, tasks are published uniformly over `period`, and their times count from then. With a
+    `shift`, each worker is on duty for that long, from a uniform start that fits the shift in the period.
     """
     _check_counts(_MOST_ROWS, tasks=tasks, workers=workers, clusters=clusters)
     _check_counts(2**63, seed=seed)
@@ -41,12 +46,15 @@ def generate(
         raise InputError(f"--workload {workload!r}: give the least and the greatest workload")
     _check_amounts(1 / _LARGEST, side=side, speed=speed, workload=workload[0])
     _check_amounts(workload[0], workload=workload[1])
-    _check_amounts(0, radius=radius, expected=expected, slack=slack, spread=spread)
+    _check_amounts(
+        0, radius=radius, expected=expected, slack=slack, spread=spread, period=period, shift=shift
+    )
     _check_amounts(0, reward_mean=reward_mean, reward_deviation=reward_deviation, least_reward=least_reward)
 
-    centre_rng, worker_rng, task_rng, workload_rng, reward_rng, rate_rng = np.random.default_rng(seed).spawn(
-        6
-    )
+    streams = np.random.default_rng(seed).spawn(8)
+    centre_rng, worker_rng, task_rng, workload_rng, reward_rng, rate_rng, publish_rng, shift_rng = streams
+    publish = publish_rng.uniform(0, period, tasks)
+    shift_start = shift_rng.uniform(0, max(period - shift, 0), workers)
     centres = centre_rng.uniform(0, side, (clusters, 2))
     max_reward = reward_rng.normal(reward_mean, reward_deviation, tasks).clip(least_reward)
     steepest_rate = max_reward / slack if slack > 1 / _LARGEST else np.zeros(tasks)
@@ -56,13 +64,15 @@ def generate(
             *_places(worker_rng, workers, side, centres, spread),
             radius=np.full(workers, float(radius)),
             speed=np.full(workers, float(speed)),
+            shift_start=shift_start if shift else None,
+            shift_end=shift_start + shift if shift else None,
         ),
         Tasks(
             numbered("t", tasks),
             *_places(task_rng, tasks, side, centres, spread),
-            publish=np.zeros(tasks),
-            expected=np.full(tasks, float(expected)),
-            deadline=np.full(tasks, float(expected + slack)),
+            publish=publish,
+            expected=publish + expected,
+            deadline=publish + (expected + slack),
             workload=workload_rng.uniform(*workload, tasks),
             max_reward=max_reward,
             penalty_rate=rate_rng.random(tasks) * steepest_rate,
