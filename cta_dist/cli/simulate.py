@@ -1,0 +1,95 @@
+"""`cta simulate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from cta_dist.cli.display import progress_bars
+from cta_dist.cli.engines import Engines, with_engine_options
+from cta_dist.cli.reading import Reading, with_instance_options
+from cta_dist.cli.solving import Solving, with_solving_options
+
+if TYPE_CHECKING:
+    from cta_dist.model.arrays import Floats
+    from cta_dist.study.simulation import Simulation
+
+
+@with_instance_options
+@with_engine_options
+@with_solving_options
+def simulate(
+    source: Annotated[Path | None, Argument(metavar="[INSTANCE]", help="As for `cta solve`.")] = None,
+    interval: Annotated[
+        str | None, Option(metavar="LENGTH", help="Between batches: a number, or 15min for dated input.")
+    ] = None,
+    until: Annotated[str | None, Option(metavar="TIME", help="Stop then, not after the last task.")] = None,
+    stay: Annotated[float | None, Option(metavar="LENGTH", help="GOMA files: how long workers stay.")] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write tables and a figure here.")] = None,
+    *,
+    solving: Solving,
+    engines: Engines,
+    reading: Reading,
+) -> None:
+    """Let tasks and workers arrive, and assign a batch at each interval."""
+    from cta_dist.study import outputs
+    from cta_dist.study import simulation as study
+    from cta_dist.study.simulation.outcome import FILES
+
+    keywords = solving.keywords()
+    keywords["engine"] = engines.build(ray_pays=solving.agents_per_actor is not None)
+    with progress_bars() as progress:
+        instance = reading.load(source, arrivals=True, stay=stay)
+        if stay is not None and not _has_stay(instance.workers.shift_start, instance.workers.shift_end, stay):
+            progress.note("--stay is for GOMA files, and has no effect here; use shift_start and shift_end")
+        if out:
+            outputs.prepare_folder(out, FILES, reading.inputs(source))
+            if not outputs.can_draw():
+                progress.note(f"writing tables only; {outputs.NO_FIGURES}")
+        try:
+            simulation = study.simulate(
+                instance, interval=interval, until=until, progress=progress, **keywords
+            )
+        except study.SimulationInterrupted as interruption:
+            simulation = interruption.simulation
+    print(_summary(simulation))
+    if out:
+        print(f"Wrote to {out}: {', '.join(path.name for path in simulation.write(out))}")
+    if simulation.interrupted:
+        raise typer.Exit(130)
+
+
+def _has_stay(start: "Floats | None", end: "Floats | None", stay: float) -> bool:
+    return start is not None and bool((start + stay == end).all())
+
+
+def _summary(simulation: "Simulation") -> str:
+    from cta_dist.study.simulation.times import length_text, moment_text
+
+    instance, totals = simulation.instance, simulation.summary()
+    start, end = (moment_text(instance, totals[name]) for name in ("start", "end"))
+    options, fates = simulation.options, ("served", "expired", "waiting")
+    rows = [("Default", note) for note in instance.notes]
+    rows += [
+        ("Method", f"{options['method']}, {simulation.engine} engine, seed {options['seed']}"),
+        ("Period", f"{start} to {end}" + " (interrupted)" * simulation.interrupted),
+        ("Batches", f"every {length_text(instance, simulation.interval)}; {simulation.batches:,} solved"),
+        ("Total reward", f"{totals['total_reward']:,.10g}"),
+        (
+            "Tasks",
+            f"{totals['published']:,} published: " + ", ".join(f"{totals[fate]:,} {fate}" for fate in fates),
+        ),
+    ]
+    if totals["published"]:
+        rows.append(("Completion", f"{totals['completion']:.1%}"))
+    if totals["served"]:
+        mean, longest = (length_text(instance, totals[name]) for name in ("mean_wait", "longest_wait"))
+        rows.append(("Wait", f"mean {mean}, longest {longest}"))
+    rows.append(("Workers used", f"{totals['workers_used']:,} of {len(instance.workers):,}"))
+    if totals["utilization"] is not None:
+        rows.append(("Utilization", f"{totals['utilization']:.1%} of the time on duty"))
+    if totals["overtime"]:
+        rows.append(("Overtime", f"{length_text(instance, totals['overtime'])} in all"))
+    rows.append(("Solve time", f"{simulation.solve_seconds:.2f} s"))
+    return "\n".join(f"{label:14}{text}" for label, text in rows)

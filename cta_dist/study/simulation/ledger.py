@@ -1,0 +1,135 @@
+"""The accounts of a simulation, in the model's time: by task, by worker and over time."""
+
+import math
+
+import numpy as np
+import polars as pl
+
+from cta_dist.model.arrays import Floats
+from cta_dist.model.instance import Instance
+from cta_dist.study.simulation.field import Trip, shifts_of
+
+_TRIP_TYPES = {name: pl.Int64 if name in ("worker", "task") else pl.Float64 for name in Trip._fields}
+
+
+class Ledger:
+    def __init__(self, instance: Instance, trips: list[Trip], until: float) -> None:
+        self._instance, self._trips = instance, pl.DataFrame(trips, _TRIP_TYPES, orient="row")
+        tasks, self.start = instance.tasks, instance.now
+        self._worker, self._task, self._departure, _, self._finish, self._payout, _ = (
+            column.to_numpy() for column in self._trips
+        )
+        self._assigned, self._done, self._reward = (
+            self._by_task(name) for name in ("departure", "finish", "task_reward")
+        )
+        self._served = ~np.isnan(self._assigned)
+        last = np.where(self._served, self._done, tasks.deadline).max(initial=self.start)
+        self.end = float(last) if until == math.inf else until
+        self._appears = np.maximum(tasks.publish, self.start)
+        states = {
+            "served": self._served,
+            "expired before start": tasks.deadline <= self.start,
+            "expired": tasks.deadline <= self.end,
+            "not yet published": tasks.publish >= self.end,
+        }
+        self._status = np.select(list(states.values()), list(states), "waiting")
+
+        # A worker is on duty for its shift, and for the rest of a task that outlasts it.
+        shift_start, self._shift_end = shifts_of(instance.workers)
+        off_duty = self._shift_end.copy()
+        np.maximum.at(off_duty, self._worker, self._finish)
+        self._duty = self._within(shift_start), self._within(off_duty)
+
+    def trips(self) -> pl.DataFrame:
+        return self._trips.drop("task_reward").with_columns(
+            worker=_texts(self._instance.workers.id[self._worker]),
+            task=_texts(self._instance.tasks.id[self._task]),
+        )
+
+    def tasks(self) -> pl.DataFrame:
+        tasks = self._instance.tasks
+        columns = {
+            "task": _texts(tasks.id),
+            "status": _texts(self._status),
+            "publish": tasks.publish,
+            "assigned": self._assigned,
+            "finish": self._done,
+            "wait": self._assigned - self._appears,
+            "workers": np.bincount(self._task, minlength=len(tasks)),
+            "reward": np.nan_to_num(self._reward),
+        }
+        return pl.DataFrame(columns).fill_nan(None)
+
+    def workers(self) -> pl.DataFrame:
+        def total(by_trip: Floats) -> Floats:
+            return np.bincount(self._worker, by_trip, len(self._shift_end)).astype(float)
+
+        finish = self._within(self._finish)
+        columns = {
+            "worker": _texts(self._instance.workers.id),
+            "tasks": np.bincount(self._worker, minlength=len(self._shift_end)),
+            "payout": total(self._payout),
+            "duty_time": self._duty[1] - self._duty[0],
+            "busy_time": total(finish - self._within(self._departure)),
+            "overtime": total((finish - self._shift_end[self._worker]).clip(0)),
+        }
+        return pl.DataFrame(columns).with_columns(utilization=_ratio("busy_time", "duty_time"))
+
+    def timeline(self, step: float) -> pl.DataFrame:
+        """A row for each `step` of time: what happened in it, and averages over it."""
+        count = max(1, math.ceil((self.end - self.start) / step - 1e-9))
+        edges = np.append(self.start + step * np.arange(count), self.end)
+
+        def events(moments: Floats, weights: Floats | None = None) -> np.ndarray:
+            row = np.floor((moments - self.start) / step + 1e-9).clip(0, count - 1).astype(np.int64)
+            return np.bincount(row, weights, count)
+
+        def level(begins: Floats, ends: Floats) -> Floats:
+            """The mean number of these spans that are under way in each row."""
+            covered = _time_since(self._within(begins), edges) - _time_since(self._within(ends), edges)
+            return (np.diff(covered) / np.maximum(np.diff(edges), 1e-300)).round(9).clip(0)
+
+        deadline, served = self._instance.tasks.deadline, self._served
+        seen, assigned = np.isin(self._status, ("served", "expired", "waiting")), self._assigned[served]
+        columns = {
+            "start": edges[:-1],
+            "end": edges[1:],
+            "published": events(self._appears[seen]),
+            "served": events(assigned),
+            "completed": events(self._done[self._done <= self.end]),
+            "expired": events(deadline[self._status == "expired"]),
+            "reward": events(assigned, self._reward[served]).astype(float),
+            "mean_wait": events(assigned, assigned - self._appears[served]).astype(float),
+            "waiting": level(self._appears[seen], np.where(served, self._assigned, deadline)[seen]),
+            "on_duty": level(*self._duty),
+            "busy": level(self._departure, self._finish),
+        }
+        return pl.DataFrame(columns).with_columns(
+            mean_wait=_ratio("mean_wait", "served"),
+            utilization=_ratio("busy", "on_duty"),
+            total_reward=pl.col("reward").cum_sum(),
+            completion=(pl.col("served").cum_sum() / pl.col("published").cum_sum()).fill_nan(None),
+        )
+
+    def _by_task(self, name: str) -> Floats:
+        values = np.full(len(self._instance.tasks), np.nan)
+        values[self._task] = self._trips[name].to_numpy()
+        return values
+
+    def _within(self, moments: Floats) -> Floats:
+        return moments.clip(self.start, self.end)
+
+
+def _time_since(moments: Floats, edges: Floats) -> Floats:
+    """At each edge, the sum of the times since those moments that have passed."""
+    moments, edges = np.sort(moments - edges[0]), edges - edges[0]
+    passed = np.searchsorted(moments, edges)
+    return passed * edges - np.append(0.0, moments.cumsum())[passed]
+
+
+def _ratio(part: str, whole: str) -> pl.Expr:
+    return pl.when(pl.col(whole) > 0).then(pl.col(part) / pl.col(whole))
+
+
+def _texts(values: np.ndarray) -> pl.Series:
+    return pl.Series(values.tolist(), dtype=pl.String)

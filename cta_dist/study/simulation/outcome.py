@@ -1,0 +1,135 @@
+"""What `simulate` returns, and its files."""
+
+import json
+import math
+import os
+from collections import Counter
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from cta_dist.model.instance import Instance
+from cta_dist.model.result import Result
+from cta_dist.model.tables import user_frame, with_datetimes, with_time_texts
+from cta_dist.study.outputs import can_draw, prepare_folder, save_figure, write_table, write_text
+from cta_dist.study.simulation.field import Trip
+from cta_dist.study.simulation.figure import simulation_figure
+from cta_dist.study.simulation.ledger import Ledger
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SIMULATION_FORMAT = 1
+# Not tasks.csv and workers.csv, which would replace an instance in the same folder.
+FILES = ("summary.json", "timeline.csv", "by_task.csv", "by_worker.csv", "trips.csv", "timeline.png")
+_MOMENTS = ("start", "end", "publish", "assigned", "departure", "arrival", "finish")
+_MOST_ROWS, _MOST_POINTS = 10_000, 150
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """A finished run. Frames are Polars, or else pandas; docs/simulation.md defines their columns."""
+
+    instance: Instance
+    _trips: list[Trip]
+    interval: float
+    _until: float
+    options: dict[str, Any]
+    engine: str
+    batches: int  # those that had something to solve
+    solve_seconds: float
+    interrupted: bool
+
+    @property
+    def total_reward(self) -> float:
+        return float(self._ledger.tasks()["reward"].sum())
+
+    def summary(self) -> dict[str, Any]:
+        """The totals, and what reproduces them, as JSON values in the model's time."""
+        ledger, instance = self._ledger, self.instance
+        tasks, workers = ledger.tasks(), ledger.workers()
+        counts = Counter(tasks["status"].to_list())
+        published = counts["served"] + counts["expired"] + counts["waiting"]
+        busy, duty, overtime = (float(workers[name].sum()) for name in ("busy_time", "duty_time", "overtime"))
+        return {
+            "format": SIMULATION_FORMAT,
+            "total_reward": self.total_reward,
+            "published": published,
+            **{status: counts[status] for status in ("served", "expired", "waiting")},
+            "completion": counts["served"] / published if published else None,
+            "mean_wait": tasks["wait"].mean(),
+            "longest_wait": tasks["wait"].max(),
+            "utilization": busy / duty if duty else None,
+            "overtime": overtime,
+            "workers_used": int((workers["tasks"] > 0).sum()),
+            "start": ledger.start,
+            "end": ledger.end,
+            "clock": asdict(instance.clock) if instance.clock else None,
+            **{
+                name: getattr(self, name)
+                for name in ("interval", "batches", "solve_seconds", "interrupted", "engine", "options")
+            },
+            "read_options": dict(instance.read_options),
+            "notes": list(instance.notes),
+        }
+
+    def timeline_frame(self, *, pandas: bool = False) -> Any:
+        """A row an interval, or several intervals where that would pass 10,000 rows."""
+        return self._frame(self._timeline(_MOST_ROWS), pandas)
+
+    def tasks_frame(self, *, pandas: bool = False) -> Any:
+        """A row a task: its status, wait, finish and reward."""
+        return self._frame(self._ledger.tasks(), pandas)
+
+    def workers_frame(self, *, pandas: bool = False) -> Any:
+        """A row a worker: its tasks, payout, time on duty and utilization."""
+        return self._frame(self._ledger.workers(), pandas)
+
+    def trips_frame(self, *, pandas: bool = False) -> Any:
+        """A row for each worker on each task: departure, arrival, finish and payout."""
+        return self._frame(self._ledger.trips(), pandas)
+
+    def plot(self) -> "Figure":
+        """Reward, completion, waiting and utilization over time, as a Matplotlib figure."""
+        return simulation_figure(
+            self._timeline(_MOST_POINTS), self.instance, self.options["method"], self.interval
+        )
+
+    def write(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Write the summary, the four tables and, if Matplotlib is installed, the figure."""
+        prepare_folder(Path(folder))
+        summary, *tables, figure = (Path(folder, name) for name in FILES)
+        write_text(json.dumps(self.summary(), indent=2) + "\n", summary)
+        ledger = self._ledger
+        frames = self._timeline(_MOST_ROWS), ledger.tasks(), ledger.workers(), ledger.trips()
+        for path, rows in zip(tables, frames, strict=True):
+            write_table(self._in_user_time(rows, with_time_texts), path, SIMULATION_FORMAT)
+        if not can_draw():
+            return [summary, *tables]
+        save_figure(self.plot(), figure)
+        return [summary, *tables, figure]
+
+    def __repr__(self) -> str:
+        return f"Simulation({self.options['method']}, total_reward={self.total_reward:.6g})"
+
+    @cached_property
+    def _ledger(self) -> Ledger:
+        return Ledger(self.instance, self._trips, self._until)
+
+    def _timeline(self, most_rows: int) -> pl.DataFrame:
+        intervals = (self._ledger.end - self._ledger.start) / self.interval
+        return self._ledger.timeline(self.interval * max(1, math.ceil(intervals / most_rows)))
+
+    def _frame(self, rows: pl.DataFrame, pandas: bool) -> Any:
+        clockless = Result(method="", total_reward=0, assignments=[])  # the times are converted already
+        return user_frame(self._in_user_time(rows, with_datetimes), clockless, pandas)
+
+    def _in_user_time(self, rows: pl.DataFrame, convert: Any) -> pl.DataFrame:
+        return rows.with_columns(
+            convert(rows.select(finish=name), self.instance.clock)["finish"].alias(name)
+            for name in _MOMENTS
+            if name in rows.columns
+        )

@@ -1,0 +1,111 @@
+"""`simulate`: the loop over batches."""
+
+import math
+from contextlib import nullcontext
+from typing import Any
+
+from cta_dist.errors import InputError
+from cta_dist.game.population import PolicyChoice
+from cta_dist.methods.solve import check_options, solve
+from cta_dist.model.instance import Instance
+from cta_dist.model.options import GAME_METHODS
+from cta_dist.model.pairs import available_pairs
+from cta_dist.model.result import Result
+from cta_dist.progress import Progress
+from cta_dist.protocol.engine import Engine, LocalEngine
+from cta_dist.study.simulation.field import Field
+from cta_dist.study.simulation.outcome import Simulation
+from cta_dist.study.simulation.times import End, Length, end_of, interval_of
+
+_ROUNDING = 1e-9  # of the interval: five times 10 minutes, in hours, is not quite 50 minutes
+
+
+class SimulationInterrupted(KeyboardInterrupt):
+    """Ctrl-C stopped `simulate`; `simulation` covers the time up to then."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        super().__init__()
+        self.simulation = simulation
+
+
+class _NotesOnly(Progress):
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+
+    def note(self, message: str) -> None:
+        self._progress.note(message)
+
+
+def simulate(
+    instance: Instance,
+    *,
+    interval: Length | None = None,
+    method: str | None = None,
+    engine: Engine | None = None,
+    until: End | None = None,
+    policy: PolicyChoice | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Simulation:
+    """Assign the free workers to the waiting tasks at `instance.now`, and after each `interval`.
+
+    A worker is offline until its task is done, then free at the task's place. It sets out only during its
+    shift, and finishes what it began. The run ends at `until`, or when every task is done or has expired.
+
+    `interval` and `until` are numbers in the instance's time. Where it has dates they may also be text
+    ("15min", "18:00"), a `timedelta` or a `datetime`. `method`, `engine`, `policy` and `options` are those
+    of `solve`; the batch after k intervals has the seed `seed + k`. Read the instance with `arrivals=True`.
+    """
+    _check(instance, engine)
+    settings, population = check_options(method, policy, options)
+    step, end = interval_of(instance, interval), end_of(instance, until)
+    if engine is None or not (settings.method in GAME_METHODS or settings.bound):
+        engine = LocalEngine()
+    progress, field, slack = progress or Progress(), Field(instance), _ROUNDING * step
+    recipe = settings.model_dump() | {"policy": population.describe() if population else None}
+    options = options | {"engine": engine, "policy": policy, "progress": _NotesOnly(progress)}
+    span = min(end, float(instance.tasks.deadline.max(initial=instance.now))) - instance.now
+    tick, batches, seconds, interrupted = 0, 0, 0.0, False
+    with engine.running() if len(instance.tasks) else nullcontext():
+        try:
+            while (moment := instance.now + tick * step) + slack < end or not tick:
+                progress.update("simulating", moment - instance.now, span)
+                batch, result = field.batch(moment, slack), None
+                if len(batch.workers) and len(batch.tasks) and len(available_pairs(batch).task):
+                    options["seed"] = (settings.seed + tick) % 2**63
+                    result = solve(batch, method, **options)
+                    field.dispatch(result, batch.now)
+                    batches, seconds = batches + 1, seconds + result.stats.solve_seconds
+                # Waiting only lowers rewards, so what nobody can do now stays so until someone arrives.
+                wake = moment if result and _left_work(batch, result) else field.next_arrival(batch.now)
+                if wake == math.inf:
+                    break
+                tick = max(tick + 1, math.ceil((wake - instance.now) / step - _ROUNDING / 2))
+        except KeyboardInterrupt:
+            end, interrupted = min(end, instance.now + tick * step), True
+    simulation = Simulation(
+        instance, field.trips, step, end, recipe, engine.name, batches, seconds, interrupted
+    )
+    if interrupted:
+        raise SimulationInterrupted(simulation)
+    return simulation
+
+
+def _check(instance: Instance, engine: Engine | None) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"simulate takes an Instance, from read() or generate(), not {type(instance).__name__}"
+        )
+    if engine is not None and not hasattr(engine, "running"):
+        raise InputError(f"engine={engine!r}: pass LocalEngine() or cta_actors.RayEngine()")
+    if instance.travel_times is not None:
+        raise InputError(
+            "a table of travel times cannot be simulated: it holds the times from where the workers start, "
+            "and they move to their tasks. Give places and speeds without the table, or use `cta solve`"
+        )
+
+
+def _left_work(batch: Instance, result: Result) -> bool:
+    """Whether the method passed over a task that idle workers could do for a reward."""
+    worthless = set(batch.tasks.id[batch.tasks.max_reward <= batch.tolerance])
+    return any(entry.reason == "left open" and entry.task not in worthless for entry in result.unserved)
