@@ -1,0 +1,104 @@
+"""`cta experiment`."""
+
+import os
+import sys
+from collections import deque
+from collections.abc import Generator
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from cta_dist.cli.display import progress_bars
+from cta_dist.cli.engines import Engines, with_engine_options
+from cta_dist.errors import InputError
+from cta_dist.progress import Progress
+
+if TYPE_CHECKING:
+    from cta_dist.study.experiment.grid import Grid
+    from cta_dist.study.experiment.runs import Job, Outcome
+
+_PAPER_SEEDS, _PAPER_EXACT_SECONDS = 3, 8.0
+_SAMPLE_SECONDS, _WORTH_RAY_SECONDS = 2.0, 30.0
+
+
+@with_engine_options
+def experiment(
+    source: Annotated[str, Argument(metavar="FILE.toml|paper", help="A grid, or the paper's sweeps.")],
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="For tables, figures and stored runs (NAME-results).")
+    ] = None,
+    gmission: Annotated[Path | None, Option(metavar="FILE", help="paper: the gMission data.")] = None,
+    seeds: Annotated[int | None, Option(metavar="N", help=f"paper: seeds a point ({_PAPER_SEEDS}).")] = None,
+    exact_limit: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help=f"paper: the time to prove each optimum ({_PAPER_EXACT_SECONDS:g})."),
+    ] = None,
+    *,
+    engines: Engines,
+) -> None:
+    """Run a grid of instances, methods and seeds. The same command resumes it."""
+    from cta_dist.study import outputs
+    from cta_dist.study.experiment import figures, paper, tables
+    from cta_dist.study.experiment.runs import run_grid
+
+    is_paper, grid = source == "paper", _grid(source, gmission, seeds, exact_limit)
+    folder = out or Path(f"{Path(source).stem}-results")
+    names = ["results.csv", "summary.csv", *["claims.md"] * is_paper]
+    if folder.exists():  # a new folder is made only once the instances are known to be good
+        outputs.prepare_folder(folder, names, [Path(source), *grid.inputs()])
+    with progress_bars() as progress:
+        if is_paper and not gmission:
+            progress.note("no --gmission FILE, so only the five synthetic sweeps run")
+        if not outputs.can_draw():
+            progress.note(f"writing tables only; {outputs.NO_FIGURES}")
+        try:
+            runs = run_grid(grid, folder, partial(_run, engines, progress), progress)
+        except KeyboardInterrupt:
+            print("Interrupted. Finished runs are stored; the same command resumes.", file=sys.stderr)
+            raise
+    results = tables.results_table(runs)
+    summary = tables.summary_table(results)
+    for name, rows in zip(names, (results, summary), strict=False):
+        outputs.write_table(rows, folder / name, tables.TABLE_FORMAT)
+    text = paper.claims_text(grid, results, summary) if is_paper else tables.summary_text(summary)
+    if is_paper:
+        outputs.write_text(f"<!-- format {tables.TABLE_FORMAT} -->\n{text}\n", folder / "claims.md")
+    print(text)
+    if outputs.can_draw():
+        names += [
+            path.name for path in figures.write_figures(grid, summary, folder, [paper.REFERENCE] * is_paper)
+        ]
+    print(f"\nWrote to {folder}: {', '.join(names)}")
+
+
+def _grid(source: str, gmission: Path | None, seeds: int | None, exact_limit: float | None) -> "Grid":
+    from cta_dist.study.experiment.grid import read_grid
+    from cta_dist.study.experiment.paper import paper_grid
+
+    if source != "paper":
+        if (gmission, seeds, exact_limit) != (None, None, None):
+            raise InputError("--gmission, --seeds and --exact-limit are for `cta experiment paper` only")
+        return read_grid(Path(source))
+    limit = _PAPER_EXACT_SECONDS if exact_limit is None else exact_limit
+    if not 0 < limit < float("inf"):
+        raise InputError(f"--exact-limit {limit:g}: it should be a number of seconds above 0")
+    return paper_grid(gmission, _PAPER_SEEDS if seeds is None else seeds, limit)
+
+
+def _run(engines: Engines, progress: Progress, jobs: "list[Job]") -> "Generator[Outcome, None, None]":
+    """`auto` starts in this process, and moves to Ray once the runs so far show that it will pay."""
+    from cta_actors import RayEngine
+    from cta_actors.batch import run_jobs
+
+    left, spent, engine = deque(jobs), 0.0, engines.build(ray_pays=False)
+    while left and not isinstance(engine, RayEngine):
+        yield (outcome := left.popleft()())
+        spent += outcome.solve_seconds or 0.0
+        remaining = spent / (len(jobs) - len(left)) * len(left)
+        is_long = spent > _SAMPLE_SECONDS and remaining > _WORTH_RAY_SECONDS
+        engine = engines.build(ray_pays=is_long and len(left) > 1 and (os.cpu_count() or 1) > 1)
+    if isinstance(engine, RayEngine):
+        progress.note(f"running {len(left):,} on Ray")
+        yield from run_jobs(engine, left)

@@ -1,0 +1,227 @@
+"""An experiment file, checked and expanded into its runs."""
+
+import inspect
+import math
+import re
+import tomllib
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from cta_dist.errors import InputError
+from cta_dist.io.folder import TABLE_NAMES
+from cta_dist.io.options import ReadOptions
+from cta_dist.io.read import read
+from cta_dist.io.text import as_utf8, read_bytes
+from cta_dist.methods.solve import check_options
+from cta_dist.model.generate import generate
+from cta_dist.model.instance import Instance
+from cta_dist.model.options import Options
+
+GRID_FORMAT = 1
+_DEFAULT_SEEDS, _MOST_RUNS = 5, 1_000_000
+_SOLVE_KEYS = {*Options.model_fields, "policy"} - {"method", "seed"}
+_KEYS = {
+    "generate": {*inspect.signature(generate).parameters},
+    "read": {*ReadOptions.model_fields, *TABLE_NAMES},
+}
+
+Table = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Source:
+    """One combination of an `[[instances]]` entry's values."""
+
+    name: str
+    place: str
+    kind: str  # generate or read
+    keywords: Table
+    swept: Table
+
+    def load(self, seed: int) -> Instance:
+        """The run's seed also draws the data, unless the entry fixes that."""
+        generated = self.kind == "generate"
+        keywords: Table = {"seed" if generated else "data_seed": seed} | self.keywords
+        with _at(self.place):
+            return generate(**keywords) if generated else read(**keywords)
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One combination of a method's options."""
+
+    label: str
+    keywords: Table  # for `solve`
+    swept: Table
+
+
+@dataclass(frozen=True)
+class Grid:
+    sources: list[Source]
+    variants: list[Variant]
+    seeds: list[int]
+    axes: dict[str, list[str]]  # by the instance's name, the sweeps that all methods share
+
+    def inputs(self) -> list[Path]:
+        return [
+            path for source in self.sources for path in source.keywords.values() if isinstance(path, Path)
+        ]
+
+
+def read_grid(path: Path) -> Grid:
+    options = ReadOptions.checked(max_file_mb=10)
+    text = as_utf8(read_bytes(path, options), str(path), options, []).decode()
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    return grid_of(document, str(path), path.parent)
+
+
+def grid_of(document: Table, origin: str, folder: Path) -> Grid:
+    """`origin` starts each message, and paths count from `folder`."""
+    with _at(origin):
+        if document.get("format", GRID_FORMAT) != GRID_FORMAT:
+            raise InputError(f"format {document['format']!r}: this version reads format {GRID_FORMAT}")
+        _table(document, ("format", "seeds", "methods", "options", "instances"))
+        seeds = _seeds(document.get("seeds", _DEFAULT_SEEDS))
+        methods, entries = _entries(document, "methods"), _entries(document, "instances")
+    with _at(f"{origin}, options"):
+        common = _table(document.get("options", {}), _SOLVE_KEYS)
+        shared = _combinations(common, "options")
+    variants: list[Variant] = []
+    for number, method in enumerate(methods, 1):
+        with _at(f"{origin}, method {number}"):
+            new = list(_variants(method, common, shared))
+            if taken := {variant.label for variant in new} & {variant.label for variant in variants}:
+                raise InputError(f"{min(taken)!r} is listed twice; give each a label")
+            variants += new
+    sources: list[Source] = []
+    axes: dict[str, list[str]] = {}
+    for number, entry in enumerate(entries, 1):
+        with _at(place := f"{origin}, instance {number}"):
+            found = _sources(entry, place, folder, number)
+            if file_stem(found[0].name) in map(file_stem, axes):
+                raise InputError(f"the name {found[0].name!r} is taken; give each instance its own")
+        sources += found
+        axes[found[0].name] = [*found[0].swept, *shared[0][1]]
+    with _at(origin):
+        _check_size(len(sources) * len(variants) * len(seeds))
+    return Grid(sources, variants, seeds, axes)
+
+
+def file_stem(name: str) -> str:
+    return re.sub(r"\W+", "-", name.lower()).strip("-")[:60] or "instance"
+
+
+def _variants(entry: Any, common: Table, shared: list[tuple[Table, Table]]) -> Iterator[Variant]:
+    own = _table({"method": entry} if isinstance(entry, str) else entry, {*_SOLVE_KEYS, "method", "label"})
+    method = _text(own, "method")
+    label = _text(own, "label", "")
+    own = {key: value for key, value in own.items() if key in _SOLVE_KEYS}
+    if clash := [key for key in own if key in common and _is_sweep(key, common[key])]:
+        raise InputError(f"{clash[0]} is swept in [options], so a method cannot set it")
+    combinations = _combinations(own, "options")
+    _check_size(len(shared) * len(combinations))
+    for (base, base_swept), (values, swept) in product(shared, combinations):
+        check_options(method, (base | values).get("policy"), _without(base | values, "policy"))
+        shown = [f"{key}={value}" for key, value in values.items() if not label or f"options.{key}" in swept]
+        yield Variant(
+            " ".join([label or method, *shown]), {"method": method} | base | values, base_swept | swept
+        )
+
+
+def _sources(entry: Any, place: str, folder: Path, number: int) -> list[Source]:
+    entry = _table(entry, ("name", "path", "read", "generate"))
+    kind, path = "generate" if "generate" in entry else "read", _text(entry, "path", "")
+    if ("generate" in entry) == bool(path or "read" in entry):
+        raise InputError("give either path (with read, if needed) or generate")
+    name = _text(entry, "name", Path(path).stem or f"instance {number}")
+    with _at(kind):
+        table = _table(entry.get(kind, {}), _KEYS[kind])
+        if kind == "generate" and not {"tasks", "workers"} <= set(table):
+            raise InputError("it needs tasks and workers, as in { tasks = 200, workers = 500 }")
+        sources = []
+        for values, swept in _combinations(table, kind):
+            if isinstance(pair := values.get("workload"), list) and _is_sweep("workload", pair):
+                raise InputError(f"workload {pair}: give the least and the greatest workload")
+            if kind == "read":
+                values |= {key: folder / _text(values, key) for key in TABLE_NAMES if key in values}
+                values |= {"source": folder / path} if path else {}
+            sources.append(Source(name, f"{place} ({name})", kind, values, swept))
+    return sources
+
+
+def _combinations(table: Table, prefix: str) -> list[tuple[Table, Table]]:
+    """Each way to pick from the table's lists: all its values, and the picked ones by column name."""
+    sweeps = {key: values for key, values in table.items() if _is_sweep(key, values)}
+    for key, values in sweeps.items():
+        if not values or len(set(map(repr, values))) < len(values):
+            raise InputError(f"{key}: the list " + ("repeats a value" if values else "is empty"))
+    _check_size(math.prod(map(len, sweeps.values())))
+    picks = (dict(zip(sweeps, values, strict=True)) for values in product(*sweeps.values()))
+    return [(table | pick, {f"{prefix}.{key}": value for key, value in pick.items()}) for pick in picks]
+
+
+def _is_sweep(key: str, value: Any) -> bool:
+    """A workload is itself a list of two, so only a list of lists sweeps it."""
+    return isinstance(value, list) and (key != "workload" or any(isinstance(item, list) for item in value))
+
+
+def _seeds(value: Any) -> list[int]:
+    if type(value) is int and 0 < value <= _MOST_RUNS:
+        return list(range(value))
+    valid = isinstance(value, list) and all(type(seed) is int and 0 <= seed < 2**63 for seed in value)
+    if not (valid and value and len(set(value)) == len(value)):
+        raise InputError(
+            f"seeds {value!r}: give a count from 1 to {_MOST_RUNS:,}, or a list of distinct seeds"
+        )
+    return list(value)
+
+
+def _entries(document: Table, key: str) -> list[Any]:
+    if not isinstance(entries := document.get(key), list) or not entries:
+        example = 'methods = ["br", "guided"], above the first table' if key == "methods" else "[[instances]]"
+        raise InputError(f"{key} should list at least one, as in {example}")
+    return entries
+
+
+def _table(value: Any, keys: Collection[str]) -> Table:
+    if not isinstance(value, dict):
+        raise InputError(f"{value!r} should be a table of keys and values")
+    for key in value:
+        if key not in keys:
+            near = get_close_matches(key.lower(), keys, 1)
+            hint = f"did you mean {near[0]}?" if near else f"the keys here are {', '.join(sorted(keys))}"
+            raise InputError(f"unknown key {key!r}; {hint}")
+    return value
+
+
+def _text(table: Table, key: str, default: str | None = None) -> str:
+    if not isinstance(value := table.get(key, default), str):
+        raise InputError(f"{key} is missing" if value is None else f"{key} {value!r}: it should be text")
+    return value
+
+
+def _without(table: Table, key: str) -> Table:
+    return {name: value for name, value in table.items() if name != key}
+
+
+def _check_size(runs: int) -> None:
+    if runs > _MOST_RUNS:
+        raise InputError(f"the grid has {runs:,} runs or more; the limit is {_MOST_RUNS:,}")
+
+
+@contextmanager
+def _at(place: str) -> Iterator[None]:
+    """Put the place before an error's message, and spell a leading flag as the file's key."""
+    try:
+        yield
+    except InputError as error:
+        message = re.sub(r"(?m)^--([\w-]+)", lambda flag: flag[1].replace("-", "_"), str(error))
+        raise InputError(f"{place}: {message}") from None

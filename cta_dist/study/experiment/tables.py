@@ -1,0 +1,122 @@
+"""An experiment's tables: a row a run, and means over the seeds."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+from scipy.special import stdtrit
+
+from cta_dist.study.experiment.runs import Cell, Outcome
+
+TABLE_FORMAT = 1
+MEASURES = ("reward", "share", "cpu_seconds", "updates", "reference")
+_CONFIDENCE = 0.95
+_OUTCOME_TYPES = {
+    "status": pl.String,
+    **dict.fromkeys(("reward", "upper_bound"), pl.Float64),
+    **dict.fromkeys(("optimal", "equilibrium"), pl.Boolean),
+    **dict.fromkeys(("tasks_served", "workers_used", "updates", "rounds"), pl.Int64),
+    **dict.fromkeys(("cpu_seconds", "solve_seconds"), pl.Float64),
+    **dict.fromkeys(("stop", "refusal", "run"), pl.String),
+}
+
+
+def results_table(runs: list[tuple[Cell, Outcome]]) -> pl.DataFrame:
+    """The reference of a row is the least upper bound that any run proved for the same instance."""
+    cells = [cell for cell, _ in runs]
+    swept = [cell.source.swept | cell.variant.swept for cell in cells]
+    names = dict.fromkeys(name for values in swept for name in values)
+    columns = {
+        "instance": [cell.source.name for cell in cells],
+        **{name: _column([values.get(name) for values in swept]) for name in names},
+        "label": [cell.variant.label for cell in cells],
+        "method": [cell.variant.keywords["method"] for cell in cells],
+        "seed": [cell.seed for cell in cells],
+        **{
+            name: pl.Series([getattr(outcome, name) for _, outcome in runs], dtype=kind)
+            for name, kind in _OUTCOME_TYPES.items()
+        },
+        "fingerprint": [cell.fingerprint for cell in cells],
+    }
+    reference, solved = pl.col("reference"), pl.col("optimal").any().over("fingerprint")
+    return (
+        pl.DataFrame(columns)
+        .with_columns(reference=pl.col("upper_bound").min().over("fingerprint"))
+        .with_columns(
+            reference_kind=pl.when(solved).then(pl.lit("optimum")).when(reference >= 0).then(pl.lit("bound")),
+            share=pl.when(reference > 0).then(pl.col("reward") / reference),
+        )
+    )
+
+
+def swept_columns(rows: pl.DataFrame) -> list[str]:
+    return [name for name in rows.columns if "." in name]
+
+
+def summary_table(results: pl.DataFrame) -> pl.DataFrame:
+    """For each measure, the mean over seeds and the half-width of its Student confidence interval."""
+    means = []
+    for name in MEASURES:
+        values = pl.col(name)
+        means += [values.mean(), (values.std() / values.count().sqrt()).alias(f"{name}_ci")]
+        means += [values.count().alias(f"{name}_count")]
+    summary = results.group_by(
+        "instance", *swept_columns(results), "label", "method", maintain_order=True
+    ).agg(
+        (pl.col("status") == "ok").sum().alias("runs"),
+        (pl.col("status") == "refused").sum().alias("refused"),
+        *means,
+        reference_kind=pl.col("reference_kind").min(),  # "bound" unless every seed has the optimum
+    )
+    for name in MEASURES:
+        freedom = np.maximum(summary[f"{name}_count"].to_numpy().astype(float) - 1, 1)
+        widths = summary[f"{name}_ci"] * pl.Series(stdtrit(freedom, (1 + _CONFIDENCE) / 2))
+        summary = summary.with_columns(widths).drop(f"{name}_count")
+    return summary
+
+
+def text_table(rows: list[list[str]], left: int = 1) -> str:
+    """A Markdown table that also reads well in a terminal; the first `left` columns hold text."""
+    widths = [max(3, *map(len, column)) for column in zip(*rows, strict=True)]
+    rule = ["-" * width if at < left else "-" * (width - 1) + ":" for at, width in enumerate(widths)]
+    padded = (
+        [(cell.ljust if at < left else cell.rjust)(widths[at]) for at, cell in enumerate(row)]
+        for row in [rows[0], rule, *rows[1:]]
+    )
+    return "\n".join(f"| {' | '.join(row)} |" for row in padded)
+
+
+def summary_text(summary: pl.DataFrame) -> str:
+    rows = [["instance", "setting", "method", "runs", "reward (95%)", "share", "CPU s", "updates"]]
+    for row in summary.iter_rows(named=True):
+        setting = [f"{short(name)}={row[name]}" for name in swept_columns(summary) if row[name] is not None]
+        reward = shown(row["reward"], ",.6g") + shown(row["reward_ci"], ",.3g", " +- ")
+        rows.append(
+            [
+                row["instance"],
+                " ".join(text for text in setting if text not in row["label"].split()),
+                row["label"],
+                str(row["runs"]) + (f" ({row['refused']} refused)" if row["refused"] else ""),
+                reward,
+                shown(row["share"], ".2%")
+                + (f" of {row['reference_kind']}" if row["share"] is not None else ""),
+                shown(row["cpu_seconds"], ".3f"),
+                shown(row["updates"], ",.0f"),
+            ]
+        )
+    return text_table(rows, left=3)
+
+
+def short(column: str) -> str:
+    return column.partition(".")[2]
+
+
+def shown(value: Any, style: str, prefix: str = "") -> str:
+    return "" if value is None else prefix + format(value, style)
+
+
+def _column(values: list[Any]) -> pl.Series:
+    kinds = {type(value) for value in values if value is not None}
+    if kinds <= {int, float}:
+        return pl.Series(values, dtype=pl.Float64 if float in kinds else pl.Int64, strict=False)
+    return pl.Series([None if value is None else str(value) for value in values], dtype=pl.String)
