@@ -1,0 +1,82 @@
+"""An assignment, and what changes to it would be worth, by the verifier's rules."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from cta_dist.model.arrays import IDLE, Ints
+from cta_dist.model.instance import Instance
+from cta_dist.model.verification.assignment import Seating
+from cta_dist.model.verification.rules import Job, Roads, job_table
+from cta_dist.study.explain.explanation import Move
+
+_TOLERANCES_ALLOWED = 3  # as in the verifier's Nash check, so that the two agree
+
+
+class Standing:
+    """Workers and tasks are input rows. A crew maps its workers to their travel times."""
+
+    def __init__(self, instance: Instance, seating: Seating, selfish: bool) -> None:
+        self.instance, self.selfish, self.task_of = instance, selfish, seating.task_of
+        self.allowance = _TOLERANCES_ALLOWED * instance.tolerance
+        self._roads, self._jobs = Roads(instance), job_table(instance)
+        self._crews: dict[int, dict[int, float]] = {}
+
+    def job(self, task: int) -> Job:
+        return Job(*self._jobs[task].tolist())
+
+    def duration(self, task: int, crew: dict[int, float]) -> float:
+        return self.job(task).duration(sorted(crew.values()))
+
+    def reward(self, task: int, crew: dict[int, float]) -> float:
+        return self.job(task).reward(self.duration(task, crew))
+
+    def members(self, task: int) -> dict[int, float]:
+        if task not in self._crews:
+            workers = np.flatnonzero(self.task_of == task)
+            self._crews[task] = self._available(workers, np.full(len(workers), task), workers)
+        return self._crews[task]
+
+    def candidates(self, task: int) -> dict[int, float]:
+        workers = np.arange(len(self.instance.workers))
+        return self._available(workers, np.full(len(workers), task), workers)
+
+    def moves_of(self, worker: int) -> list[Move]:
+        tasks = np.arange(len(self.instance.tasks))
+        strategies = {IDLE: 0.0} | self._available(np.full(len(tasks), worker), tasks, tasks)
+        del strategies[self.task_of[worker]]
+        return [self.move(worker, task, travel) for task, travel in strategies.items()]
+
+    def move(self, worker: int, task: int, travel: float) -> Move:
+        origin, ids = int(self.task_of[worker]), self.instance.tasks.id
+        gain = 0.0 if task == IDLE else self._payoff(worker, task, self.members(task) | {worker: travel})
+        loss = self.payoff(worker)
+        names = [None if row == IDLE else ids[row] for row in (origin, task)]
+        utility = gain - loss
+        name = self.instance.workers.id[worker]
+        return Move(name, names[0], names[1], travel, gain, loss, utility, utility > self.allowance)
+
+    def payoff(self, worker: int) -> float:
+        task = int(self.task_of[worker])
+        return 0.0 if task == IDLE else self._payoff(worker, task, self.members(task))
+
+    def loss_without(self, task: int, leavers: Collection[int]) -> float:
+        if task == IDLE:
+            return 0.0
+        crew = self.members(task)
+        return self.reward(task, crew) - self.reward(task, without(crew, leavers))
+
+    def _payoff(self, worker: int, task: int, crew: dict[int, float]) -> float:
+        reward = self.reward(task, crew)
+        if self.selfish:
+            return reward * max(0.0, self.duration(task, crew) - crew[worker]) / self.job(task).workload
+        return reward - self.reward(task, without(crew, [worker]))
+
+    def _available(self, workers: Ints, tasks: Ints, keys: Ints) -> dict[int, float]:
+        travel, broken = self._roads.travel(workers, tasks)
+        allowed = ~np.any(list(broken.values()), axis=0)
+        return dict(zip(keys[allowed].tolist(), travel[allowed].tolist(), strict=True))
+
+
+def without(crew: dict[int, float], leavers: Collection[int]) -> dict[int, float]:
+    return {worker: travel for worker, travel in crew.items() if worker not in leavers}

@@ -1,0 +1,130 @@
+"""`explain`: the options round one worker or one task, and what follows from them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from cta_dist.errors import InputError
+from cta_dist.model.arrays import IDLE
+from cta_dist.model.instance import Instance, Tasks, Workers
+from cta_dist.model.result import Result
+from cta_dist.study.explain.crews import best_crew
+from cta_dist.study.explain.explanation import Crew, Explanation, Move
+from cta_dist.study.explain.standing import Standing
+from cta_dist.study.fit import seating_of, unserved_reasons
+
+_MOST_IDS_SEARCHED = 20_000  # for a near miss
+
+
+def explain(
+    instance: Instance, result: Result, *, worker: str | None = None, task: str | None = None
+) -> Explanation:
+    """The moves open to one `worker`, or into and out of one `task`, and whether anyone gains by them.
+
+    Print the answer, or read its `options`. Utilities are those that the run used: marginal, or selfish.
+    Raises `InputError` for an unknown id, or a result that does not fit the instance.
+    """
+    if (worker is None) == (task is None):
+        raise InputError("name one worker or one task: --worker ID or --task ID")
+    standing = Standing(instance, seating_of(instance, result), result.options.get("utility") == "selfish")
+    if worker is not None:
+        return _of_worker(standing, _row(instance.workers, "worker", str(worker)))
+    row = _row(instance.tasks, "task", str(task))
+    if standing.members(row):
+        return _of_served(standing, row)
+    return _of_unserved(standing, row, unserved_reasons(instance, result, standing.task_of)[str(task)])
+
+
+def _row(table: Workers | Tasks, kind: str, name: str) -> int:
+    row = table.row_of().get(name)
+    if row is None:
+        near = get_close_matches(name, table.id[:_MOST_IDS_SEARCHED].tolist(), 1)
+        raise InputError(
+            f"the instance has no {kind} {name!r}" + (f"; did you mean {near[0]!r}?" if near else "")
+        )
+    return row
+
+
+def _of_worker(standing: Standing, worker: int) -> Explanation:
+    instance, task = standing.instance, int(standing.task_of[worker])
+    name, options = instance.workers.id[worker], _ranked(standing.moves_of(worker))
+    situation = f"Worker {name} is idle."
+    if task != IDLE:
+        crew, payoff = standing.members(task), standing.payoff(worker)
+        stake = "Its share by workload is" if standing.selfish else "Without it the task would lose"
+        situation = (
+            f"Worker {name} is on task {instance.tasks.id[task]}, in a crew of {len(crew)} that earns "
+            f"{standing.reward(task, crew):.6g}. {stake} {payoff:.6g}."
+        )
+    if not options:
+        verdict = (
+            "It has no option: no published task is within its radius and reachable before its deadline."
+        )
+    elif task == IDLE and not any(move.gain for move in options):
+        verdict = (
+            "It stays idle: each task in reach would earn no more with it, or needs more than one newcomer."
+        )
+    else:
+        verdict = _verdict(standing, options, "It stays")
+    return Explanation(situation, options, verdict)
+
+
+def _of_served(standing: Standing, task: int) -> Explanation:
+    instance, crew = standing.instance, standing.members(task)
+    finish = instance.now + standing.duration(task, crew)
+    names = ", ".join(instance.workers.id[worker] for worker in sorted(crew, key=crew.__getitem__))
+    situation = (
+        f"Task {instance.tasks.id[task]} is served by {names}. It earns {standing.reward(task, crew):.6g} of "
+        f"{instance.tasks.max_reward[task]:.6g}, and is finished at {_moment(instance, finish)} "
+        f"(expected {_moment(instance, instance.tasks.expected[task])}). "
+        "The options are each outsider's move in, and each member's best move out."
+    )
+    exits = (_ranked(standing.moves_of(member))[0] for member in crew)
+    options = _ranked([*_entries(standing, task), *exits])
+    return Explanation(situation, options, _verdict(standing, options, "Nobody joins or leaves"))
+
+
+def _of_unserved(standing: Standing, task: int, reason: str) -> Explanation:
+    instance, tasks, options = standing.instance, standing.instance.tasks, _ranked(_entries(standing, task))
+    idle, crew = sum(move.origin is None for move in options), best_crew(standing, task)
+    situation = (
+        f"Task {tasks.id[task]} is unserved: {reason}. It offers up to {tasks.max_reward[task]:.6g} for a "
+        f"workload of {tasks.workload[task]:.6g}, from {_moment(instance, tasks.publish[task])} until "
+        f"{_moment(instance, tasks.deadline[task])}; now is {_moment(instance, instance.now)}. "
+        f"Workers in reach: {len(options):,}, of whom {idle:,} idle."
+    )
+    lines = [_verdict(standing, options, "Nobody joins alone")] if options else []
+    lines.append(_price_of(standing, crew) if crew else "No crew can earn a reward from it, at any cost.")
+    return Explanation(situation, options, "\n".join(lines), reason, crew)
+
+
+def _entries(standing: Standing, task: int) -> list[Move]:
+    candidates, crew = standing.candidates(task).items(), standing.members(task)
+    return [standing.move(worker, task, travel) for worker, travel in candidates if worker not in crew]
+
+
+def _ranked(moves: Iterable[Move]) -> tuple[Move, ...]:
+    return tuple(sorted(moves, key=lambda move: (-move.utility, move.travel_time)))
+
+
+def _verdict(standing: Standing, options: tuple[Move, ...], staying: str) -> str:
+    best, measure = options[0], "the mover's own payout" if standing.selfish else "the total reward"
+    if not best.improves:
+        return f"{staying}: no option raises {measure}; the best changes it by {best.utility:.6g}."
+    target = "go idle" if best.task is None else f"move to task {best.task}"
+    gain = f"raises {measure} by {best.utility:.6g}"
+    return f"This is no equilibrium: worker {best.worker} would {target}, which {gain}."
+
+
+def _price_of(standing: Standing, crew: Crew) -> str:
+    net = crew.reward - crew.cost
+    text = (
+        f"The best crew found for it is {', '.join(crew.workers)}. It would earn {crew.reward:.6g} and cost "
+        f"other tasks {crew.cost:.6g}: a change of {net:+.6g}, before those left behind find other work."
+    )
+    needs_several = net > standing.allowance and len(crew.workers) > 1
+    return text + (" That takes several workers moving together." if needs_several else "")
+
+
+def _moment(instance: Instance, time: float) -> str:
+    digits = 12 if abs(time) > 1e5 else 6  # seconds since 1970 differ only in their last digits
+    return instance.clock.text(float(time)) if instance.clock else f"{time:.{digits}g}"

@@ -1,0 +1,39 @@
+"""Matching a stored result with its instance, before it is explained or drawn."""
+
+from cta_dist.errors import InputError, VerificationError
+from cta_dist.model.arrays import Ints
+from cta_dist.model.instance import Instance
+from cta_dist.model.result import Result, Stats
+from cta_dist.model.verification.assignment import Seating, check_assignment
+
+
+def seating_of(instance: Instance, result: Result) -> Seating:
+    """The result's assignment by input rows; `InputError` if it is not one of this instance."""
+    if not isinstance(instance, Instance) or not isinstance(result, Result):
+        raise InputError("give an Instance, from read(), and then a Result, from solve() or read_result()")
+    if result.instance and result.instance.fingerprint != instance.fingerprint():
+        raise InputError(
+            "the result does not fit this instance: it was made from other data "
+            f"({result.instance.workers:,} workers, {result.instance.tasks:,} tasks) "
+            "or with other reading options"
+        )
+    try:
+        return check_assignment(instance, result)
+    except VerificationError as violation:
+        raise InputError(f"the result does not fit this instance: {violation}") from None
+
+
+def rebuilt_result(instance: Instance, task_of: Ints, options: dict, stats: Stats) -> Result:
+    """A complete result for an assignment by input rows."""
+    from cta_dist.methods.answer import Answer, result_of
+    from cta_dist.model.problem import Problem
+
+    problem = Problem.of(instance)
+    return result_of(problem, Answer(problem.from_rows(task_of), stats), options)
+
+
+def unserved_reasons(instance: Instance, result: Result, task_of: Ints) -> dict[str, str]:
+    """By task id. A result need not list them; then they are worked out."""
+    if not result.unserved and len(result.assignments) < len(instance.tasks):
+        result = rebuilt_result(instance, task_of, {"method": result.method}, Stats())
+    return {entry.task: entry.reason for entry in result.unserved}
