@@ -1,0 +1,93 @@
+"""The map of regions, coalitions and unserved tasks."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cta_dist.model.arrays import IDLE
+from cta_dist.model.instance import Instance
+from cta_dist.model.result import Result
+from cta_dist.plotting.style import prepared
+from cta_dist.study.report.scene import IDLE_COLOUR, REGION_COLOURS, UNSERVED_COLOUR, Scene
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_VECTOR_MARKS = 20_000  # more make a PDF or SVG slow to open
+_LARGEST_AREA, _TOTAL_AREA = 24.0, 12_000.0  # of a task's mark, in square points
+
+
+def plot_map(instance: Instance, result: Result, *, labels: bool = False, ax: "Axes | None" = None) -> "Axes":
+    """Each served task with lines to its workers, coloured by region. `labels` writes the ids."""
+    scene, x_label, y_label = Scene.of(instance, result), "x", "y"
+    if scene.centre:
+        x_label, y_label = (
+            f"km east of longitude {scene.centre[0]:.2f}",
+            f"km north of latitude {scene.centre[1]:.2f}",
+        )
+    ax = prepared(
+        ax, f"{len(result.assignments):,} of {len(instance.tasks):,} tasks served", x_label, y_label
+    )
+    for region, outline in scene.outlines.items():
+        colour = REGION_COLOURS[region % len(REGION_COLOURS)]
+        ax.fill(*outline.T, facecolor=(colour, 0.07), edgecolor=(colour, 0.4), linewidth=0.7, zorder=0)
+    _draw_marks(ax, scene)
+    if labels:
+        for table, places in ((instance.workers, scene.workers), (instance.tasks, scene.tasks)):
+            for name, place in zip(table.id, places, strict=True):
+                ax.annotate(
+                    name,
+                    place,
+                    (3, 3),
+                    textcoords="offset points",
+                    size="x-small",
+                    parse_math=False,
+                    usetex=False,
+                )
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.margins(0.02)
+    return ax
+
+
+def _draw_marks(ax: "Axes", scene: Scene) -> None:
+    from matplotlib.collections import LineCollection
+    from matplotlib.colors import to_rgba_array
+    from matplotlib.lines import Line2D
+
+    task_of, served, count = (
+        scene.seating.task_of,
+        scene.seating.size > 0,
+        len(scene.workers) + len(scene.tasks),
+    )
+    busy, colours = task_of != IDLE, to_rgba_array(REGION_COLOURS)[scene.region % len(REGION_COLOURS)]
+    area, raster = min(_LARGEST_AREA, _TOTAL_AREA / max(count, 1)), count > _MOST_VECTOR_MARKS
+    width = area**0.5 / 5
+    links = list(np.stack([scene.workers[busy], scene.tasks[task_of[busy]]], axis=1))
+    ax.add_collection(
+        LineCollection(links, colors=colours[task_of[busy]], linewidths=width, rasterized=raster)
+    )
+    layers = (
+        ("idle worker", scene.workers[~busy], IDLE_COLOUR, "o", 0.6),
+        ("assigned worker", scene.workers[busy], colours[task_of[busy]], "o", 0.6),
+        ("served task", scene.tasks[served], colours[served], "s", 1.4),
+        ("unserved task", scene.tasks[~served], UNSERVED_COLOUR, "X", 2.2),
+    )
+    keys = []
+    for label, places, colour, marker, share in layers:
+        x, y = places.T
+        ax.scatter(x, y, share * area, color=colour, marker=marker, linewidths=0, rasterized=raster, zorder=3)
+        key_colour = colour if isinstance(colour, str) else REGION_COLOURS[0]
+        keys.append(
+            Line2D([], [], color=key_colour, marker=marker, markeredgewidth=0, linestyle="", label=label)
+        )
+    ax.legend(
+        handles=keys,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=2,
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0,
+        handletextpad=0.1,
+        columnspacing=0.8,
+    )

@@ -1,0 +1,25 @@
+"""The four plots in one figure."""
+
+from typing import TYPE_CHECKING
+
+from cta_dist.model.instance import Instance
+from cta_dist.model.result import Result
+from cta_dist.plotting.map import plot_map
+from cta_dist.plotting.payouts import plot_payouts
+from cta_dist.plotting.potential import plot_potential
+from cta_dist.plotting.restarts import plot_restarts
+from cta_dist.plotting.style import new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def plot_overview(instance: Instance, result: Result) -> "Figure":
+    """The map, beside the potential, the restarts and the payouts."""
+    figure = new_figure(12, 7.4)
+    grid = figure.add_gridspec(1, 2, width_ratios=(1.7, 1))
+    left, right = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    plot_map(instance, result, ax=left.add_subplot())
+    for plot, ax in zip((plot_potential, plot_restarts, plot_payouts), right.subplots(3), strict=True):
+        plot(result, ax=ax)
+    return figure

@@ -1,0 +1,34 @@
+"""What the plots share. Matplotlib is imported on first use."""
+
+from typing import TYPE_CHECKING
+
+from cta_dist.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+STRONG, FAINT, INK = "#2a6fbb", "#a9bdd6", "#1c2430"
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    try:
+        from matplotlib import pyplot
+    except ImportError:
+        raise InputError("plots need Matplotlib: pip install 'cta-dist[plot]'") from None
+    return pyplot.figure(figsize=(width, height), layout="constrained")
+
+
+def prepared(ax: "Axes | None", title: str, x_label: str, y_label: str) -> "Axes":
+    ax = ax or new_figure(6.4, 4.8).add_subplot()
+    ax.set_title(title, loc="left", fontweight="bold", fontsize="medium")
+    ax.set(xlabel=x_label, ylabel=y_label)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.ticklabel_format(useOffset=False)
+    return ax
+
+
+def say_empty(ax: "Axes", text: str) -> "Axes":
+    ax.text(0.5, 0.5, text, ha="center", va="center", color="grey", transform=ax.transAxes)
+    ax.set(xticks=[], yticks=[])
+    return ax

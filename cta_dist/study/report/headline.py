@@ -1,0 +1,50 @@
+"""The page's figures and sentences, as plain text."""
+
+from cta_dist.model.instance import Instance
+from cta_dist.model.result import Result
+
+_STOPS = {
+    "gap": "stopped at the gap asked for",
+    "time limit": "stopped at the time limit",
+    "round limit": "stopped at the round limit",
+    "cycle": "stopped in a cycle",
+    "interrupted": "interrupted",
+}
+_DEFAULTS = {"token": "regional", "order": "fixed", "lag": 0, "utility": "marginal", "policy": None}
+
+
+def setting(result: Result) -> str:
+    options, played = result.options, bool(result.stats.restarts)
+    shown: list[str] = [name for name in ("shards", "restarts", "seed") if played and name in options]
+    shown += [name for name, usual in _DEFAULTS.items() if options.get(name, usual) != usual]
+    return " · ".join([f"method {result.method}", *(f"{name} {options[name]}" for name in shown)])
+
+
+def figures(instance: Instance, result: Result) -> list[tuple[str, str, str]]:
+    """A label, a value and a remark for each."""
+    stats, bound, total = result.stats, result.upper_bound, result.total_reward
+    busy = sum(len(coalition.workers) for coalition in result.assignments)
+    gap = ("n/a", "needs solve --bound")
+    if bound is not None:
+        share = (bound - total) / bound if bound else 0.0
+        gap = ("optimal" if result.optimal else f"{share:.3%}", f"upper bound {_amount(bound)}")
+    equilibrium = "yes" if result.equilibrium else "not claimed"
+    rounds = f"{stats.updates:,} updates, {stats.rounds:,} rounds" if stats.restarts else "no rounds recorded"
+    cards = [
+        ("Total reward", _amount(total), f"of {_amount(instance.tasks.max_reward.sum())} on offer"),
+        ("Gap", *gap),
+        ("Tasks served", f"{len(result.assignments):,}", _of(len(result.assignments), len(instance.tasks))),
+        ("Workers used", f"{busy:,}", _of(busy, len(instance.workers))),
+        ("Equilibrium", equilibrium, _STOPS.get(stats.stop, rounds)),
+    ]
+    if stats.solve_seconds:
+        cards.append(("Solve time", f"{stats.solve_seconds:.3g} s", f"{stats.engine} engine"))
+    return cards
+
+
+def _amount(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 1e6 else f"{amount:,.2f}" if amount >= 10 else f"{amount:.4g}"
+
+
+def _of(part: int, whole: int) -> str:
+    return f"of {whole:,}" + (f" ({part / whole:.0%})" if whole else "")

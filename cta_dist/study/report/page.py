@@ -1,0 +1,108 @@
+"""Putting the page together: template, style, scripts and packed data."""
+
+import base64
+import json
+import os
+import zlib
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from cta_dist.atomic import atomic_path
+from cta_dist.io.destination import check_output
+from cta_dist.model.arrays import IDLE
+from cta_dist.model.instance import Instance
+from cta_dist.model.result import Result
+from cta_dist.study.fit import unserved_reasons
+from cta_dist.study.report.frames import frames_of
+from cta_dist.study.report.headline import figures, setting
+from cta_dist.study.report.payouts import gini, histogram, member_payouts
+from cta_dist.study.report.scene import IDLE_COLOUR, REGION_COLOURS, UNSERVED_COLOUR, Scene
+from cta_dist.version import __version__
+
+PAGE_EXTENSIONS = (".html", ".htm")
+_SCRIPTS = ("text.js", "charts.js", "painter.js", "map.js", "slider.js", "main.js")
+
+FilePath = str | os.PathLike[str]
+
+
+def write_report(
+    instance: Instance, result: Result, path: FilePath, *, trace: FilePath | None = None
+) -> None:
+    """Write `result` as one HTML page that works offline. With the run's `trace`, it replays the rounds.
+
+    Raises `InputError` if the result or the trace does not fit, or `path` cannot be written.
+    """
+    check_output(path, extensions=PAGE_EXTENSIONS)
+    scene = Scene.of(instance, result)
+    data = {
+        "setting": setting(result),
+        "figures": figures(instance, result),
+        "restarts": [restart.model_dump() for restart in result.stats.restarts],
+        "best": result.stats.best_restart,
+        "bound": result.upper_bound,
+        "frames": None if trace is None else frames_of(instance, scene.seating.task_of, trace),
+        **_map_data(instance, result, scene),
+        **_payout_data(instance, result, scene),
+    }
+    assets = files(__package__) / "assets"
+    page = Template((assets / "page.html").read_text("utf-8")).substitute(
+        version=__version__,
+        style=(assets / "page.css").read_text("utf-8"),
+        script="\n".join((assets / name).read_text("utf-8") for name in _SCRIPTS),
+        data=_packed(data),
+    )
+    with atomic_path(path) as partial:
+        partial.write_text(page, "utf-8")
+
+
+def _map_data(instance: Instance, result: Result, scene: Scene) -> dict[str, Any]:
+    places = np.vstack([scene.workers, scene.tasks])
+    corner = places.min(axis=0) if len(places) else np.zeros(2)  # small numbers keep their digits in 32 bits
+    reasons = unserved_reasons(instance, result, scene.seating.task_of)
+    return {
+        "extent": (places - corner).max(axis=0, initial=0.0).tolist(),
+        "centre": scene.centre,
+        "colours": {"regions": REGION_COLOURS, "unserved": UNSERVED_COLOUR, "idle": IDLE_COLOUR},
+        "outlines": [[region, (hull - corner).tolist()] for region, hull in scene.outlines.items()],
+        "workers": {
+            "id": instance.workers.id.tolist(),
+            "place": scene.workers - corner,
+            "task": scene.seating.task_of,
+        },
+        "tasks": {
+            "id": instance.tasks.id.tolist(),
+            "place": scene.tasks - corner,
+            "region": scene.region,
+            "reward": scene.seating.reward,
+            "offer": instance.tasks.max_reward,
+            "reason": [reasons.get(name) for name in instance.tasks.id],
+        },
+    }
+
+
+def _payout_data(instance: Instance, result: Result, scene: Scene) -> dict[str, Any]:
+    by_id = member_payouts(result)
+    payouts = np.array([by_id.get(name, 0.0) for name in instance.workers.id], float)
+    earned = payouts[scene.seating.task_of != IDLE]
+    counts, edges = histogram(earned)
+    spread = {
+        "counts": counts.tolist(),
+        "edges": edges.tolist(),
+        "gini": gini(earned),
+        "giniOfAll": gini(payouts),
+    }
+    return {"payout": payouts, "payouts": spread}
+
+
+def _packed(data: dict[str, Any]) -> str:
+    """Deflated JSON in base 64: small, and no id in it can be taken for markup."""
+    text = json.dumps(data, default=_typed_array, separators=(",", ":"), allow_nan=False)
+    return base64.b64encode(zlib.compress(text.encode(), 4)).decode()
+
+
+def _typed_array(values: np.ndarray) -> dict[str, str]:
+    name, kind = ("float32", "<f4") if values.dtype.kind == "f" else ("int32", "<i4")
+    return {name: base64.b64encode(values.astype(kind).tobytes()).decode()}

@@ -1,0 +1,69 @@
+import io
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cta_dist import InputError, generate, solve
+from cta_dist.plotting import plot_map, plot_overview, plot_payouts, plot_potential, plot_restarts
+from cta_dist.study.report.payouts import gini
+
+pyplot = pytest.importorskip("matplotlib.pyplot", reason="the extra `plot` is not installed")
+INSTANCE = generate(tasks=30, workers=50, side=20, seed=1)
+
+
+@pytest.fixture(autouse=True)
+def _offscreen():
+    pyplot.switch_backend("agg")
+    yield
+    pyplot.close("all")
+
+
+def test_the_plots_show_the_result():
+    result = solve(INSTANCE, "br", shards=3, restarts=3, bound=True)
+    busy, idle = 50 - len(result.idle_workers), len(result.idle_workers)
+    ax = plot_map(INSTANCE, result)
+    links, *marks = ax.collections
+    assert len(links.get_segments()) == busy and len(ax.patches) == 3
+    assert [len(mark.get_offsets()) for mark in marks] == [
+        idle,
+        busy,
+        len(result.assignments),
+        len(result.unserved),
+    ]
+    lines = [list(line.get_ydata()) for line in plot_potential(result).lines]
+    assert lines == [*(restart.potential for restart in result.stats.restarts), [result.upper_bound] * 2]
+    assert plot_restarts(result).collections[0].get_offsets()[:, 1].max() == pytest.approx(
+        result.total_reward
+    )
+    assert sum(bar.get_height() for bar in plot_payouts(result).patches) == busy
+
+
+@pytest.mark.parametrize("instance", [INSTANCE, generate(tasks=0, workers=0)], ids=["greedy", "empty"])
+def test_a_result_without_rounds_is_drawn(instance):
+    figure = plot_overview(instance, solve(instance, "greedy", shards=2))
+    figure.savefig(io.BytesIO(), dpi=30)
+    assert "no rounds recorded" in [text.get_text() for ax in figure.axes for text in ax.texts]
+
+
+def test_ids_are_not_read_as_formulas():
+    names = np.array(["$x$", r"$\nonsense$", "<b>"], object)
+    instance = generate(tasks=1, workers=3, side=2)
+    instance = replace(instance, workers=replace(instance.workers, id=names))
+    picture = io.StringIO()
+    with pyplot.rc_context({"svg.fonttype": "none"}):
+        plot_map(instance, solve(instance, "greedy"), labels=True).figure.savefig(picture, format="svg")
+    assert ">$x$</text>" in picture.getvalue() and ">&lt;b&gt;</text>" in picture.getvalue()
+
+
+def test_without_matplotlib_the_message_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(InputError, match=r"cta-dist\[plot\]"):
+        plot_payouts(solve(INSTANCE, "greedy"))
+
+
+def test_gini_is_half_the_relative_mean_difference():
+    values = np.random.default_rng(0).exponential(size=50)
+    assert gini(values) == pytest.approx(np.abs(values[:, None] - values).mean() / values.mean() / 2)
+    assert gini(np.array([])) == gini(np.zeros(3)) == gini(np.ones(3)) == 0
