@@ -5,7 +5,12 @@ from typing import Annotated
 
 import typer
 
+from cta_dist.cli.explain import explain
+from cta_dist.cli.experiment import experiment
 from cta_dist.cli.generate import generate
+from cta_dist.cli.replay import replay
+from cta_dist.cli.report import report
+from cta_dist.cli.simulate import simulate
 from cta_dist.cli.solve import solve
 from cta_dist.cli.verify import verify
 from cta_dist.errors import CtaError
@@ -23,6 +28,11 @@ app = typer.Typer(
 app.command()(generate)
 app.command()(solve)
 app.command()(verify)
+app.command()(experiment)
+app.command()(simulate)
+app.command()(explain)
+app.command()(replay)
+app.command()(report)
 
 
 def _show_version(wanted: bool) -> None:
