@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from cta_dist.cli.explain import explain
 from cta_dist.cli.experiment import experiment
+from cta_dist.cli.explain import explain
 from cta_dist.cli.generate import generate
 from cta_dist.cli.replay import replay
 from cta_dist.cli.report import report
