@@ -35,7 +35,8 @@ def test_a_cluster_with_its_dashboard_stays_on_loopback(tmp_path):
         eval "$({script} start --workers 1 --dashboard --state {state})"
         {shlex.join(write_script(tmp_path, join))}
     """
-    done = run(traced(["sh", "-ec", session], tmp_path / "trace"), clean_environment(HOME=home))
+    env = clean_environment(HOME=home, CTA_CACHE_DIR=tmp_path / "cache")
+    done = run(traced(["sh", "-ec", session], tmp_path / "trace"), env)
     assert (done.returncode, done.stdout, done.stderr) == (0, "2\n", "")
     assert_loopback_only(tmp_path / "trace")
     assert not list(home.iterdir())
