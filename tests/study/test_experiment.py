@@ -82,7 +82,7 @@ def test_a_refused_run_is_a_marked_row(tmp_path):
         (BR + "seeds = = 3", "not valid TOML.*line 2"),
         (BR + "seed = 3\n" + SMALL, "did you mean seeds"),
         (BR + "seeds = [1, 1]\n" + SMALL, "distinct"),
-        (BR + "format = 2\n" + SMALL, "reads format 1"),
+        (BR + "format = 2\n" + SMALL, "reads format = 1"),
         (SMALL, "methods should list"),
         ('methods = ["br", "best"]\n' + SMALL, "method 2: method 'best'"),
         ('methods = ["br", "br"]\n' + SMALL, "method 2: 'br' is listed twice"),

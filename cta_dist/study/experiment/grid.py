@@ -75,7 +75,10 @@ class Grid:
 
 def read_grid(path: Path) -> Grid:
     options = ReadOptions.checked(max_file_mb=10)
-    text = as_utf8(read_bytes(path, options), str(path), options, []).decode()
+    try:
+        text = as_utf8(read_bytes(path, options), str(path), options, []).decode()
+    except InputError as error:  # without its advice on flags that this command lacks
+        raise InputError(re.sub(r"(, or give|; raise the limit with) --.*", "", str(error))) from None
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -87,7 +90,7 @@ def grid_of(document: Table, origin: str, folder: Path) -> Grid:
     """`origin` starts each message, and paths count from `folder`."""
     with _at(origin):
         if document.get("format", GRID_FORMAT) != GRID_FORMAT:
-            raise InputError(f"format {document['format']!r}: this version reads format {GRID_FORMAT}")
+            raise InputError(f"format {document['format']!r}: this version reads format = {GRID_FORMAT}")
         _table(document, ("format", "seeds", "methods", "options", "instances"))
         seeds = _seeds(document.get("seeds", _DEFAULT_SEEDS))
         methods, entries = _entries(document, "methods"), _entries(document, "instances")

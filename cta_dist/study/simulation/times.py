@@ -47,7 +47,7 @@ def end_of(instance: Instance, given: End | None) -> float:
 
 
 def moment_text(instance: Instance, moment: float) -> str:
-    return instance.clock.text(moment) if instance.clock else f"{moment:,.6g}"
+    return instance.clock.text(moment) if instance.clock else f"{moment:,.10g}"
 
 
 def length_text(instance: Instance, length: float) -> str:
