@@ -15,8 +15,8 @@ from cta_dist.errors import ClusterError
 
 FOLDER_PREFIX = "cta-ray-"
 
-# A socket's path holds about 100 bytes, of which Ray adds 45, and Ray hands its paths to a shell unquoted.
-USABLE_FOLDER = re.compile(r"[\w/.-]{1,55}", re.ASCII)
+# A socket's path holds about 100 bytes, of which Ray adds 50, and Ray hands its paths to a shell unquoted.
+USABLE_FOLDER = re.compile(r"[\w/.-]{1,50}", re.ASCII)
 
 # Settings for some other Ray, which would lead this one away from loopback or from its folder.
 FOREIGN_SETTINGS = (

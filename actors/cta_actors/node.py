@@ -26,16 +26,17 @@ class NodeWithoutDashboard(Node):
 def start(folder: Path, head: str | None, cpus: int | None, dashboard_port: int | None, jobs: bool) -> Node:
     if not jobs:
         _use_bare_agent()
+    inner = folder / "ray"  # Ray opens its folder to every user, so that goes inside the private one.
     parameters = cast(Any, RayParams)(
         gcs_address=head,
         node_ip_address=LOOPBACK,
         num_cpus=cpus,
         num_gpus=0,
         resources={"TPU": 0},  # Ray asks a cloud metadata server about any TPU that it detects.
-        temp_dir=str(folder),
+        temp_dir=str(inner),
         session_name=None if head else f"session_{os.getpid()}",  # Short, as it is part of sockets' paths.
-        raylet_socket_name=str(folder / "raylet"),
-        plasma_store_socket_name=str(folder / "store"),
+        raylet_socket_name=str(inner / "raylet"),
+        plasma_store_socket_name=str(inner / "store"),
         include_dashboard=dashboard_port is not None,
         dashboard_host=LOOPBACK,
         dashboard_port=dashboard_port,

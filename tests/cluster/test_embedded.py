@@ -102,6 +102,7 @@ def test_two_at_once_and_one_survives_a_caught_ctrl_c(tmp_path, temporary):
     with running([*command, "--catch"], env) as catcher, running(command, env) as failer:
         folder = catcher.stdout.readline()
         assert {Path(folder.strip()), Path(failer.stdout.readline().strip())} == set(temporary.iterdir())
+        assert {private.stat().st_mode & 0o777 for private in temporary.iterdir()} == {0o700}
         processes = family(catcher.pid) + family(failer.pid)
         assert sum(process.name() == "raylet" for process in processes) == 2
 
@@ -129,7 +130,7 @@ def test_a_signal_leaves_nothing_behind(tmp_path, temporary, ending, moment):
     with running(write_script(tmp_path, OBEDIENT), clean_environment(TMPDIR=temporary)) as driver:
         if moment == "running":
             assert driver.stdout.readline().startswith(str(temporary))
-        wait_until(lambda: list(temporary.glob("*/raylet")), "the raylet listens")
+        wait_until(lambda: list(temporary.glob("*/ray/raylet")), "the raylet listens")
         processes = family(driver.pid)
         assert len(processes) >= 4
         os.killpg(driver.pid, ending)
