@@ -22,13 +22,20 @@ def worth_of(board: Board) -> Floats:
 
 
 @kernel
-def count_demand(board: Board, prices: Floats, bench: Bench, demand: Ints) -> None:
-    """Add to `demand` the number of tasks that ask for each worker."""
-    for task in range(len(board.terms)):
+def count_demand(
+    board: Board, prices: Floats, rises: Floats, turns: Ints, bench: Bench, demand: Ints
+) -> None:
+    """Count the tasks that ask for each worker. Each ask raises the price for the tasks that follow.
+
+    Without that, all would ask for the same few among workers who are alike, and prices would not settle.
+    """
+    for task in turns:
         travel = board.candidate_travel[quote(board, task, prices, bench)]
         _, size = quick_demand(board.terms[task], travel, bench, 0.0)
-        for member in range(size):
-            demand[board.candidate[board.task_start[task] + bench.chosen[member]]] += 1
+        for position in bench.chosen[:size]:
+            worker = board.candidate[board.task_start[task] + position]
+            demand[worker] += 1
+            prices[worker] += rises[worker]
 
 
 @allocating_kernel

@@ -9,7 +9,7 @@ from cta_dist.model.arrays import Ints
 from cta_dist.model.result import Stop
 from cta_dist.protocol.messages import Step, Tally
 from cta_dist.protocol.position import Position
-from cta_dist.protocol.team import Setup
+from cta_dist.protocol.setup import Setup
 
 
 class FreePlan(ConvergentPlan):

@@ -11,7 +11,7 @@ from cta_dist.model.arrays import Ints
 from cta_dist.model.options import Options
 from cta_dist.protocol.messages import Step, Tally
 from cta_dist.protocol.position import Position
-from cta_dist.protocol.team import Setup
+from cta_dist.protocol.setup import Setup
 
 _ANNEALING_ROUNDS, _AUCTION_ROUNDS = 200, 8
 _DEFAULT_GAP = 1e-5

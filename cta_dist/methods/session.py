@@ -23,7 +23,8 @@ from cta_dist.protocol.post import Office
 from cta_dist.protocol.regions import Regions
 from cta_dist.protocol.rules import Rules
 from cta_dist.protocol.schedule import Schedule
-from cta_dist.protocol.team import Setup, Team, check_room
+from cta_dist.protocol.setup import Setup
+from cta_dist.protocol.team import Team, check_room
 
 
 @dataclass

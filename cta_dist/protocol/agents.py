@@ -2,11 +2,7 @@
 
 from typing import Any
 
-import numpy as np
-
-from cta_dist.game.demand import Bench
-from cta_dist.game.prices import count_demand, profit_bounds
-from cta_dist.model.board import Board
+from cta_dist.protocol.market import Market
 from cta_dist.protocol.messages import End, Play, Quote, Token
 from cta_dist.protocol.patch import Patch, View
 from cta_dist.protocol.service import Service
@@ -14,9 +10,9 @@ from cta_dist.protocol.wire import decode, encode
 
 
 class Agents(Service):
-    def __init__(self, patches: dict[int, Patch], market: Board | None = None) -> None:
-        """`patches` are by group. `market` holds the tasks of these regions with all their candidates."""
-        self._patches, self._market = patches, market
+    def __init__(self, patches: dict[int, Patch], markets: dict[int, Market]) -> None:
+        """`patches` are by group, and `markets` by district."""
+        self._patches, self._markets = patches, markets
         self._views: dict[int, dict[int, View]] = {}
 
     def answer(self, request: Play | Quote | End) -> Any:
@@ -25,7 +21,9 @@ class Agents(Service):
                 commits = {group: self._play(decode(token)) for group, token in request.tokens.items()}
                 return {group: commit for group, commit in commits.items() if commit}
             case Quote():
-                return self._quote(request)
+                return {
+                    key: self._markets[key].answer(request, prices) for key, prices in request.prices.items()
+                }
             case End():
                 self._views.pop(request.game, None)
 
@@ -35,12 +33,3 @@ class Agents(Service):
         if token.fresh:
             views[token.group] = patch.empty_view(token.prices)
         return encode(patch.play(token, views[token.group])) if token.group in views else None
-
-    def _quote(self, quote: Quote) -> np.ndarray:
-        assert self._market is not None
-        bench = Bench.for_board(self._market)
-        if quote.prove:
-            return profit_bounds(self._market, quote.prices, bench)
-        demand = np.zeros(len(quote.prices), np.int32)
-        count_demand(self._market, quote.prices, bench, demand)
-        return demand

@@ -148,7 +148,8 @@ class Play:
 
 @message
 class Quote:
-    """Prices of a market's workers. Answered by their demand or, with `prove`, its tasks' profit bounds."""
+    """Prices for the workers of some markets. Answered by their demand, or by the tasks' profit bounds."""
 
-    prices: Floats
-    prove: bool
+    prices: dict[int, Floats]
+    step: float | None  # how much an ask raises a price, as a share of the worth; None asks for the bounds
+    number: int = 0

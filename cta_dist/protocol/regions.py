@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from cta_dist.model.arrays import Flags, Floats, Ints
+from cta_dist.model.board import Board, spans
 from cta_dist.model.pairs import points_of
 from cta_dist.model.problem import Problem
 
@@ -28,6 +30,38 @@ class Regions:
         points = points_of(instance.tasks, instance.geographic)[problem.task_row]
         of_task = np.zeros(board.task_count, np.int32)
         _bisect(points, np.diff(board.task_start) + 1, np.arange(board.task_count), range(count), of_task)
+        return cls._of(board, count, of_task)
+
+    def districts(self, board: Board) -> "Regions":
+        """These regions, with those that mostly share their workers merged under the lowest number.
+
+        Prices and auctions go by district: each piece of a hot spot would else repeat the work of all.
+        """
+        regions = self
+        while merges := regions._merges(board):
+            renumbered = np.arange(self.count, dtype=np.int32)
+            renumbered[list(merges)] = list(merges.values())
+            regions = self._of(board, self.count, renumbered[regions.of_task])
+        return regions
+
+    def _merges(self, board: Board) -> dict[int, int]:
+        """Disjoint pairs of regions, where most pairs of one have a worker who also reaches the other."""
+        workers = np.flatnonzero(self.on_border & ~self.roams)
+        reached = self.of_task[board.reachable[spans(board.worker_start, workers)]]
+        rows = np.repeat(np.arange(len(workers)), np.diff(board.worker_start)[workers])
+        pairs = csr_array((np.ones(len(rows)), (rows, reached)), shape=(len(workers), self.count))
+        shared = (pairs.T @ (pairs > 0)).tocoo()
+        share = shared.data / np.bincount(self.of_task, np.diff(board.task_start), self.count)[shared.row]
+        merges, taken = {}, set()
+        for entry in np.lexsort((shared.col, shared.row, -share))[: np.count_nonzero(share > 0.5)]:
+            low, high = sorted((int(shared.row[entry]), int(shared.col[entry])))
+            if low != high and not {low, high} & taken:
+                merges[high] = low
+                taken |= {low, high}
+        return merges
+
+    @classmethod
+    def _of(cls, board: Board, count: int, of_task: Ints) -> "Regions":
         reach = np.diff(board.worker_start)
         active = np.flatnonzero(reach)
         first, last = np.full((2, board.worker_count), NO_REGION, np.int32)

@@ -1,6 +1,6 @@
 """Who moves when: groups of workers, in phases whose groups reach no task in common."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
@@ -39,15 +39,18 @@ class Wave:
 class Schedule:
     def __init__(self, problem: Problem, regions: Regions, options: Options) -> None:
         self.regions, self.groups = regions, list[Group]()
+        self.districts = regions.districts(problem.board) if options.needs_prices else regions
         self._problem, self._token = problem, options.token
-        interior = self._by_region(~regions.on_border)
-        border = self._by_region(regions.on_border & ~regions.roams)
+        borders = _by_region(regions, regions.on_border & ~regions.roams)
         roamers = np.flatnonzero(regions.roams)
-        rest = [*border, *([(int(regions.of_worker[roamers[0]]), roamers)] if len(roamers) else [])]
-        self._turns = self._phases(interior, rest, self._parts(options.agents_per_actor))
-        self._auctions = self._turns
-        if options.is_guided and (rest or options.agents_per_actor):
-            self._auctions = self._phases(interior, list(self._bands()), None)
+        borders += [(int(regions.of_worker[roamers[0]]), roamers)] if len(roamers) else []
+        parts = self._parts(options.agents_per_actor)
+        self._turns = [self._interiors(regions, parts), *self._phases(borders, parts)]
+        self._auctions = self._turns[:1]
+        if options.is_guided:
+            if self.districts is not regions or parts is not None:
+                self._auctions = [self._interiors(self.districts, None)]
+            self._auctions += self._phases(self._bands(), None)
 
     @property
     def is_single(self) -> bool:
@@ -67,16 +70,9 @@ class Schedule:
             return [Wave(step, [group for wave in waves for group in wave.groups])]
         return waves
 
-    def _by_region(self, chosen: Flags) -> list[tuple[int, Ints]]:
-        members = (
-            np.flatnonzero(chosen & (self.regions.of_worker == region))
-            for region in range(self.regions.count)
-        )
-        return [(region, workers) for region, workers in enumerate(members) if len(workers)]
-
     def _bands(self) -> Iterator[tuple[int, Ints]]:
-        """For auctions: all the candidates of a region's border tasks, from both sides of the border."""
-        board, regions = self._problem.board, self.regions
+        """For auctions: all the candidates of a district's border tasks, from both sides of the border."""
+        board, regions = self._problem.board, self.districts
         border_tasks = reach_of(board, np.flatnonzero(regions.on_border & ~regions.roams))
         for region in np.unique(regions.of_task[border_tasks]).tolist():
             workers = candidates_of(board, border_tasks[regions.of_task[border_tasks] == region])
@@ -86,20 +82,23 @@ class Schedule:
         if agents_per_actor is None:
             return None
         part = np.zeros(len(self.regions.of_worker), np.int64)
-        for _, workers in self._by_region(np.ones(len(part), bool)):
+        for _, workers in _by_region(self.regions, np.ones(len(part), bool)):
             part[self._in_turn_order(workers)] = np.arange(len(workers)) // agents_per_actor
         return part
 
     def _in_turn_order(self, workers: Ints) -> Ints:
         return workers[np.argsort(self._problem.worker_row[workers])].astype(np.int32)
 
-    def _phases(
-        self, interior: list[tuple[int, Ints]], rest: list[tuple[int, Ints]], part: Ints | None
-    ) -> list[Phase]:
-        """First all interiors; then each other set of players in the first phase that it fits."""
+    def _interiors(self, regions: Regions, part: Ints | None) -> Phase:
+        return [
+            self._relay(region, players, part) for region, players in _by_region(regions, ~regions.on_border)
+        ]
+
+    def _phases(self, borders: Iterable[tuple[int, Ints]], part: Ints | None) -> list[Phase]:
+        """Put each set of players into the first phase in which its tasks are free."""
         phases: list[Phase] = []
         leased: list[Flags] = []
-        for region, players in rest:
+        for region, players in borders:
             relay = self._relay(region, players, part)
             tasks = np.concatenate([self.groups[group].tasks for group in relay])
             fits = next(
@@ -110,7 +109,7 @@ class Schedule:
                 leased.append(np.zeros(self._problem.board.task_count, bool))
             phases[fits].append(relay)
             leased[fits][tasks] = True
-        return [[self._relay(region, players, part) for region, players in interior], *phases]
+        return phases
 
     def _relay(self, region: int, players: Ints, part: Ints | None) -> Relay:
         board, players, first = self._problem.board, self._in_turn_order(players), len(self.groups)
@@ -119,6 +118,11 @@ class Schedule:
             tasks, number = reach_of(board, workers), 0 if part is None else int(part[workers[0]])
             self.groups.append(Group(region, number, workers, tasks, candidates_of(board, tasks)))
         return list(range(first, len(self.groups)))
+
+
+def _by_region(regions: Regions, chosen: Flags) -> list[tuple[int, Ints]]:
+    members = (np.flatnonzero(chosen & (regions.of_worker == region)) for region in range(regions.count))
+    return [(region, workers) for region, workers in enumerate(members) if len(workers)]
 
 
 def _round_by_round(step: Step) -> list[Step]:

@@ -14,7 +14,7 @@ from cta_dist.protocol.messages import Begin, Commit, Grant, Moves, Step, Tally
 from cta_dist.protocol.regions import Regions
 from cta_dist.protocol.rules import Rules
 from cta_dist.protocol.schedule import Schedule
-from cta_dist.protocol.team import Setup
+from cta_dist.protocol.setup import Setup
 from tests.support import random_instance, teams, with_workers
 
 RESPOND = Step("respond", 1, 1)
@@ -39,7 +39,7 @@ class Table:
         return self.ledger.grant(Grant(RESPOND, list(groups), 9.0))
 
     def play(self, token):
-        patch = self.setup.agents([token.group], None)._patches[token.group]
+        patch = self.setup.agents([token.group], [])._patches[token.group]
         return patch.play(token, patch.empty_view())
 
     def refusal(self, commit):
