@@ -62,12 +62,14 @@ def solve(
             result = solve_instance(instance, engine=engines.choose, progress=progress, **keywords)
         except Interrupted as interruption:
             result = interruption.result
+    written = [trace] if trace else []
     try:
         if out:
-            write(result, out, instance=instance)
+            written += write(result, out, instance=instance)
         if report:
             write_report(instance, result, report, trace=trace)
+            written.append(report)
     finally:
-        print(summary(result))
+        print(summary(result, written))
     if result.interrupted:
         raise typer.Exit(130)

@@ -26,7 +26,7 @@ class Solving:
     gap: Annotated[float | None, _flag("SHARE", "Stop within this of the bound: 0.01 is 1%.")] = None
     bound: Annotated[bool, Option("--bound", help="Prove an upper bound, whatever the method.")] = False
     payout: Annotated[str | None, _flag("RULE", "Split rewards by workload (default) or shapley.")] = None
-    rounds: Annotated[int | None, _flag("N", "Of annealing (br-sa: 200) or auctions (guided: 8).")] = None
+    rounds: Annotated[int | None, _flag("N", "Of annealing (br-sa: 200) or auctions (guided: 24).")] = None
     alpha: Annotated[float | None, _flag("X", "greedy: the weight of time use against reward (0.5).")] = None
     eta: Annotated[float | None, _flag("X", "greedy: the acceptance threshold (0.4).")] = None
     beta: Annotated[float | None, _flag("X", "br-sa: scales the temperature (1).")] = None

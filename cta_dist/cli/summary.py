@@ -2,6 +2,7 @@
 
 import textwrap
 from collections import Counter
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -17,13 +18,13 @@ _STOPS = {
 }
 
 
-def summary(result: "Result") -> str:
+def summary(result: "Result", written: list[Path]) -> str:
     stats, source, options = result.stats, result.instance, result.options
     assert source is not None
     setting = f"{result.method}, {stats.engine} engine"
     if stats.restarts:
         setting += f", {_count(options['shards'], 'shard')}, {_count(options['restarts'], 'restart')}"
-    rows = [("Default", note) for note in source.notes]
+    rows = [("Note", note) for note in source.notes]
     rows += [("Method", f"{setting}, seed {options['seed']}"), ("Total reward", _money(result.total_reward))]
     if result.upper_bound is not None:
         verdict = "optimal" if result.optimal else f"gap {result.gap or 0.0:.4%}"
@@ -46,9 +47,17 @@ def summary(result: "Result") -> str:
     if stats.traffic.recoveries:
         rows.append(("Recovered", f"{_count(stats.traffic.recoveries, 'actor')} replaced"))
     rows.append(("Solve time", f"{stats.solve_seconds:.2f} s"))
+    rows += [("Wrote", str(path)) for path in written]
     indent = " " * _LABEL_WIDTH
     return "\n".join(
-        textwrap.fill(text, 110, initial_indent=label.ljust(_LABEL_WIDTH), subsequent_indent=indent)
+        textwrap.fill(
+            text,
+            110,
+            initial_indent=label.ljust(_LABEL_WIDTH),
+            subsequent_indent=indent,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
         for label, text in rows
     )
 

@@ -18,8 +18,20 @@ from cta_dist.model.arrays import IDLE, Flags, Floats, Ints
 from cta_dist.model.board import Board, owners
 from cta_dist.model.compiled import inline_kernel, kernel
 
-# Surcharges as shares of a worker's worth: a slow rise, then a fast one that ends the last disputes.
-_SURCHARGES = np.concatenate([np.geomspace(0.003, 0.08, 120), np.geomspace(0.08, 5.0, 30)])
+
+class _Style(NamedTuple):
+    """Surcharges and the noise on prices are shares of a worker's worth; that on rewards, of the reward."""
+
+    first_surcharge: float
+    last_surcharge: float
+    price_noise: float
+    reward_noise: float
+
+
+# Rounds take these in turn: the first polishes, and the others propose what it would never try.
+_STYLES = (_Style(0.002, 0.3, 0.0, 0.0), _Style(0.01, 0.5, 0.03, 0.03), _Style(0.02, 0.5, 0.08, 0.06))
+_SWEEPS = 110
+_CLOSING_SURCHARGES = np.geomspace(0.5, 5.0, 15)  # a fast rise that ends the last disputes
 _PRICE_STEP = 0.25  # of the surcharge
 _FULL_SWEEP_EVERY = 16  # other sweeps visit only the tasks that saw a price change
 
@@ -33,15 +45,20 @@ class _Bids(NamedTuple):
     stale: Flags  # by task
 
 
-def auction(board: Board, prices: Floats, stream: int, seconds: float, tolerance: float) -> Ints:
+def auction(
+    board: Board, prices: Floats, round_number: int, stream: int, seconds: float, tolerance: float
+) -> Ints:
     """Each worker's task. If `seconds` run out, a worker still in dispute goes to any claimant."""
     end, workers, tasks = time.monotonic() + seconds, board.worker_count, board.task_count
+    style, random = _STYLES[(round_number - 1) % len(_STYLES)], np.random.default_rng(stream)
     worth, claimed = np.maximum(worth_of(board), tolerance), np.zeros(len(board.candidate), bool)
-    bids = _Bids(
-        prices.copy(), worth, np.zeros(workers, np.int32), claimed, np.zeros(tasks), np.ones(tasks, bool)
-    )
-    bench, turns = Bench.for_board(board), np.random.default_rng(stream).permutation(tasks)
-    for sweep, surcharge in enumerate(_SURCHARGES):
+    prices = np.maximum(prices + style.price_noise * worth * random.standard_normal(workers), 0.0)
+    board = board._replace(terms=board.terms.copy())
+    board.terms["max_reward"] *= 1 + style.reward_noise * random.standard_normal(tasks)
+    bids = _Bids(prices, worth, np.zeros(workers, np.int32), claimed, np.zeros(tasks), np.ones(tasks, bool))
+    bench, turns = Bench.for_board(board), random.permutation(tasks)
+    surcharges = np.geomspace(style.first_surcharge, style.last_surcharge, _SWEEPS)
+    for sweep, surcharge in enumerate([*surcharges, *_CLOSING_SURCHARGES]):
         if sweep % _FULL_SWEEP_EVERY == 0:
             bids.stale[:] = True
         _bid_in_turn(board, bids, bench, turns, surcharge, tolerance)

@@ -17,6 +17,7 @@ def regroup(
     coalitions: Coalitions,
     log: MoveLog,
     prices: Floats,
+    round_number: int,
     stream: int,
     seconds: float,
     tolerance: float,
@@ -24,10 +25,11 @@ def regroup(
     """The players are the workers with pairs on `board`. Other members stay, and cost their task nothing."""
     plays = np.diff(board.worker_start) > 0
     board = _with_pairs_of(board, coalitions, np.flatnonzero(~plays & (coalitions.task_of != IDLE)))
-    auctioned = auction(board, np.where(plays, prices, 0.0), stream, seconds, tolerance)
+    auctioned = auction(board, np.where(plays, prices, 0.0), round_number, stream, seconds, tolerance)
     proposal = np.where(plays, auctioned, coalitions.task_of)
     fused = seated(board, np.where(plays, fuse(coalitions, seated(board, proposal)), coalitions.task_of))
-    if (fused.reward - coalitions.reward).sum() > tolerance:
+    # A tie is taken too: it lets spare workers drift across borders, towards where they are needed.
+    if (fused.reward - coalitions.reward).sum() >= 0:
         movers = np.flatnonzero(fused.task_of != coalitions.task_of).astype(np.int32)
         move_all(board, coalitions, log, movers, fused.task_of[movers], AUCTION)
 

@@ -8,23 +8,27 @@ from scipy.sparse.csgraph import connected_components
 
 from cta_dist.game.coalitions import seated
 from cta_dist.game.demand import Bench
-from cta_dist.game.enumeration import minimal_coalitions
+from cta_dist.game.enumeration import CoalitionList, minimal_coalitions
 from cta_dist.game.prices import profit_bounds
 from cta_dist.game.settling import settled
 from cta_dist.methods.answer import Answer
 from cta_dist.methods.budget import Budget
-from cta_dist.methods.highs import run_highs
-from cta_dist.methods.milp import compact_program, packing_program
+from cta_dist.methods.highs import Highs
+from cta_dist.methods.milp import Program, compact_program, packing_program
 from cta_dist.model.arrays import IDLE, Floats, Ints
 from cta_dist.model.board import Board, owners, restrict
 from cta_dist.model.problem import Problem
 from cta_dist.progress import Progress
 
-_COALITIONS_PER_PAIR, _MOST_COALITIONS = 5, 1_000_000  # past either, the compact program is the better one
+_MOST_COALITIONS = 150_000  # past this, HiGHS does no better on a list of coalitions than on pairs
+_FIRST_COALITIONS_PER_TASK = 20
 _LARGEST_SCALED_REWARD = 1000.0  # HiGHS's tolerances are absolute
+_PRECISION = {"mip_abs_gap": 1e-7, "mip_feasibility_tolerance": 1e-8}
 
 
-def close_the_gap(problem: Problem, answer: Answer, gap: float, budget: Budget, progress: Progress) -> None:
+def close_the_gap(
+    problem: Problem, answer: Answer, highs: Highs, gap: float, budget: Budget, progress: Progress
+) -> None:
     """Improve `answer` in place until it is within `gap` of the optimum, or the budget ends."""
     assert answer.prices is not None and answer.price_bound is not None
     board, tolerance, task_of = problem.board, problem.instance.tolerance, answer.task_of.copy()
@@ -42,10 +46,11 @@ def close_the_gap(problem: Problem, answer: Answer, gap: float, budget: Budget, 
         workers_left -= len(workers)
         if part_bound - rewards[tasks].sum() > tolerance and seconds > 0 and not budget.interrupted:
             start = np.where(task_of[workers] == IDLE, IDLE, np.searchsorted(tasks, task_of[workers]))
-            part = restrict(board, tasks, workers, workers)
-            found, proven = _solve_part(
-                part, start, answer.prices[workers], profits[tasks], gap, seconds, budget, tolerance
+            part = _Part(
+                restrict(board, tasks, workers, workers), answer.prices[workers], profits[tasks], start
             )
+            part.solve(highs, gap, budget, budget.elapsed + seconds, tolerance)
+            found, proven = part.task_of, part.bound
             task_of[workers], part_bound = (
                 np.where(found == IDLE, IDLE, tasks[found]),
                 min(part_bound, proven),
@@ -63,32 +68,53 @@ def close_the_gap(problem: Problem, answer: Answer, gap: float, budget: Budget, 
         answer.stats.stop = "time limit" if budget.seconds < np.inf else "done"
 
 
-def _solve_part(
-    board: Board,
-    start: Ints,
-    prices: Floats,
-    profits: Floats,
-    gap: float,
-    seconds: float,
-    budget: Budget,
-    tolerance: float,
-) -> tuple[Ints, float]:
-    """The best assignment found, and a bound.
-
-    An assignment falls short of the price bound by at least what each of its coalitions falls short of its
-    task's profit. So only coalitions within the present gap can matter; if those are few, they are listed.
+class _Part:
+    """An assignment falls short of the price bound by at least what any of its coalitions falls short of
+    its task's profit. So the coalitions within a margin hold every assignment within that of the bound.
     """
-    reward = float(seated(board, start).reward.sum())
-    shortfall = profits.sum() + prices.sum() - reward + 2 * tolerance
-    limit = min(_COALITIONS_PER_PAIR * len(board.candidate) + 1000, _MOST_COALITIONS)
-    listed = minimal_coalitions(board, prices, profits - shortfall, limit, tolerance)
-    program = compact_program(board, start) if listed is None else packing_program(board, listed, start)
-    if not program.objective.any():
-        return start, reward
-    scale = _LARGEST_SCALED_REWARD / board.terms["max_reward"].max()
-    x, bound = run_highs(program, scale, gap, seconds, lambda: budget.interrupted)
-    found = program.assignment(x)
-    return found if seated(board, found).reward.sum() > reward else start, max(bound, reward)
+
+    def __init__(self, board: Board, prices: Floats, profits: Floats, task_of: Ints) -> None:
+        self._board, self._prices, self._profits, self.task_of = board, prices, profits, task_of
+        self.bound = self._price_bound = float(profits.sum() + prices.sum())
+        self._reward = float(seated(board, task_of).reward.sum())
+
+    def solve(self, highs: Highs, gap: float, budget: Budget, until: float, tolerance: float) -> None:
+        """Solve on ever wider margins; on pairs, once the coalitions are too many to list."""
+        margin = self._price_bound - self._reward + 2 * tolerance
+        few = min(_FIRST_COALITIONS_PER_TASK * self._board.task_count + 1000, _MOST_COALITIONS)
+        while margin > 1000 * tolerance and self._within(margin, few, tolerance) is None:
+            margin /= 4
+        while self.bound * (1 - gap) - self._reward > tolerance and budget.elapsed < until:
+            listed = self._within(margin, _MOST_COALITIONS, tolerance)
+            if listed is None:
+                program, margin = compact_program(self._board, self.task_of), np.inf
+            else:
+                program = packing_program(self._board, listed, self.task_of)
+            proven = self._run(highs, program, gap, until - budget.elapsed)
+            self.bound = min(self.bound, max(proven, self._price_bound - margin, self._reward))
+            if budget.interrupted or margin > self._price_bound - self._reward:
+                break
+            margin = min(4 * margin, self._price_bound - self._reward + 2 * tolerance)
+
+    def _within(self, margin: float, limit: int, tolerance: float) -> CoalitionList | None:
+        """The coalitions within the margin, and those that are no worse than the present ones."""
+        busy = self.task_of != IDLE
+        cost = np.bincount(self.task_of[busy], self._prices[busy], self._board.task_count)
+        present = seated(self._board, self.task_of).reward - cost - tolerance
+        floors = np.minimum(self._profits - margin, present)
+        return minimal_coalitions(self._board, self._prices, floors, limit, tolerance)
+
+    def _run(self, highs: Highs, program: Program, gap: float, seconds: float) -> float:
+        """Keep the best assignment that HiGHS finds, and return its bound on the program."""
+        if not program.objective.any():
+            return 0.0
+        scale, bound = _LARGEST_SCALED_REWARD / self._board.terms["max_reward"].max(), np.inf
+        for x, proven in highs.reports(program, scale, max(seconds, 0.0), mip_rel_gap=gap, **_PRECISION):
+            bound = min(bound, proven)
+            found = self.task_of if x is None else program.assignment(x)
+            if x is not None and (reward := float(seated(self._board, found).reward.sum())) > self._reward:
+                self.task_of, self._reward = found, reward
+        return bound
 
 
 def _connected_parts(board: Board) -> Iterator[tuple[Ints, Ints]]:

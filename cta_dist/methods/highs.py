@@ -1,58 +1,85 @@
-"""Running HiGHS on a `Program`."""
+"""Running HiGHS in a child process: it can overrun its own time limit by minutes, and ignore a cancel."""
 
 import math
-from collections.abc import Callable
-from typing import Any
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import IO, Any
 
-import highspy
-import numpy as np
-
+from cta_dist.errors import CtaError
 from cta_dist.methods.milp import Program
 from cta_dist.model.arrays import Floats
 
+_GRACE_SECONDS = 0.3  # for HiGHS to stop by itself, with its last bound
 
-def load_program(program: Program, scale: float, settings: dict[str, Any]) -> highspy.Highs:
-    """A silent solver that holds the program, with its objective times `scale`, and its start."""
-    solver, matrix = highspy.Highs(), program.matrix
-    for name, value in {"output_flag": False, **settings}.items():
-        solver.setOptionValue(name, value)
-    model = highspy.HighsLp()
-    model.num_row_, model.num_col_ = matrix.shape
-    model.sense_, model.col_cost_ = highspy.ObjSense.kMaximize, program.objective * scale
-    model.col_lower_, model.col_upper_ = np.zeros(len(program.upper)), program.upper
-    model.row_lower_, model.row_upper_ = program.row_lower, program.row_upper
-    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = (
-        matrix.indptr,
-        matrix.indices,
-        matrix.data,
-    )
-    kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
-    model.integrality_ = [kinds[binary] for binary in program.is_binary.tolist()]
-    solver.passModel(model)
-    start = highspy.HighsSolution()
-    start.col_value = program.start
-    solver.setSolution(start)
-    return solver
+Report = tuple[Floats | None, float]  # a better x, if there is one, and a bound on the objective
 
 
-def run_highs(
-    program: Program, scale: float, gap: float, seconds: float, is_cancelled: Callable[[], bool]
-) -> tuple[Floats, float]:
-    """The best x found, and a bound on the objective (infinite if there is none yet)."""
-    settings = {
-        "mip_rel_gap": gap,
-        "mip_abs_gap": 1e-7,
-        "mip_feasibility_tolerance": 1e-9,
-        "time_limit": seconds,
-    }
-    solver = load_program(program, scale, settings)
-    solver.HandleUserInterrupt = True
-    solver.startSolve()  # in a thread, so that Ctrl-C is heard
-    while not solver.wait(0.1)[0]:
-        if is_cancelled():
-            solver.cancelSolve()
-    info, statuses = solver.getInfo(), highspy.HighsModelStatus
-    found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    has_bound = solver.getModelStatus() in (statuses.kOptimal, statuses.kTimeLimit, statuses.kInterrupt)
-    bound = info.mip_dual_bound / scale if has_bound and math.isfinite(info.mip_dual_bound) else math.inf
-    return np.array(solver.getSolution().col_value) if found else program.start, bound
+class Highs:
+    """Starts its child when first needed and keeps it for the next program; `close` ends it."""
+
+    def __init__(self, is_cancelled: Callable[[], bool] = bool) -> None:
+        self._is_cancelled = is_cancelled
+        self._child: subprocess.Popen[bytes] | None = None
+
+    def reports(self, program: Program, scale: float, seconds: float, **settings: Any) -> Iterator[Report]:
+        """What HiGHS finds within `seconds`, as it finds it. It sees the objective times `scale`."""
+        end, matrix = time.monotonic() + seconds + _GRACE_SECONDS, program.matrix
+        request = {
+            name: getattr(program, name) for name in ("row_lower", "row_upper", "upper", "is_binary", "start")
+        }
+        request["objective"], request["matrix"] = (
+            program.objective * scale,
+            (matrix.indptr, matrix.indices, matrix.data),
+        )
+        self._send(request | {"settings": {"time_limit": seconds, **settings}})
+        is_last = False
+        try:
+            while not is_last and time.monotonic() < end and not self._is_cancelled():
+                with suppress(Empty):
+                    report = self._reports.get(timeout=0.05)
+                    if report is None:
+                        raise CtaError(
+                            "HiGHS ended without an answer, perhaps out of memory. Use --method guided"
+                        )
+                    x, bound, is_last = report
+                    yield x, bound / scale if math.isfinite(bound) else math.inf
+        finally:
+            if not is_last:
+                self.close()
+
+    def close(self) -> None:
+        if self._child is not None:
+            self._child.kill()
+            self._reader.join()
+            with suppress(BrokenPipeError):
+                self._child.communicate()
+            self._child = None
+
+    def _send(self, request: dict[str, Any]) -> None:
+        if self._child is None:
+            command = [sys.executable, "-P", str(Path(__file__).with_name("highs_process.py"))]
+            pipe = subprocess.PIPE
+            self._child = subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True)
+            self._reports: SimpleQueue[Any] = SimpleQueue()
+            self._reader = threading.Thread(
+                target=_forward, args=(self._child.stdout, self._reports), daemon=True
+            )
+            self._reader.start()
+        assert self._child.stdin is not None
+        with suppress(BrokenPipeError):  # the reader reports a child that has died
+            self._child.stdin.write(pickle.dumps(request))
+            self._child.stdin.flush()
+
+
+def _forward(stream: IO[bytes], reports: SimpleQueue[Any]) -> None:
+    with suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            reports.put(pickle.load(stream))
+    reports.put(None)

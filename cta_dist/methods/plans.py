@@ -13,7 +13,8 @@ from cta_dist.protocol.messages import Step, Tally
 from cta_dist.protocol.position import Position
 from cta_dist.protocol.setup import Setup
 
-_ANNEALING_ROUNDS, _AUCTION_ROUNDS = 200, 8
+_ANNEALING_ROUNDS, _AUCTION_ROUNDS = 200, 24
+_STALLED_ROUNDS, _STALLED_GAIN = 6, 3e-5  # `guided` ends when so many rounds add so small a share
 _DEFAULT_GAP = 1e-5
 _SHARED_STINT = 20  # annealing rounds under one token, where other groups wait for it
 _TURNS_PER_LONE_STINT = 4_000_000  # a fraction of a second, so that Ctrl-C and checkpoints get their turn
@@ -64,10 +65,9 @@ class ConvergentPlan:
         return None
 
     def _search_step(self, position: Position) -> Step | None:
-        played, gap = position.rounds, self._options.gap
-        enough = (self._bound or 0.0) * (1 - (_DEFAULT_GAP if gap is None else gap))
-        if self._options.is_guided and position.total >= enough:
-            position.stop = None if gap is None else "gap"
+        played = position.rounds
+        if self._options.is_guided and self._is_good_enough(position):
+            position.stop = None if self._options.gap is None else "gap"
             return None
         if self._budget.seconds_left <= 0 and self._search_rounds:
             position.stop = "time limit"
@@ -77,6 +77,17 @@ class ConvergentPlan:
             return Step("auction", played + 1, 1)
         temperatures = self._temperatures[played : played + self._annealing_stint]
         return Step("anneal", played + 1, len(temperatures), temperatures)
+
+    def _is_good_enough(self, position: Position) -> bool:
+        gap, bound = self._options.gap, self._bound or 0.0
+        if gap is not None:
+            return position.total >= bound * (1 - gap)
+        earlier = (
+            position.potential[-_STALLED_ROUNDS - 1] if position.rounds >= _STALLED_ROUNDS else -math.inf
+        )
+        return (
+            position.total >= bound * (1 - _DEFAULT_GAP) or position.total - earlier < bound * _STALLED_GAIN
+        )
 
 
 def _temperatures(setup: Setup) -> list[float]:

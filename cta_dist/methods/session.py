@@ -1,6 +1,7 @@
 """One solve on an engine: regions, prices, restarts, and the method's own part."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -135,9 +136,12 @@ class Session:
 
     def _close_the_gap(self, answer: Answer) -> None:
         from cta_dist.methods.exact import close_the_gap
+        from cta_dist.methods.highs import Highs
 
         before = answer.task_of
-        with self.budget.catching_interrupts():
-            close_the_gap(self.problem, answer, self.options.gap or 0.0, self.budget, self.office.progress)
+        with self.budget.catching_interrupts(), closing(Highs(lambda: self.budget.interrupted)) as highs:
+            close_the_gap(
+                self.problem, answer, highs, self.options.gap or 0.0, self.budget, self.office.progress
+            )
         if self.tracer:
             self.tracer.jump(answer.stats.best_restart, answer.stats.rounds + 1, before, answer.task_of)

@@ -51,7 +51,7 @@ class Ledger:
         if not _in_scope(self._board, self.coalitions, self._holder, holder, moves.worker, moves.task):
             return Receipt(commit.group, commit.number, "out of scope")
         made = self._apply(moves.worker, moves.task)
-        if lease.step.must_improve and len(made) and made["utility"].sum() <= 0:
+        if len(made) and made["utility"].sum() <= self._least_gain(lease.step):
             self._apply(made["worker"][::-1].copy(), made["origin"][::-1].copy())
             return Receipt(commit.group, commit.number, "the potential did not rise")
         self.note_changes(moves.worker)
@@ -71,6 +71,10 @@ class Ledger:
     def next_number(self) -> int:
         self._last_number += 1
         return self._last_number
+
+    def _least_gain(self, step: Step) -> float:
+        """Best response must raise the potential. An auction may also keep it level; annealing is free."""
+        return {"respond": 0.0, "auction": -self._rules.tolerance}.get(step.kind, -np.inf)
 
     def _is_blocked(self, group: int) -> bool:
         holders = self._holder[self._groups[group].tasks] if self._leases else _FREE

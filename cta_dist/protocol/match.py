@@ -109,7 +109,8 @@ class Match:
             # The next wave's tokens come back with the receipts, which saves a round trip.
             is_last = len(commits) == len(waiting)
             grant = self._grant(following[0].step, following[0].groups) if following and is_last else None
-            outcome = self._ask(Exchange(self._game, commits + self._late_commits(), grant))
+            late = self._late_commits() if is_last else []  # by then their tokens have been replaced
+            outcome = self._ask(Exchange(self._game, commits + late, grant))
             for receipt in outcome.receipts[: len(commits)]:
                 if receipt.refusal:
                     raise AssertionError(

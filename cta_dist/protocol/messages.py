@@ -16,10 +16,6 @@ class Step:
     rounds: int = 0  # 0 for a pass by the coordinator
     temperatures: list[float] = field(default_factory=list)  # one a round, while annealing
 
-    @property
-    def must_improve(self) -> bool:
-        return self.kind in ("respond", "auction")
-
 
 @message
 class Seats:

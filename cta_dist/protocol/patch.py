@@ -73,7 +73,7 @@ class Patch:
         elif step.kind == "anneal" and temperature is not None:
             annealing_round(self.board, coalitions, log, self.players, self.keys, temperature, stream)
         elif step.kind == "auction" and view.prices is not None:
-            regroup(self.board, coalitions, log, view.prices, stream, token.seconds_left, tolerance)
+            regroup(self.board, coalitions, log, view.prices, number, stream, token.seconds_left, tolerance)
         else:
             assert self.behaviour is not None
             seen = self._updated(self.empty_view(), token.stale_view) if token.stale_view else coalitions

@@ -52,7 +52,7 @@ class Regions:
         pairs = csr_array((np.ones(len(rows)), (rows, reached)), shape=(len(workers), self.count))
         shared = (pairs.T @ (pairs > 0)).tocoo()
         share = shared.data / np.bincount(self.of_task, np.diff(board.task_start), self.count)[shared.row]
-        merges, taken = {}, set()
+        merges, taken = {}, set[int]()
         for entry in np.lexsort((shared.col, shared.row, -share))[: np.count_nonzero(share > 0.5)]:
             low, high = sorted((int(shared.row[entry]), int(shared.col[entry])))
             if low != high and not {low, high} & taken:

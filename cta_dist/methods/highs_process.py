@@ -1,0 +1,76 @@
+"""A script that solves programs with HiGHS: pickled requests on standard input, reports on standard output.
+
+A report is (x or None, bound, whether it is the last). The script ends when its input does.
+"""
+
+import math
+import os
+import pickle
+import sys
+import threading
+from contextlib import suppress
+from typing import Any
+
+import highspy
+import numpy as np
+
+
+def _load(request: dict[str, Any]) -> highspy.Highs:
+    solver, model = highspy.Highs(), highspy.HighsLp()
+    for name, value in {"output_flag": False, **request["settings"]}.items():
+        solver.setOptionValue(name, value)
+    model.num_row_, model.num_col_ = len(request["row_lower"]), len(request["upper"])
+    model.sense_, model.col_cost_ = highspy.ObjSense.kMaximize, request["objective"]
+    model.col_lower_, model.col_upper_ = np.zeros(model.num_col_), request["upper"]
+    model.row_lower_, model.row_upper_ = request["row_lower"], request["row_upper"]
+    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = request["matrix"]
+    kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+    model.integrality_ = [kinds[binary] for binary in request["is_binary"].tolist()]
+    solver.passModel(model)
+    start = highspy.HighsSolution()
+    start.col_value = request["start"]
+    solver.setSolution(start)
+    return solver
+
+
+def _solve(request: dict[str, Any]) -> None:
+    solver, best_bound = _load(request), math.inf
+
+    def on_progress(event: Any) -> None:
+        nonlocal best_bound
+        if event.data_out.mip_dual_bound < best_bound:
+            best_bound = event.data_out.mip_dual_bound
+            _report(None, best_bound, False)
+
+    solver.cbMipImprovingSolution.subscribe(
+        lambda event: _report(event.data_out.mip_solution, math.inf, False)
+    )
+    solver.cbMipInterrupt.subscribe(on_progress)
+    solver.run()
+    info, statuses = solver.getInfo(), highspy.HighsModelStatus
+    found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    has_bound = solver.getModelStatus() in (statuses.kOptimal, statuses.kTimeLimit)
+    _report(
+        solver.getSolution().col_value if found else None,
+        info.mip_dual_bound if has_bound else math.inf,
+        True,
+    )
+
+
+def _solve_or_exit(request: dict[str, Any]) -> None:
+    try:
+        _solve(request)
+    except BaseException:
+        os._exit(1)
+
+
+def _report(x: Any, bound: float, is_last: bool) -> None:
+    sys.stdout.buffer.write(pickle.dumps((None if x is None else np.array(x), bound, is_last)))
+    sys.stdout.buffer.flush()
+
+
+if __name__ == "__main__":
+    with suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            threading.Thread(target=_solve_or_exit, args=[pickle.load(sys.stdin.buffer)]).start()
+    os._exit(0)
