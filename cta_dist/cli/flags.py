@@ -6,7 +6,14 @@ from dataclasses import fields
 from functools import wraps
 from typing import Any
 
+from typer import Option
+
 Command = Callable[..., None]
+
+
+def flag(metavar: str, text: str) -> Any:
+    """An option whose help text states its default."""
+    return Option(metavar=metavar, help=text, show_default=False)
 
 
 def with_flags(parameter_name: str, group: Any) -> Callable[[Command], Command]:
@@ -21,7 +28,7 @@ def with_flags(parameter_name: str, group: Any) -> Callable[[Command], Command]:
 
         @wraps(command)
         def gathered(**values: Any) -> None:
-            given = {flag.name: values.pop(flag.name) for flag in flags if flag.name in values}
+            given = {own.name: values.pop(own.name) for own in flags if own.name in values}
             command(**{parameter_name: group(**given)}, **values)
 
         vars(gathered)["__signature__"] = inspect.Signature(parameters)

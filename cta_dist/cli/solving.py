@@ -5,39 +5,35 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from cta_dist.cli.flags import with_flags
-
-
-def _flag(metavar: str, text: str) -> Any:
-    return Option(metavar=metavar, help=text, show_default=False)
+from cta_dist.cli.flags import flag, with_flags
 
 
 @dataclass(frozen=True)
 class Solving:
     """None where a flag was left out; `Options` holds the defaults and the checks."""
 
-    method: Annotated[str | None, _flag("NAME", "guided (default), greedy, br, br-sa, exact or ota.")] = None
-    seed: Annotated[int | None, _flag("N", "Seeds the solver (0).")] = None
-    shards: Annotated[int | None, _flag("N", "Regions (default: from the number of pairs).")] = None
-    restarts: Annotated[int | None, _flag("N", "Independent games; the best wins (1).")] = None
-    token: Annotated[str | None, _flag("MODE", "regional (default), global, or off.")] = None
-    agents_per_actor: Annotated[int | None, _flag("N", "Split regions into actors of N workers.")] = None
-    time_limit: Annotated[float | None, _flag("SECONDS", "Stop searching then, and settle.")] = None
-    gap: Annotated[float | None, _flag("SHARE", "Stop within this of the bound: 0.01 is 1%.")] = None
+    method: Annotated[str | None, flag("NAME", "guided (default), greedy, br, br-sa, exact or ota.")] = None
+    seed: Annotated[int | None, flag("N", "Seeds the solver (0).")] = None
+    shards: Annotated[int | None, flag("N", "Regions (default: from the number of pairs).")] = None
+    restarts: Annotated[int | None, flag("N", "Independent games; the best wins (1).")] = None
+    token: Annotated[str | None, flag("MODE", "regional (default), global, or off.")] = None
+    agents_per_actor: Annotated[int | None, flag("N", "Split regions into actors of N workers.")] = None
+    time_limit: Annotated[float | None, flag("SECONDS", "Stop searching then, and settle.")] = None
+    gap: Annotated[float | None, flag("SHARE", "Stop within this of the bound: 0.01 is 1%.")] = None
     bound: Annotated[bool, Option("--bound", help="Prove an upper bound, whatever the method.")] = False
-    payout: Annotated[str | None, _flag("RULE", "Split rewards by workload (default) or shapley.")] = None
-    rounds: Annotated[int | None, _flag("N", "Of annealing (br-sa: 200) or auctions (guided: 24).")] = None
-    alpha: Annotated[float | None, _flag("X", "greedy: the weight of time use against reward (0.5).")] = None
-    eta: Annotated[float | None, _flag("X", "greedy: the acceptance threshold (0.4).")] = None
-    beta: Annotated[float | None, _flag("X", "br-sa: scales the temperature (1).")] = None
-    schedule: Annotated[str | None, _flag("NAME", "br-sa: log (the paper's, default) or geometric.")] = None
-    max_width: Annotated[int | None, _flag("N", "ota: the widest decomposition to try (12).")] = None
-    max_coalitions: Annotated[int | None, _flag("N", "ota: the most coalitions to list (200,000).")] = None
-    policy: Annotated[list[str] | None, _flag("NAME[:X][@SHARE]", "How agents choose; repeat to mix.")] = None
-    order: Annotated[str | None, _flag("NAME", "Of turns: fixed (default), random or largest-gain.")] = None
-    lag: Annotated[int | None, _flag("N", "Agents see the state of N rounds ago (0).")] = None
-    utility: Annotated[str | None, _flag("NAME", "marginal (default) or selfish.")] = None
-    max_rounds: Annotated[int | None, _flag("N", "For dynamics that need not converge (200).")] = None
+    payout: Annotated[str | None, flag("RULE", "Split rewards by workload (default) or shapley.")] = None
+    rounds: Annotated[int | None, flag("N", "Of annealing (br-sa: 200) or auctions (guided: 24).")] = None
+    alpha: Annotated[float | None, flag("X", "greedy: the weight of time use against reward (0.5).")] = None
+    eta: Annotated[float | None, flag("X", "greedy: the acceptance threshold (0.4).")] = None
+    beta: Annotated[float | None, flag("X", "br-sa: scales the temperature (1).")] = None
+    schedule: Annotated[str | None, flag("NAME", "br-sa: log (the paper's, default) or geometric.")] = None
+    max_width: Annotated[int | None, flag("N", "ota: the widest decomposition to try (12).")] = None
+    max_coalitions: Annotated[int | None, flag("N", "ota: the most coalitions to list (200,000).")] = None
+    policy: Annotated[list[str] | None, flag("NAME[:X][@SHARE]", "How agents choose; repeat to mix.")] = None
+    order: Annotated[str | None, flag("NAME", "Of turns: fixed (default), random or largest-gain.")] = None
+    lag: Annotated[int | None, flag("N", "Agents see the state of N rounds ago (0).")] = None
+    utility: Annotated[str | None, flag("NAME", "marginal (default) or selfish.")] = None
+    max_rounds: Annotated[int | None, flag("N", "For dynamics that need not converge (200).")] = None
 
     def keywords(self) -> dict[str, Any]:
         """The flags that were given, as keywords for `solve`, checked."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cta_dist.game.chance import uniform
+from cta_dist.game.chance import shuffled_turns, uniform
 from cta_dist.game.demand import Bench, quick_demand
 from cta_dist.game.prices import worth_of
 from cta_dist.model.arrays import IDLE, Flags, Floats, Ints
@@ -56,7 +56,7 @@ def auction(
     board = board._replace(terms=board.terms.copy())
     board.terms["max_reward"] *= 1 + style.reward_noise * random.standard_normal(tasks)
     bids = _Bids(prices, worth, np.zeros(workers, np.int32), claimed, np.zeros(tasks), np.ones(tasks, bool))
-    bench, turns = Bench.for_board(board), random.permutation(tasks)
+    bench, turns = Bench.for_board(board), shuffled_turns(tasks, random)
     surcharges = np.geomspace(style.first_surcharge, style.last_surcharge, _SWEEPS)
     for sweep, surcharge in enumerate([*surcharges, *_CLOSING_SURCHARGES]):
         if sweep % _FULL_SWEEP_EVERY == 0:

@@ -2,11 +2,21 @@
 
 import numpy as np
 
+from cta_dist.model.arrays import Ints
 from cta_dist.model.compiled import inline_kernel
+
+_BLOCK = 512
 
 
 def stream_of(seed: int, restart: int, round_number: int) -> int:
     return int(np.random.SeedSequence([seed, restart, round_number]).generate_state(1, np.uint64)[0] >> 2)
+
+
+def shuffled_turns(count: int, random: np.random.Generator) -> Ints:
+    """A random order that takes neighbours block by block, which keeps a large board's data in the cache."""
+    blocks = np.arange(-(-count // _BLOCK) * _BLOCK).reshape(-1, _BLOCK)
+    turns = random.permuted(random.permutation(blocks), axis=1).ravel()
+    return turns[turns < count]
 
 
 @inline_kernel

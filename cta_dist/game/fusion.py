@@ -21,10 +21,11 @@ def fuse(old: Coalitions, new: Coalitions) -> Ints:
     if not rewards.any():
         return old.task_of.copy()
     in_both = (old.task_of != IDLE) & (new.task_of != IDLE)
-    clashes = np.union1d(old.task_of[in_both] * np.int64(count) + new.task_of[in_both], tasks * (count + 1))
-    tails = np.concatenate([np.full(count, source), tasks + count, clashes // count])
-    heads = np.concatenate([tasks, np.full(count, sink), clashes % count + count])
-    capacities = np.concatenate([rewards / rewards.max(), np.full(len(clashes), 2.0)]) * _LARGEST_CAPACITY
+    old_task, new_task = np.append(tasks, old.task_of[in_both]), np.append(tasks, new.task_of[in_both])
+    clashes = csr_array((np.ones(len(old_task), bool), (old_task, new_task))).nonzero()  # each once
+    tails = np.concatenate([np.full(count, source), tasks + count, clashes[0]])
+    heads = np.concatenate([tasks, np.full(count, sink), clashes[1] + count])
+    capacities = np.concatenate([rewards / rewards.max(), np.full(len(clashes[0]), 2.0)]) * _LARGEST_CAPACITY
     graph = csr_array((capacities.astype(np.int32), (tails, heads)), shape=(sink + 1, sink + 1))
     residual = graph - maximum_flow(graph, source, sink).flow
     residual.eliminate_zeros()

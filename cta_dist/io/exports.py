@@ -27,10 +27,15 @@ def flat_tables(result: Result) -> list[pl.DataFrame]:
     return [rows.with_columns(format=pl.lit(RESULT_FORMAT)) for rows in (worker_rows(result), unserved)]
 
 
+def as_inert_text(texts: pl.Expr) -> pl.Expr:
+    """Put an apostrophe before each text that a spreadsheet would run."""
+    risky = texts.str.contains(_FORMULA) & ~texts.str.contains(_PLAIN_NUMBER)
+    return pl.when(risky).then(texts.str.replace("^", "'")).otherwise(texts)
+
+
 def write_csv(rows: pl.DataFrame, result: Result, file: BinaryIO) -> None:
     ids = pl.col([name for name in ("worker", "task") if name in rows.columns])
-    risky = ids.str.contains(_FORMULA) & ~ids.str.contains(_PLAIN_NUMBER)
-    rows = rows.with_columns(pl.when(risky).then(ids.str.replace("^", "'")).otherwise(ids))
+    rows = rows.with_columns(as_inert_text(ids))
     # Without a byte-order mark, Excel reads accents in the local code page.
     accents = any(rows.select(ids.str.contains(r"[^\x00-\x7f]").any()).row(0))
     with_time_texts(rows, clock_of(result)).write_csv(file, include_bom=accents)

@@ -1,10 +1,9 @@
 """Writing a result, and reading one back."""
 
-import gc
 import json
 import os
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
@@ -17,6 +16,7 @@ from cta_dist.errors import InputError
 from cta_dist.io.destination import RESULT_EXTENSIONS, check_fits, check_output, files_written
 from cta_dist.io.options import LARGEST, ReadOptions
 from cta_dist.io.text import as_utf8, read_bytes
+from cta_dist.memory import without_collection
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import RESULT_FORMAT, Result
 
@@ -35,7 +35,7 @@ def write(result: Result, path: str | os.PathLike[str], *, instance: Instance | 
     if instance is not None:
         check_fits(path, instance)
     paths = files_written(path)
-    with ExitStack() as stack, _without_collection():  # every file is complete before any appears
+    with ExitStack() as stack, without_collection():  # every file is complete before any appears
         for target, writer in zip(paths, _writers(result, paths[0].suffix.lower(), instance), strict=True):
             with stack.enter_context(atomic_path(target)).open("wb") as file:
                 writer(file)
@@ -49,7 +49,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
     options = ReadOptions.checked(max_file_mb=LARGEST)  # whatever was written must read back
     data = as_utf8(read_bytes(Path(path), options), str(path), options, [])
     try:
-        with _without_collection():
+        with without_collection():
             result = Result.model_validate_json(data)
     except ValidationError as error:
         with suppress(json.JSONDecodeError, RecursionError):
@@ -97,15 +97,3 @@ def _writers(result: Result, extension: str, instance: Instance | None) -> list[
     if instance is None:
         raise InputError("GeoJSON needs the places: call write(result, path, instance=instance)")
     return [partial(exports.write_geojson, result, instance)]
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """The cycle collector would walk a million new objects again and again, and find nothing."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

@@ -9,6 +9,7 @@ import numpy as np
 from cta_dist.game.best_response import is_equilibrium
 from cta_dist.game.coalitions import NO_JOINER, NOBODY, Coalitions, duration_if, seated
 from cta_dist.game.staffing import nearest_idle
+from cta_dist.memory import without_collection
 from cta_dist.model.arrays import IDLE, Floats, Ints
 from cta_dist.model.board import Board
 from cta_dist.model.compiled import allocating_kernel
@@ -35,6 +36,7 @@ class Answer:
     solver_bound: float | None = None  # proven by other means than prices
 
 
+@without_collection()
 def result_of(problem: Problem, answer: Answer, options: dict[str, Any]) -> Result:
     instance, board = problem.instance, problem.board
     coalitions, interrupted = seated(board, answer.task_of), answer.stats.stop == "interrupted"

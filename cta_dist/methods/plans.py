@@ -15,7 +15,7 @@ from cta_dist.protocol.setup import Setup
 
 _ANNEALING_ROUNDS, _AUCTION_ROUNDS = 200, 24
 _STALLED_ROUNDS, _STALLED_GAIN = 6, 3e-5  # `guided` ends when so many rounds add so small a share
-_DEFAULT_GAP = 1e-5
+_DEFAULT_GAP = 5e-5
 _SHARED_STINT = 20  # annealing rounds under one token, where other groups wait for it
 _TURNS_PER_LONE_STINT = 4_000_000  # a fraction of a second, so that Ctrl-C and checkpoints get their turn
 

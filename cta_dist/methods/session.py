@@ -38,12 +38,14 @@ class Session:
     initial: WarmStart | None
     checkpoint: Checkpoint | None
     tracer: Tracer | None
+    _play_seconds: float = 0.0
 
     def run(self) -> Answer:
         plays = self.options.method in GAME_METHODS
         answer = None if plays else self._solve_centrally()
         state = self._use_team(plays) if plays or self.options.bound else SolveState()
         answer = answer or self._best_of(state)
+        answer.stats.play_seconds = self._play_seconds
         if state.pricing and state.pricing.bound is not None:
             answer.prices, answer.price_bound = state.pricing.prices, state.pricing.bound
         if self.options.method == "exact" and not self.budget.interrupted:
@@ -84,12 +86,14 @@ class Session:
             self.budget.catching_interrupts(),
         ):
             self.budget.forgive(team.startup_seconds)
+            started = self.budget.elapsed
             if state.pricing and state.pricing.bound is None:
                 find_prices(team, state.pricing, self.budget, save)
                 save(urgent=True)
             if plays:
                 restarts = Restarts(team, state, self.budget, self.checkpoint, self.tracer)
                 restarts.play_all(threads, self.initial.task_of if self.initial else None)
+            self._play_seconds = self.budget.elapsed - started
 
     def _solve_centrally(self) -> Answer:
         if self.options.method == "ota":

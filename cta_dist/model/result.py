@@ -64,6 +64,7 @@ class Stats(BaseModel):
     rounds: int = 0
     stop: Stop = "done"
     solve_seconds: float = 0.0
+    play_seconds: float = 0.0  # the part of it spent on prices and games
     cpu_seconds: float = 0.0  # of the solving process, and of its actors' calls on Ray
     engine: str = "local"
     best_restart: int = 0

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cta_dist.game.chance import shuffled_turns
 from cta_dist.game.demand import Bench
 from cta_dist.game.prices import count_demand, profit_bounds
 from cta_dist.model.arrays import Floats
@@ -20,7 +21,7 @@ class Market:
         bench = Bench.for_board(self.board)
         if quote.step is None:
             return profit_bounds(self.board, prices, bench)
-        turns = np.random.default_rng(quote.number).permutation(self.board.task_count)
+        turns = shuffled_turns(self.board.task_count, np.random.default_rng(quote.number))
         demand = np.zeros(len(prices), np.int32)
         count_demand(self.board, prices, quote.step * self.worth, turns, bench, demand)
         return demand

@@ -10,7 +10,7 @@ import polars as pl
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
 from cta_dist.io.destination import check_output
-from cta_dist.io.exports import _FORMULA, _PLAIN_NUMBER
+from cta_dist.io.exports import as_inert_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,9 +40,7 @@ def write_text(text: str, path: Path) -> None:
 
 def write_table(rows: pl.DataFrame, path: Path, version: int) -> None:
     """A CSV file with a `format` column, in which text stays text for a spreadsheet."""
-    texts = pl.col(pl.String)
-    risky = texts.str.contains(_FORMULA) & ~texts.str.contains(_PLAIN_NUMBER)
-    rows = rows.with_columns(pl.when(risky).then(texts.str.replace("^", "'")).otherwise(texts))
+    rows = rows.with_columns(as_inert_text(pl.col(pl.String)))
     text = rows.with_columns(format=pl.lit(version)).write_csv()
     write_text(text if text.isascii() else "\ufeff" + text, path)
 

@@ -5,6 +5,7 @@ mistake cannot both make a wrong result and accept it.
 """
 
 from cta_dist.errors import VerificationError
+from cta_dist.memory import without_collection
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
 from cta_dist.model.verification.assignment import check_assignment
@@ -14,6 +15,7 @@ from cta_dist.model.verification.nash import check_nash
 __all__ = ["verify"]
 
 
+@without_collection()
 def verify(instance: Instance, result: Result) -> list[str]:
     """Return what was checked, or raise `VerificationError`, which names the first violation."""
     try:

@@ -1,6 +1,5 @@
 """Doing a grid's runs, and keeping each under a key made of all that decides it."""
 
-import gc
 import hashlib
 import json
 from collections.abc import Callable, Generator
@@ -12,6 +11,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ValidationError
 
 from cta_dist.errors import InputError
+from cta_dist.memory import without_collection
 from cta_dist.methods.solve import check_options, solve
 from cta_dist.model.instance import Instance
 from cta_dist.progress import Progress
@@ -47,13 +47,11 @@ class Job:
     keywords: dict[str, Any]
 
     def __call__(self) -> Outcome:
-        gc.disable()  # as timeit does: one collection costs more CPU time than a whole greedy run
         try:
-            result = solve(self.instance, **self.keywords)
+            with without_collection():  # as timeit does: one collection takes longer than a greedy run
+                result = solve(self.instance, **self.keywords)
         except InputError as refusal:
             return Outcome(run=self.key, status="refused", refusal=str(refusal))
-        finally:
-            gc.enable()
         return Outcome(
             run=self.key,
             status="ok",
