@@ -4,6 +4,8 @@ import os
 import statistics
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from benchmarks.common import INSTANCES, heading, median_seconds, reference_instances, row
 from cta_actors import RayEngine
@@ -37,19 +39,20 @@ def against_plain_python() -> None:
 
 
 def parallel_restarts() -> None:
-    heading("uniform-scarce, 8 restarts", "in process", "on Ray", "ratio")
+    """The ceiling is what this machine's two cores give to two threads that need not talk at all."""
+    heading("uniform-scarce, 8 restarts", "in process", "on Ray", "ratio", "ceiling")
     instance = read(INSTANCES / "uniform-scarce")
-    with RayEngine() as engine:
-        for method, repeats in (("br-sa", 7), ("guided", 3)):
-            times = [
-                [
-                    median_seconds(instance, 1, method=method, restarts=8, engine=where)
-                    for where in (None, engine)
-                ]
-                for _ in range(repeats)
-            ]
-            local, on_ray = map(statistics.median, zip(*times, strict=True))
-            row(method, f"{local:.2f} s", f"{on_ray:.2f} s", f"{local / on_ray:.2f}")
+    with RayEngine() as engine, ThreadPoolExecutor(2) as threads:
+        for rounds, repeats in ((200, 9), (1000, 3)):
+            timed = partial(median_seconds, instance, 1, method="br-sa", rounds=rounds)
+            times = []
+            for _ in range(repeats):
+                halves = [threads.submit(timed, restarts=4, seed=seed) for seed in range(2)]
+                apart = max(half.result() for half in halves)
+                times.append((timed(restarts=8), timed(restarts=8, engine=engine), apart))
+            local, on_ray, apart = map(statistics.median, zip(*times, strict=True))
+            ratios = f"{local / on_ray:.2f}", f"{local / apart:.2f}"
+            row(f"br-sa, {rounds} rounds", f"{local:.2f} s", f"{on_ray:.2f} s", *ratios)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 from typing import Any
 
 from cta_dist.protocol.market import Market
-from cta_dist.protocol.messages import End, Play, Quote, Token
+from cta_dist.protocol.messages import Play, Quote, Token
 from cta_dist.protocol.patch import Patch, View
 from cta_dist.protocol.service import Service
 from cta_dist.protocol.wire import decode, encode
@@ -15,17 +15,12 @@ class Agents(Service):
         self._patches, self._markets = patches, markets
         self._views: dict[int, dict[int, View]] = {}
 
-    def answer(self, request: Play | Quote | End) -> Any:
-        match request:
-            case Play():
-                commits = {group: self._play(decode(token)) for group, token in request.tokens.items()}
-                return {group: commit for group, commit in commits.items() if commit}
-            case Quote():
-                return {
-                    key: self._markets[key].answer(request, prices) for key, prices in request.prices.items()
-                }
-            case End():
-                self._views.pop(request.game, None)
+    def answer(self, request: Play | Quote) -> Any:
+        if isinstance(request, Quote):
+            return {key: self._markets[key].answer(request, prices) for key, prices in request.prices.items()}
+        self._views = {game: views for game, views in self._views.items() if game not in request.finished}
+        commits = {group: self._play(decode(token)) for group, token in request.tokens.items()}
+        return {group: commit for group, commit in commits.items() if commit}
 
     def _play(self, token: Token) -> bytes | None:
         """The encoded commit; or None for changes to a view that these agents never had."""

@@ -10,7 +10,7 @@ from cta_dist.game.staffing import open_tasks, random_start, release_redundant
 from cta_dist.model.arrays import Ints
 from cta_dist.model.board import Board
 from cta_dist.protocol.ledger import Ledger
-from cta_dist.protocol.messages import Begin, End, Exchange, Moves, Outcome, Pass, Receipt, Snapshot, Tally
+from cta_dist.protocol.messages import Exchange, Moves, Outcome, Pass, Receipt, Snapshot, Tally
 from cta_dist.protocol.rules import Rules
 from cta_dist.protocol.schedule import Group
 from cta_dist.protocol.service import Service
@@ -26,9 +26,11 @@ class Coordinator(Service):
         self._board, self._input_order, self._groups, self._rules = board, tasks_in_input_order, groups, rules
         self._ledgers: dict[int, Ledger] = {}
 
-    def answer(self, request: Begin | Exchange | Pass | Snapshot | End) -> Any:
-        if isinstance(request, Begin):
-            self._ledgers[request.game] = Ledger(self._board, self._groups, self._rules, request)
+    def answer(self, requests: list[Any]) -> Any:
+        """Answer one request, which a `Begin` may precede."""
+        *begins, request = requests
+        for begin in begins:
+            self._ledgers[begin.game] = Ledger(self._board, self._groups, self._rules, begin)
         ledger = self._ledgers.get(request.game)
         if ledger is None:
             return None
@@ -40,9 +42,9 @@ class Coordinator(Service):
             case Pass():
                 receipts = [self._pass(ledger, request)]
             case Snapshot():
+                if request.is_last:
+                    del self._ledgers[request.game]
                 return ledger.coalitions.task_of
-            case End():
-                del self._ledgers[request.game]
         total = float(ledger.coalitions.reward.sum())
         return Outcome(receipts, {token.group: encode(token) for token in tokens}, total)
 

@@ -13,7 +13,7 @@ from typing import Any, Protocol
 
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.protocol.engine import HostLost
-from cta_dist.protocol.messages import Begin, End, Exchange, Grant, Pass, Play, Receipt, Snapshot, Step, Tally
+from cta_dist.protocol.messages import Begin, Exchange, Grant, Pass, Play, Receipt, Snapshot, Step, Tally
 from cta_dist.protocol.position import Position
 from cta_dist.protocol.post import Call
 from cta_dist.protocol.schedule import Wave
@@ -21,6 +21,7 @@ from cta_dist.protocol.team import Team
 
 _SNAPSHOT_SECONDS = 1.5
 _NUMBERS_PER_ATTEMPT = 2**32
+_FINISHED_GAMES_TOLD = 8  # more than can end in a lane between two calls to one actor
 
 
 class Plan(Protocol):
@@ -54,29 +55,26 @@ class _CoordinatorLost(Exception):
 class Match:
     def __init__(self, team: Team, game: int, plan: Plan, prices: Floats | None, watcher: Watcher) -> None:
         self._team, self._game, self._plan, self._prices, self._watcher = team, game, plan, prices, watcher
-        self._lane = team.lanes[game % len(team.lanes)]
         self._overdue: list[Call] = []
 
     def play(self, start: Position) -> Position:
         """Play to the end, or until the watcher halts the game; return the last snapshot."""
         self._snapshot, self._snapshot_serial, self._snapshot_time = start, 0, time.monotonic()
         self._failures = 0
-        for attempt in count():
-            try:
-                self._play_from_snapshot(attempt)
-                break
-            except _CoordinatorLost:
-                self._failures += 1
-        for post in (self._lane.coordinator, *self._lane.agents):
-            post.send(End(self._game))
+        with self._team.lane_for(self._game) as self._lane:
+            for attempt in count():
+                try:
+                    self._play_from_snapshot(attempt)
+                    break
+                except _CoordinatorLost:
+                    self._failures += 1
         return self._snapshot
 
     def _play_from_snapshot(self, attempt: int) -> None:
         self._position = position = deepcopy(self._snapshot)
         self._serial, self._tokens = self._snapshot_serial, dict[int, bytes]()
-        begin = Begin(self._game, position.task_of, self._prices, attempt * _NUMBERS_PER_ATTEMPT)
-        position.total = self._ask(begin).total
-        position.potential = position.potential or [position.total]
+        # It travels with the first request, since a call costs more than most passes.
+        self._unsent = [Begin(self._game, position.task_of, self._prices, attempt * _NUMBERS_PER_ATTEMPT)]
         waves: list[Wave] = []
         while position.step and not self._watcher.should_halt(self._game, position):
             if position.step.rounds:
@@ -91,7 +89,8 @@ class Match:
                     [],
                 )
             # After a failure every wave is kept, so that frequent failures cannot stop all progress.
-            if self._failures or time.monotonic() - self._snapshot_time > _SNAPSHOT_SECONDS:
+            is_due = self._failures or time.monotonic() - self._snapshot_time > _SNAPSHOT_SECONDS
+            if is_due and position.step:
                 self._take_snapshot()
         self._take_snapshot()
 
@@ -134,7 +133,8 @@ class Match:
         by_actor: dict[int, dict[int, bytes]] = {}
         for group, token in self._tokens.items():
             by_actor.setdefault(self._team.actor_of[group], {})[group] = token
-        calls = [self._lane.agents[actor].send(Play(tokens)) for actor, tokens in by_actor.items()]
+        finished = self._lane.finished[-_FINISHED_GAMES_TOLD:]
+        calls = [self._lane.agents[actor].send(Play(tokens, finished)) for actor, tokens in by_actor.items()]
         commits: dict[int, bytes] = {}
         for call in calls:
             answer = call.answer(patience)
@@ -168,10 +168,11 @@ class Match:
         self._snapshot_time, self._failures = time.monotonic(), 0
 
     def _task_of(self) -> Ints:
-        return self._ask(Snapshot(self._game))
+        return self._ask(Snapshot(self._game, is_last=self._position.step is None))
 
     def _ask(self, request: Any) -> Any:
-        answer = self._lane.coordinator.send(request).answer(self._team.office.patience(self._failures))
+        call, self._unsent = self._lane.coordinator.send([*self._unsent, request]), []
+        answer = call.answer(self._team.office.patience(self._failures))
         if answer is None:
             raise _CoordinatorLost
         return answer

@@ -125,14 +125,10 @@ class Outcome:
 
 @message
 class Snapshot:
-    """Ask for each worker's task."""
+    """Ask for each worker's task. After the last, the coordinator forgets the game."""
 
     game: int
-
-
-@message
-class End:
-    game: int
+    is_last: bool
 
 
 @message
@@ -140,6 +136,7 @@ class Play:
     """Answered by encoded commits, by group."""
 
     tokens: dict[int, bytes]
+    finished: list[int]  # games to forget
 
 
 @message

@@ -16,7 +16,7 @@ class Position:
     wave: int = 0  # of the step, the next to play
     tally: Tally = field(default_factory=lambda: Tally([], []))  # of the step so far
     updates: int = 0
-    potential: list[float] = field(default_factory=list)  # at the start and after each round
+    potential: list[float] = field(default_factory=lambda: [0.0])  # at the start and after each round
     stop: Stop | None = None
     searching: bool = True  # annealing or auctioning, before best response
     # The rest serves dynamics without the guarantee.
@@ -26,7 +26,7 @@ class Position:
 
     @property
     def rounds(self) -> int:
-        return max(len(self.potential) - 1, 0)
+        return len(self.potential) - 1
 
     def count(self, tally: Tally, first_round: int) -> None:
         """Add a commit's tally, whose rounds start at `first_round`, to the step's."""

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import count
 
@@ -21,12 +21,14 @@ from cta_dist.protocol.setup import Setup
 _LEAST_ACTOR_LIMIT = 4  # beyond this and the number of processors, regions share actors
 
 
-@dataclass(frozen=True)
+@dataclass
 class Lane:
     """A coordinator and a full set of agent actors. Restarts are spread over the lanes."""
 
     coordinator: Post
     agents: list[Post]
+    games_in_play: int = 0
+    finished: list[int] = field(default_factory=list)
 
 
 class Team:
@@ -36,8 +38,9 @@ class Team:
         self.actor_of = _place(setup.schedule.groups, cpus, options.agents_per_actor is not None)
         self._actors = max(self.actor_of, default=0) + 1
         self._lane_count = min(options.restarts, -(-(cpus or 1) // self._actors))
-        # Two games a lane keep the agents busy while the other game's messages travel.
-        self.games_at_once = min(options.restarts, 2 * self._lane_count) if cpus else 1
+        # With shards, a second game in a lane keeps actors busy while the first waits at its borders.
+        per_lane = 1 if setup.schedule.is_single else 2
+        self.games_at_once = min(options.restarts, per_lane * self._lane_count) if cpus else 1
         self._districts_of = self._place_markets()
         self.startup_seconds = 0.0
 
@@ -67,6 +70,18 @@ class Team:
                 office.engine.dismiss(host, healthy=finished)
             for host in office.retired:
                 office.engine.dismiss(host, healthy=False)
+
+    @contextmanager
+    def lane_for(self, game: int) -> Iterator[Lane]:
+        with self.office.lock:
+            lane = min(self.lanes, key=lambda lane: lane.games_in_play)
+            lane.games_in_play += 1
+        try:
+            yield lane
+        finally:
+            with self.office.lock:
+                lane.games_in_play -= 1
+                lane.finished.append(game)
 
     def demand(self, prices: Floats, step: float, number: int) -> Ints:
         """How many tasks ask for each worker, in price step `number`."""

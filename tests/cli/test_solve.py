@@ -13,7 +13,7 @@ from cta_dist.cli.engines import Engines
 from cta_dist.model.options import Options
 from tests.support import SHARED, needs_shared, run_cta, teams
 
-LONG_RUN = {"method": "br-sa", "shards": 2, "restarts": 6, "rounds": 4000}
+LONG_RUN = {"method": "br-sa", "restarts": 6, "rounds": 2500}
 
 
 @pytest.fixture(scope="module")

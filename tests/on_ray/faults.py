@@ -19,6 +19,7 @@ class Fault:
 
     def handle(self, data):
         request = decode(data)
+        request = request[-1] if isinstance(request, list) else request
         is_match = type(request).__name__ == self.request and getattr(request, "commits", True)
         self.count -= bool(is_match)
         strikes = is_match and self.count == 0
