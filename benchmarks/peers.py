@@ -24,7 +24,6 @@ from cta_dist.model.problem import Problem
 
 Curve = list[tuple[float, float]]  # seconds, and the best reward by then
 _OWN = {"greedy": "v", "br": "s", "br-sa": "D", "guided": "*"}
-_CP_SAT_THREADS = 8  # its neighbourhood searches start only with this many, whatever the cores
 
 
 class Race:
@@ -50,7 +49,7 @@ class Race:
         return self.curve
 
     def cp_sat(self, cap: float) -> Curve:
-        run_cp_sat(self.program, cap, max(_CP_SAT_THREADS, os.cpu_count() or 1), self.start, self.is_enough)
+        run_cp_sat(self.program, cap, os.cpu_count() or 1, self.start, self.is_enough)
         return self.curve
 
 

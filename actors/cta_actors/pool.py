@@ -85,6 +85,14 @@ class ActorPool:
         """The hosts that answer a call, and why the last of the others died."""
         alive, cause = {}, ""
         replies = {post: host.call(method, *arguments) for post, host in hosts.items()}
+        waiting = [reply.reference for reply in replies.values()]
+        while waiting:  # the limit is on each next answer, since many actors start a few at a time
+            answered, waiting = ray.wait(waiting, timeout=seconds)
+            if not answered:
+                raise ClusterError(
+                    f"an actor did not start within {seconds:g} s. Check the nodes with `ray status`, or "
+                    "wait longer with --cluster-timeout"
+                )
         for post, reply in replies.items():
             try:
                 reply.get(seconds)
@@ -92,9 +100,4 @@ class ActorPool:
             except HostLost as error:
                 cause = str(error)
                 self.dismiss(hosts[post], healthy=False)
-            except TimeoutError:
-                raise ClusterError(
-                    f"an actor did not start within {seconds:g} s. Check the nodes with `ray status`, or "
-                    "wait longer with --cluster-timeout"
-                ) from None
         return alive, cause

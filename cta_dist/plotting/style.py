@@ -15,7 +15,7 @@ def new_figure(width: float, height: float) -> "Figure":
     try:
         from matplotlib import pyplot
     except ImportError:
-        raise InputError("plots need Matplotlib: pip install 'cta-dist[plot]'") from None
+        raise InputError("plots need the extra `plot`: pip install matplotlib") from None
     return pyplot.figure(figsize=(width, height), layout="constrained")
 
 

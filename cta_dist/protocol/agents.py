@@ -1,5 +1,6 @@
 """The worker agents of one actor. They keep nothing that a fresh token cannot give them again."""
 
+import time
 from typing import Any
 
 from cta_dist.protocol.market import Market
@@ -19,11 +20,13 @@ class Agents(Service):
         if isinstance(request, Quote):
             return {key: self._markets[key].answer(request, prices) for key, prices in request.prices.items()}
         self._views = {game: views for game, views in self._views.items() if game not in request.finished}
-        commits = {group: self._play(decode(token)) for group, token in request.tokens.items()}
+        arrived = time.monotonic()
+        commits = {group: self._play(decode(token), arrived) for group, token in request.tokens.items()}
         return {group: commit for group, commit in commits.items() if commit}
 
-    def _play(self, token: Token) -> bytes | None:
+    def _play(self, token: Token, arrived: float) -> bytes | None:
         """The encoded commit; or None for changes to a view that these agents never had."""
+        token.seconds_left -= time.monotonic() - arrived  # it waited behind this actor's other tokens
         patch, views = self._patches[token.group], self._views.setdefault(token.game, {})
         if token.fresh:
             views[token.group] = patch.empty_view(token.prices)

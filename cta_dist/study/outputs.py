@@ -15,7 +15,7 @@ from cta_dist.io.exports import as_inert_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-NO_FIGURES = "figures need Matplotlib: pip install 'cta-dist[plot]'"
+NO_FIGURES = "figures need the extra `plot`: pip install matplotlib"
 
 
 def can_draw() -> bool:

@@ -124,7 +124,7 @@ def test_without_matplotlib_the_table_is_still_written(tmp_path, monkeypatch):
     monkeypatch.setattr(outputs, "find_spec", lambda name: None)
     path = grid_file(tmp_path, BR + SMALL + 'name = "=1+1"')
     done = CliRunner().invoke(app, ["experiment", str(path), "--out", str(tmp_path), "--engine", "local"])
-    assert done.exit_code == 0 and "cta-dist[plot]" in done.output
+    assert done.exit_code == 0 and "pip install matplotlib" in done.output
     assert set(pl.read_csv(tmp_path / "results.csv")["instance"]) == {"'=1+1"}
 
 
