@@ -59,7 +59,7 @@ def test_ids_are_not_read_as_formulas():
 
 def test_without_matplotlib_the_message_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(InputError, match=r"cta-dist\[plot\]"):
+    with pytest.raises(InputError, match="pip install matplotlib"):
         plot_payouts(solve(INSTANCE, "greedy"))
 
 
