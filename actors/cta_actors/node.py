@@ -68,6 +68,9 @@ def main() -> None:
     settings = json.loads(sys.argv[1])
     folder = Path(settings.pop("folder"))
     node = start(folder, **settings)
+    if node.head:
+        # Without this note, a submitted job is told to join whichever Ray on the machine is found first.
+        utils.write_ray_address(node.gcs_address, str(folder / "ray"))
     if node.head and node.webui_url:
         (folder / "dashboard").write_text(f"http://{node.webui_url}")
     (folder / "address.partial").write_text(node.gcs_address)
