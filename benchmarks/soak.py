@@ -12,9 +12,20 @@ from typing import Any
 
 from cta_actors import RayEngine
 from cta_dist import generate, solve, verify
+from cta_dist.progress import Progress
 
-KILLS = 100
+KILLS, KILLS_PER_SOLVE = 100, 10
 HANG_SECONDS = 300
+
+
+class Heartbeat(Progress):
+    """Kills wait for play to move on: ones that outpace the start of actors end in exit 3, by design."""
+
+    def __init__(self) -> None:
+        self.beats = 0
+
+    def update(self, activity: str, done: float, total: float | None) -> None:
+        self.beats += 1
 
 
 def kill_an_actor(random: Random) -> str | None:
@@ -41,15 +52,14 @@ def main() -> None:
             }
             options |= random.choice([{"method": "guided"}, {"method": "br-sa", "rounds": 1000}])
             options["token"] = random.choice(["regional", "global"])
-            running, deadline = (
-                thread.submit(solve, instance, engine=engine, **options),
-                time.monotonic() + HANG_SECONDS,
-            )
-            while not wait([running], timeout=random.uniform(0.1, 3.5)).done:
+            heart, beats_at_kill, deadline = Heartbeat(), 2, time.monotonic() + HANG_SECONDS
+            quota = min(KILLS, kills.total() + KILLS_PER_SOLVE)
+            running = thread.submit(solve, instance, engine=engine, progress=heart, **options)
+            while not wait([running], timeout=random.uniform(0.05, 0.8)).done:
                 if time.monotonic() > deadline:
                     raise SystemExit(f"hang with {options}")
-                if kills.total() < KILLS and (kind := kill_an_actor(random)):
-                    kills[kind] += 1
+                if kills.total() < quota and heart.beats > beats_at_kill and (kind := kill_an_actor(random)):
+                    kills[kind], beats_at_kill = kills[kind] + 1, heart.beats
             result = running.result()
             verify(instance, result)
             wrong += result.assignments != solve(instance, **options).assignments
