@@ -15,9 +15,9 @@ if TYPE_CHECKING:
 
 # From benchmarks/scale.py; docs/benchmarks.md has the figures.
 _RAY_START_SECONDS = 10.0
-_PARALLEL_EFFICIENCY = 0.8
-_PRICING_SECONDS_PER_PAIR = 3e-6
-_ROUND_SECONDS_PER_PAIR = {"br-sa": 6e-9, "guided": 5e-7, "exact": 5e-7}
+_PARALLEL_EFFICIENCY = 0.7
+_PRICING_SECONDS_PER_PAIR = 4e-6
+_ROUND_SECONDS_PER_PAIR = {"br-sa": 3e-8, "guided": 5e-7, "exact": 5e-7}
 
 
 @dataclass(frozen=True)
