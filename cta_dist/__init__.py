@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from cta_dist.errors import ClusterError, CtaError, InputError, Interrupted, VerificationError
+from cta_dist.errors import ClusterError, CtaError, InputError, VerificationError
 from cta_dist.version import __version__
 
 if TYPE_CHECKING:
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from cta_dist.methods.solve import solve
     from cta_dist.model.generate import generate
     from cta_dist.model.instance import Instance
+    from cta_dist.model.interrupted import Interrupted
     from cta_dist.model.result import Result
     from cta_dist.model.verification import verify
     from cta_dist.protocol.engine import LocalEngine
@@ -46,6 +47,7 @@ __all__ = [
 # Imported on first use, so that `cta --help` loads no numerical library.
 _MODULE_OF = {
     "Instance": "model.instance",
+    "Interrupted": "model.interrupted",
     "LocalEngine": "protocol.engine",
     "Policy": "game.policy",
     "Result": "model.result",

@@ -11,7 +11,7 @@ from cta_dist.cli.engines import Engines, with_engine_options
 from cta_dist.cli.reading import Reading, with_instance_options
 from cta_dist.cli.solving import Solving, with_solving_options
 from cta_dist.cli.summary import summary
-from cta_dist.errors import InputError, Interrupted
+from cta_dist.errors import InputError
 
 
 @with_instance_options
@@ -38,6 +38,7 @@ def solve(
     """Assign workers to tasks, and print a summary."""
     from cta_dist.io.results import check_fits, check_output, write
     from cta_dist.methods.solve import solve as solve_instance
+    from cta_dist.model.interrupted import Interrupted
 
     keywords, inputs = solving.keywords(), [*reading.inputs(source), *filter(None, [initial])]
     outputs = [path.resolve() for path in (out, report, trace, checkpoint) if path]

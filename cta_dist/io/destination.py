@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from cta_dist.errors import InputError
-from cta_dist.io.folder import table_name, tables_in
+from cta_dist.io.formats.folder import table_name, tables_in
 from cta_dist.model.instance import Instance
 
 RESULT_EXTENSIONS = (".json", ".csv", ".xlsx", ".parquet", ".geojson")

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from cta_dist.errors import InputError
-from cta_dist.io.assemble import space_of, tasks_of, travel_times_of, workers_of
-from cta_dist.io.columns import Columns
-from cta_dist.io.goma import read_goma
-from cta_dist.io.headers import Headers
+from cta_dist.io.formats.goma import read_goma
+from cta_dist.io.formats.sources import Sources
 from cta_dist.io.options import ReadOptions
-from cta_dist.io.problems import Problems
-from cta_dist.io.sources import Sources
-from cta_dist.io.table import text_of
-from cta_dist.io.timeline import Timeline, number_for_now
+from cta_dist.io.tables.assemble import space_of, tasks_of, travel_times_of, workers_of
+from cta_dist.io.tables.columns import Columns
+from cta_dist.io.tables.headers import Headers
+from cta_dist.io.tables.problems import Problems
+from cta_dist.io.tables.table import text_of
+from cta_dist.io.tables.time_columns import Timeline, number_for_now
 from cta_dist.model.instance import Instance, TravelTimes
 
 

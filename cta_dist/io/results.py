@@ -14,8 +14,8 @@ from pydantic_core import to_json
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
 from cta_dist.io.destination import RESULT_EXTENSIONS, check_fits, check_output, files_written
+from cta_dist.io.formats.text import as_utf8, read_bytes
 from cta_dist.io.options import LARGEST, ReadOptions
-from cta_dist.io.text import as_utf8, read_bytes
 from cta_dist.memory import without_collection
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import RESULT_FORMAT, Result

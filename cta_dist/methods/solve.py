@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from functools import cache, partial
 from typing import Any
 
-from cta_dist.errors import InputError, Interrupted
+from cta_dist.errors import InputError
 from cta_dist.game.population import PolicyChoice, Population
 from cta_dist.io.results import read_result
 from cta_dist.io.trace import writing_trace
@@ -21,6 +21,7 @@ from cta_dist.methods.tracer import Tracer
 from cta_dist.methods.warm_start import WarmStart
 from cta_dist.model.compiled import announcing_compilation
 from cta_dist.model.instance import Instance
+from cta_dist.model.interrupted import Interrupted
 from cta_dist.model.options import DYNAMICS_OPTIONS, GAME_METHODS, Options
 from cta_dist.model.problem import Problem
 from cta_dist.model.result import Result

@@ -7,9 +7,9 @@ from numbers import Real
 import numpy as np
 
 from cta_dist.errors import InputError
-from cta_dist.io.moments import Moment, parse_moment
-from cta_dist.io.spans import seconds_in
-from cta_dist.io.units import HOUR
+from cta_dist.io.cells.datetimes import Moment, parse_moment
+from cta_dist.io.cells.durations import seconds_in
+from cta_dist.io.cells.units import HOUR
 from cta_dist.model.clock import Clock, zone_named
 from cta_dist.model.instance import Instance
 

@@ -11,10 +11,10 @@ import numpy as np
 import polars as pl
 
 from cta_dist.errors import InputError
-from cta_dist.io.headers import Headers
+from cta_dist.io.formats.text import check_rows
 from cta_dist.io.options import ReadOptions
-from cta_dist.io.table import Table
-from cta_dist.io.text import check_rows
+from cta_dist.io.tables.headers import Headers
+from cta_dist.io.tables.table import Table
 
 # Given column positions it returns those columns; given none, each header with the number of rows.
 _DECODER = """

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from cta_dist.errors import InputError
-from cta_dist.io.headers import HEADER_SEARCH_ROWS, Headers
+from cta_dist.io.tables.headers import HEADER_SEARCH_ROWS, Headers
 from cta_dist.model.arrays import Ints
 
 Cells = pl.Series | Sequence[Any]

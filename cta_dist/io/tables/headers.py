@@ -8,8 +8,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from cta_dist.errors import InputError
-from cta_dist.io.problems import quoted
-from cta_dist.io.spellings import DEFAULTED, SHARED, SPELLINGS, UNIT_ALONE, UNITS
+from cta_dist.io.tables.problems import quoted
+from cta_dist.io.tables.spellings import DEFAULTED, SHARED, SPELLINGS, UNIT_ALONE, UNITS
 
 HEADER_SEARCH_ROWS = 50
 

@@ -2,7 +2,7 @@
 
 import re
 
-from cta_dist.io.units import HOUR, SECONDS
+from cta_dist.io.cells.units import HOUR, SECONDS
 
 _AMOUNT = r"[0-9]{1,15}(?:[.,][0-9]+)?|\.[0-9]+"
 _PART = re.compile(rf"({_AMOUNT}) ?([a-z]+)\.?,? ?(?:and )?")

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from cta_dist.errors import InputError
-from cta_dist.io.columns import Columns
-from cta_dist.io.moments import DATE_ORDERS, Moment, parse_moment
+from cta_dist.io.cells.datetimes import DATE_ORDERS, Moment, parse_moment
 from cta_dist.io.options import ReadOptions
-from cta_dist.io.problems import quoted
+from cta_dist.io.tables.columns import Columns
+from cta_dist.io.tables.problems import quoted
 from cta_dist.model.arrays import Floats
 from cta_dist.model.clock import ANY_DAY, Clock, zone_named
 

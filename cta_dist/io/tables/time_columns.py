@@ -4,13 +4,13 @@ import numpy as np
 import polars as pl
 
 from cta_dist.errors import InputError
-from cta_dist.io.columns import Columns
-from cta_dist.io.dates import Calendar
-from cta_dist.io.moments import parse_moment
-from cta_dist.io.numerals import parse_numbers, settle
+from cta_dist.io.cells.datetimes import parse_moment
+from cta_dist.io.cells.numerals import parse_numbers, settle
+from cta_dist.io.cells.units import HOUR, SECONDS
 from cta_dist.io.options import LARGEST, ReadOptions
-from cta_dist.io.problems import quoted
-from cta_dist.io.units import HOUR, SECONDS
+from cta_dist.io.tables.columns import Columns
+from cta_dist.io.tables.date_columns import Calendar
+from cta_dist.io.tables.problems import quoted
 from cta_dist.model.arrays import Floats
 from cta_dist.model.clock import Clock
 

@@ -12,10 +12,10 @@ import numpy as np
 import polars as pl
 
 from cta_dist.errors import InputError
-from cta_dist.io.headers import HEADER_SEARCH_ROWS, Headers
+from cta_dist.io.formats.text import check_rows
 from cta_dist.io.options import ReadOptions
-from cta_dist.io.table import MOST_COLUMNS, Table, find_header
-from cta_dist.io.text import check_rows
+from cta_dist.io.tables.headers import HEADER_SEARCH_ROWS, Headers
+from cta_dist.io.tables.table import MOST_COLUMNS, Table, find_header
 
 _SEPARATORS = ",;\t|"
 _HEAD_BYTES = 1 << 18

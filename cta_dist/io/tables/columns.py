@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from cta_dist.io.headers import Headers, missing_column, trailing_unit
-from cta_dist.io.numerals import Numbers, parse_numbers, settle
+from cta_dist.io.cells.durations import seconds_in
+from cta_dist.io.cells.numerals import Numbers, parse_numbers, settle
 from cta_dist.io.options import LARGEST, ReadOptions
-from cta_dist.io.problems import Problems, quoted
-from cta_dist.io.spans import seconds_in
-from cta_dist.io.table import Table, as_series
+from cta_dist.io.tables.headers import Headers, missing_column, trailing_unit
+from cta_dist.io.tables.problems import Problems, quoted
+from cta_dist.io.tables.table import Table, as_series
 from cta_dist.model.arrays import Flags, Floats
 
 _IDS = ("id", "worker", "task")

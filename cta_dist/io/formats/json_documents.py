@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from cta_dist.errors import InputError
+from cta_dist.io.formats.text import check_rows
 from cta_dist.io.options import ReadOptions
-from cta_dist.io.problems import Problems, quoted
-from cta_dist.io.text import check_rows
+from cta_dist.io.tables.problems import Problems, quoted
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _GAP = re.compile(r"(?:\s+|//.*)*+")  # white space and comment lines round the values

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from cta_dist.errors import InputError
-from cta_dist.io.delimited import delimited_table
-from cta_dist.io.documents import is_geojson, parse_json
-from cta_dist.io.folder import TABLE_NAMES, tables_in
-from cta_dist.io.headers import Headers
-from cta_dist.io.objects import object_table
+from cta_dist.io.formats.delimited import delimited_table
+from cta_dist.io.formats.folder import TABLE_NAMES, tables_in
+from cta_dist.io.formats.json_documents import is_geojson, parse_json
+from cta_dist.io.formats.parquet import Parquet
+from cta_dist.io.formats.python_values import object_table
+from cta_dist.io.formats.text import as_utf8, read_bytes
+from cta_dist.io.formats.workbook import Workbook
 from cta_dist.io.options import ReadOptions
-from cta_dist.io.parquet import Parquet
-from cta_dist.io.table import Table
-from cta_dist.io.text import as_utf8, read_bytes
-from cta_dist.io.workbook import Workbook
+from cta_dist.io.tables.headers import Headers
+from cta_dist.io.tables.table import Table
 
 _JSON_START = re.compile(rb'\s*(?://|\{|\[\s*[\[\]{"])')
 _OTHER_FORMATS = {

@@ -1,6 +1,6 @@
 """The columns of each table, their usual spellings, and the units that their headers may name."""
 
-from cta_dist.io.units import HOURLY, KILOMETRES, KILOMETRES_AN_HOUR, SECONDS
+from cta_dist.io.cells.units import HOURLY, KILOMETRES, KILOMETRES_AN_HOUR, SECONDS
 
 # Spellings are in lower case, without spaces or punctuation; the column's own name comes first.
 SHARED = {

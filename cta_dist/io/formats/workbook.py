@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from cta_dist.errors import InputError
-from cta_dist.io.headers import HEADER_SEARCH_ROWS, Headers
+from cta_dist.io.formats.text import check_rows, check_size
 from cta_dist.io.options import ReadOptions
-from cta_dist.io.table import Table, find_header
-from cta_dist.io.text import check_rows, check_size
+from cta_dist.io.tables.headers import HEADER_SEARCH_ROWS, Headers
+from cta_dist.io.tables.table import Table, find_header
 
 _DAY_ZERO = datetime(1899, 12, 31)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cta_dist.errors import InputError
 from cta_dist.io.options import ReadOptions
-from cta_dist.io.problems import quoted
+from cta_dist.io.tables.problems import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -10,10 +10,10 @@ import polars as pl
 from pydantic import BaseModel
 
 from cta_dist.errors import InputError
-from cta_dist.io.documents import feature_records, is_geojson
+from cta_dist.io.formats.json_documents import feature_records, is_geojson
+from cta_dist.io.formats.text import check_rows
 from cta_dist.io.options import ReadOptions
-from cta_dist.io.table import MOST_COLUMNS, Cells, Table
-from cta_dist.io.text import check_rows
+from cta_dist.io.tables.table import MOST_COLUMNS, Cells, Table
 
 _FULL_TASK = "x y publish expected deadline workload max_reward penalty_rate"
 _UNNAMED_COLUMNS = {

@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from cta_dist.errors import InputError
-from cta_dist.io.columns import Columns
+from cta_dist.io.cells.units import HOUR
 from cta_dist.io.options import LARGEST, SMALLEST
-from cta_dist.io.problems import quoted
-from cta_dist.io.timeline import Timeline
-from cta_dist.io.units import HOUR
+from cta_dist.io.tables.columns import Columns
+from cta_dist.io.tables.problems import quoted
+from cta_dist.io.tables.time_columns import Timeline
 from cta_dist.model.arrays import Floats, Texts
 from cta_dist.model.generate import numbered
 from cta_dist.model.instance import Tasks, TravelTimes, Workers

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from cta_dist.errors import InputError
+from cta_dist.io.formats.text import check_rows
 from cta_dist.io.options import LARGEST, SMALLEST, ReadOptions
-from cta_dist.io.problems import Problems
-from cta_dist.io.text import check_rows
+from cta_dist.io.tables.problems import Problems
 from cta_dist.model.generate import numbered
 from cta_dist.model.instance import Instance, Tasks, Workers
 
