@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import ray
 from ray import cloudpickle
-from ray.exceptions import GetTimeoutError, RayError, RayTaskError
-from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from cta_dist.errors import ClusterError, CtaError, InputError
+from cta_actors.calls import ActorLost, kill_actor, result_of, start_actor, submit
+from cta_dist.errors import InputError
 from cta_dist.protocol.engine import HostLost, Role
 
 if TYPE_CHECKING:
@@ -58,29 +57,16 @@ class RayReply:
     reference: Any
 
     def get(self, timeout: float) -> bytes:
-        _check_connected()
         try:
-            return bytes(ray.get(self.reference, timeout=timeout))
-        except GetTimeoutError:
-            raise TimeoutError from None
-        except RayTaskError as error:
-            if isinstance(error.cause, CtaError):
-                raise error.cause from None
-            raise ClusterError(
-                f"an actor raised {error.cause!r}. Every node needs this version of cta-dist, and the "
-                "modules that a custom policy comes from"
-            ) from error
-        except RayError as error:
+            return bytes(result_of(self.reference, timeout))
+        except ActorLost as error:
             raise HostLost(str(error)) from error
 
 
 class RayHost:
     def __init__(self, role: Role, node: str) -> None:
-        _check_connected()
-        # Ray ignores a soft affinity for an actor that reserves nothing, and picks a node at random.
-        placement = NodeAffinitySchedulingStrategy(node, soft=False)
         self.role, self.node = role, node
-        self.actor = _ACTOR_CLASSES[role].options(scheduling_strategy=placement).remote()
+        self.actor = start_actor(_ACTOR_CLASSES[role], node)
 
     def install(self, service: "Service | None") -> RayReply:
         try:
@@ -93,15 +79,7 @@ class RayHost:
         return self.call("handle", request)
 
     def call(self, method: str, *arguments: Any) -> RayReply:
-        _check_connected()
-        return RayReply(getattr(self.actor, method).remote(*arguments))
+        return RayReply(submit(getattr(self.actor, method), *arguments))
 
     def kill(self) -> None:
-        if ray.is_initialized():
-            ray.kill(self.actor)
-
-
-def _check_connected() -> None:
-    # Without this, Ray would start a stock cluster of its own at the next call.
-    if not ray.is_initialized():
-        raise ClusterError("Ray was shut down during the solve")
+        kill_actor(self.actor)

@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-import ray
-
+from cta_actors.calls import finished
 from cta_actors.hosts import RayHost
+from cta_actors.reservation import free_memory, usable_nodes
 from cta_dist.errors import ClusterError
 from cta_dist.protocol.engine import HostLost, Role
 
@@ -27,9 +27,8 @@ class ActorPool:
         """The processors of each live node that has any; waits for one such node."""
         deadline = time.monotonic() + self._timeout
         while True:
-            cpus = {node["NodeID"]: node["Resources"].get("CPU", 0) for node in ray.nodes() if node["Alive"]}
-            if any(cpus.values()):
-                return {node: count for node, count in cpus.items() if count}
+            if nodes := usable_nodes():
+                return {node: entry["Resources"]["CPU"] for node, entry in nodes.items()}
             if time.monotonic() > deadline:
                 raise ClusterError(
                     f"the Ray cluster offered no node with a CPU within {self._timeout:g} s. Start a worker "
@@ -38,7 +37,7 @@ class ActorPool:
             time.sleep(0.2)
 
     def room(self) -> int:
-        return int(ray.cluster_resources().get("memory", 0) // _BYTES_PER_ACTOR)
+        return int(free_memory() // _BYTES_PER_ACTOR)
 
     def hire(self, roles: list[Role], warm_up: Callable[[], None]) -> list[RayHost]:
         ready: dict[int, RayHost] = {}
@@ -87,12 +86,13 @@ class ActorPool:
         replies = {post: host.call(method, *arguments) for post, host in hosts.items()}
         waiting = [reply.reference for reply in replies.values()]
         while waiting:  # the limit is on each next answer, since many actors start a few at a time
-            answered, waiting = ray.wait(waiting, timeout=seconds)
+            answered = finished(waiting, seconds)
             if not answered:
                 raise ClusterError(
                     f"an actor did not start within {seconds:g} s. Check the nodes with `ray status`, or "
                     "wait longer with --cluster-timeout"
                 )
+            waiting.remove(answered[0])
         for post, reply in replies.items():
             try:
                 reply.get(seconds)
