@@ -19,28 +19,36 @@ _STOPS = {
 
 
 def summary(result: "Result", written: list[Path]) -> str:
+    from cta_dist.model.result_frames import assignments_of, unserved_of
+
     stats, source, options = result.stats, result.instance, result.options
     assert source is not None
     setting = f"{result.method}, {stats.engine} engine"
     if stats.restarts:
         setting += f", {_count(options['shards'], 'shard')}, {_count(options['restarts'], 'restart')}"
     rows = [("Note", note) for note in source.notes]
-    rows += [("Method", f"{setting}, seed {options['seed']}"), ("Total reward", _money(result.total_reward))]
+    rows += [("Method", f"{setting}, seed {options['seed']}"), ("Total reward", _amount(result.total_reward))]
     if result.upper_bound is not None:
         verdict = "optimal" if result.optimal else f"gap {result.gap or 0.0:.4%}"
-        rows.append(("Upper bound", f"{_money(result.upper_bound)} ({verdict})"))
+        rows.append(("Upper bound", f"{_amount(result.upper_bound)} ({verdict})"))
     rows.append(
         ("Equilibrium", "yes" if result.equilibrium else "not claimed" if result.method == "greedy" else "no")
     )
     if stats.stop in _STOPS:
         rows.append(("Stopped", _STOPS[stats.stop]))
-    rows.append(("Tasks served", f"{len(result.assignments):,} of {source.tasks:,}"))
-    if reasons := Counter(entry.reason for entry in result.unserved):
+    coalitions, members = assignments_of(result)
+    rows.append(("Tasks served", f"{len(coalitions):,} of {source.tasks:,}"))
+    if reasons := Counter(unserved_of(result)["reason"].to_list()):
         rows.append(("Unserved", ", ".join(f"{count:,} {reason}" for reason, count in reasons.most_common())))
-    rows.append(("Workers used", f"{source.workers - len(result.idle_workers):,} of {source.workers:,}"))
+    rows.append(("Workers used", f"{len(members):,} of {source.workers:,}"))
+    rows.append(
+        ("Total travel", _amount(float(members["travel_time"].sum())) + (" h" if source.clock else ""))
+    )
     if len(stats.restarts) > 1:
         marks = ("*" if number == stats.best_restart else "" for number in range(len(stats.restarts)))
-        rewards = (_money(restart.reward) + mark for restart, mark in zip(stats.restarts, marks, strict=True))
+        rewards = (
+            _amount(restart.reward) + mark for restart, mark in zip(stats.restarts, marks, strict=True)
+        )
         rows.append(("Restarts", f"{'  '.join(rewards)}  (* best)"))
     if stats.restarts:
         rows += [("Updates", f"{stats.updates:,}"), ("Rounds", f"{stats.rounds:,}")]
@@ -62,7 +70,7 @@ def summary(result: "Result", written: list[Path]) -> str:
     )
 
 
-def _money(amount: float) -> str:
+def _amount(amount: float) -> str:
     return f"{amount:,.4f}" if amount >= 1 or amount == 0 else f"{amount:.5g}"
 
 

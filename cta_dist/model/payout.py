@@ -1,13 +1,12 @@
 """Splitting a coalition's reward by the Shapley value (Shapley, 1953)."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from cta_dist.model.arrays import Flags, Floats
+from cta_dist.model.arrays import Flags, Floats, Ints, Records
 from cta_dist.model.compiled import allocating_kernel, kernel
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
+from cta_dist.model.result_frames import Assignments, assignments_of, deferred, rows_of
 from cta_dist.model.reward import admit, duration_of, reward_at, terms_of
 
 LARGEST_EXACT = 12  # members; the exact value visits every subset
@@ -16,22 +15,35 @@ SAMPLED_ORDERS = 1000  # each also used in reverse
 
 def with_shapley(result: Result, instance: Instance, seed: int) -> Result:
     """A copy of `result` in which each member is paid its mean marginal reward over the orders of joining."""
-    terms, row_of = terms_of(instance.tasks, instance.now), instance.tasks.row_of()
-    assignments = []
-    for coalition in result.assignments:
-        row, size = row_of[coalition.task], len(coalition.workers)
-        travel_times = np.array([member.travel_time for member in coalition.workers], float)
-        if size > LARGEST_EXACT:
-            orders = np.random.default_rng([seed, row]).random((SAMPLED_ORDERS, size)).argsort(axis=1)
-            values = _sampled_values(terms[row], travel_times, np.vstack([orders, orders[:, ::-1]]))
-        else:
-            values = _exact_values(terms[row], travel_times)
-        shares = values.tolist()
-        scale = coalition.reward / sum(shares) if any(shares) else 0.0
-        paid = zip(coalition.workers, shares, strict=True)
-        members = [replace(member, payout=share * scale) for member, share in paid]
-        assignments.append(replace(coalition, workers=members, payout_sampled=size > LARGEST_EXACT))
-    return result.model_copy(update={"assignments": assignments})
+    assignments, terms = assignments_of(result), terms_of(instance.tasks, instance.now)
+    coalitions, members = assignments.coalitions, assignments.members
+    rows, sizes = rows_of(coalitions["task"], instance.tasks), coalitions["size"].to_numpy()
+    ends, travel_times = np.cumsum(sizes), members["travel_time"].to_numpy(writable=True)
+    sampled = sizes > LARGEST_EXACT
+    shares = _exact_shares(terms[rows], ends, travel_times, sampled)
+    for row, size, end in zip(*(column[sampled].tolist() for column in (rows, sizes, ends)), strict=True):
+        orders = np.random.default_rng([seed, row]).random((SAMPLED_ORDERS, size)).argsort(axis=1)
+        own = slice(end - size, end)
+        shares[own] = _sampled_values(terms[row], travel_times[own], np.vstack([orders, orders[:, ::-1]]))
+    coalition = assignments.coalition_of_member()
+    sums = np.bincount(coalition, shares, len(sizes))
+    scales = coalitions["reward"].to_numpy() / np.where(sums > 0, sums, np.inf)
+    paid = Assignments(
+        coalitions.with_columns(payout_sampled=sampled),
+        members.with_columns(payout=shares * scales[coalition]),
+    )
+    return result.model_copy(update=deferred(assignments=lambda: paid))
+
+
+@allocating_kernel
+def _exact_shares(terms: Records, ends: Ints, travel_times: Floats, skipped: Flags) -> Floats:
+    shares, first = np.zeros(len(travel_times)), 0
+    for coalition, end in enumerate(ends):
+        if not skipped[coalition]:
+            for member, value in enumerate(_exact_values(terms[coalition], travel_times[first:end])):
+                shares[first + member] = value
+        first = end
+    return shares
 
 
 @kernel

@@ -1,42 +1,21 @@
 """A result, as the API returns it and as a JSON file stores it."""
 
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from cta_dist.model.clock import Clock
+from cta_dist.model.deferred import DeferringModel
+from cta_dist.model.result_entries import Coalition, Unserved
+from cta_dist.model.result_entries import Member as Member
+from cta_dist.model.result_entries import Reason as Reason
+
+if TYPE_CHECKING:
+    from cta_dist.model.result_columns import ResultColumns
 
 RESULT_FORMAT = 1
 
-Reason = Literal[
-    "not yet published", "expired", "nobody in reach", "too few in reach", "workers taken", "left open"
-]
 Stop = Literal["converged", "done", "gap", "time limit", "round limit", "cycle", "interrupted"]
-
-
-# Slotted dataclasses, because a result may hold a million of these; pydantic still checks them in files.
-@dataclass(slots=True)
-class Member:
-    id: str
-    travel_time: float
-    workload: float  # the time it works
-    payout: float | None = None
-
-
-@dataclass(slots=True)
-class Coalition:
-    task: str
-    reward: float
-    finish_time: float
-    workers: list[Member]
-    payout_sampled: bool = False  # Shapley shares that are estimates
-
-
-@dataclass(slots=True)
-class Unserved:
-    task: str
-    reason: Reason
 
 
 class Restart(BaseModel):
@@ -85,7 +64,7 @@ class Source(BaseModel):
     notes: list[str] = []
 
 
-class Result(BaseModel):
+class Result(DeferringModel):
     """An assignment and what is known about it. Lists follow the input's order; members, travel time."""
 
     model_config = ConfigDict(allow_inf_nan=False)
@@ -98,14 +77,19 @@ class Result(BaseModel):
     optimal: bool = False
     equilibrium: bool = False
     interrupted: bool = False
-    options: dict[str, Any] = {}  # keywords for `solve` that reproduce this result
+    options: dict[str, Any] = Field(default={})  # keywords for `solve` that reproduce this result
     instance: Source | None = None
     stats: Stats = Stats()
     assignments: list[Coalition]
-    unserved: list[Unserved] = []
-    idle_workers: list[str] = []
+    unserved: list[Unserved] = Field(default=[])
+    idle_workers: list[str] = Field(default=[])
     prices: dict[str, float] | None = None  # by worker id; a worker not listed has price 0
     price_bound: float | None = None  # what `prices` prove; `exact` may prove a lower `upper_bound`
+
+    @classmethod
+    def from_columns(cls, columns: "ResultColumns", **fields: Any) -> Self:
+        """A result whose lists and prices are made when first asked for. `fields` are the rest, unchecked."""
+        return cls.model_construct(**fields, **columns.deferred_fields())
 
     def workers_frame(self, *, pandas: bool = False) -> Any:
         """A row a worker: task, travel, arrival, work time, finish and payout. Polars, or else pandas."""
@@ -120,7 +104,8 @@ class Result(BaseModel):
         return user_frame(task_rows(self), self, pandas)
 
     def __repr__(self) -> str:
-        served = len(self.assignments)
+        columns = self.deferred_columns("assignments")
+        served = len(self.assignments if columns is None else columns.coalitions)
         return f"Result({self.method}, total_reward={self.total_reward:.6g}, {served} tasks served)"
 
     __str__ = __repr__

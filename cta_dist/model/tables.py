@@ -1,14 +1,15 @@
 """A result as tables: a row a worker, and a row a task."""
 
-from collections.abc import Sequence
 from datetime import UTC, timedelta
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from cta_dist.errors import InputError
 from cta_dist.model.clock import Clock, zone_named
 from cta_dist.model.result import Result
+from cta_dist.model.result_frames import assignments_of, idle_workers_of, unserved_of
 
 MOMENTS = ("arrival", "finish")
 # Polars takes an offset of whole hours only, so a zone that keeps the offset all year stands in for the rest.
@@ -28,36 +29,26 @@ def clock_of(result: Result) -> Clock | None:
 
 def worker_rows(result: Result) -> pl.DataFrame:
     """Members by task, then idle workers; `arrival` and `finish` are in the model's time."""
-    members = [member for coalition in result.assignments for member in coalition.workers]
-    coalitions = [coalition for coalition in result.assignments for _ in coalition.workers]
-    travel_time = _floats([member.travel_time for member in members])
-    busy = {
-        "worker": _texts([member.id for member in members]),
-        "task": _texts([coalition.task for coalition in coalitions]),
-        "travel_time": travel_time,
-        "arrival": travel_time + (result.instance.now if result.instance else 0.0),
-        "work_time": _floats([member.workload for member in members]),
-        "finish": _floats([coalition.finish_time for coalition in coalitions]),
-        "payout": _floats([member.payout for member in members]),
-        "payout_sampled": pl.Series([coalition.payout_sampled for coalition in coalitions], dtype=pl.Boolean),
-    }
-    idle = _texts(result.idle_workers).to_frame("worker").with_columns(payout=0.0, payout_sampled=False)
-    return pl.concat([pl.DataFrame(busy), idle], how="diagonal")
+    assignments, now = assignments_of(result), result.instance.now if result.instance else 0.0
+    coalitions = assignments.coalitions[assignments.coalition_of_member()]
+    busy = assignments.members.select(
+        worker="id",
+        task=coalitions["task"],
+        travel_time="travel_time",
+        arrival=pl.col("travel_time") + now,
+        work_time="workload",
+        finish=coalitions["finish_time"],
+        payout="payout",
+        payout_sampled=coalitions["payout_sampled"],
+    )
+    idle = idle_workers_of(result).to_frame("worker").with_columns(payout=0.0, payout_sampled=False)
+    return pl.concat([busy, idle], how="diagonal")
 
 
 def task_rows(result: Result) -> pl.DataFrame:
     """Served tasks, then unserved ones with their reason; `finish` is in the model's time."""
-    served = {
-        "task": _texts([coalition.task for coalition in result.assignments]),
-        "workers": pl.Series([len(coalition.workers) for coalition in result.assignments], dtype=pl.Int64),
-        "finish": _floats([coalition.finish_time for coalition in result.assignments]),
-        "reward": _floats([coalition.reward for coalition in result.assignments]),
-    }
-    unserved = {
-        "task": _texts([task.task for task in result.unserved]),
-        "reason": _texts([task.reason for task in result.unserved]),
-    }
-    rows = pl.concat([pl.DataFrame(served), pl.DataFrame(unserved)], how="diagonal")
+    served = assignments_of(result).coalitions.select("task", "reward", workers="size", finish="finish_time")
+    rows = pl.concat([served, unserved_of(result)], how="diagonal")
     rows = rows.with_columns(pl.col("workers", "reward").fill_null(0), served=pl.col("reason").is_null())
     return rows.select("task", "served", "workers", "finish", "reward", "reason")
 
@@ -67,7 +58,7 @@ def with_datetimes(rows: pl.DataFrame, clock: Clock | None) -> pl.DataFrame:
     if clock is None:
         return rows
     start = clock.start.astimezone(UTC) if clock.start.tzinfo else clock.start
-    seconds = (pl.col(_moments_in(rows)) * 3600 + start.microsecond / 1e6).round().cast(pl.Int64)
+    seconds = _seconds(pl.col(_moments_in(rows)), clock).round().cast(pl.Int64)
     since_epoch = int(start.replace(microsecond=0, tzinfo=UTC).timestamp())
     moments = ((seconds + since_epoch) * 1_000_000).cast(pl.Datetime("us"))
     if start.tzinfo:
@@ -79,10 +70,15 @@ def with_time_texts(rows: pl.DataFrame, clock: Clock | None) -> pl.DataFrame:
     """Like `with_datetimes`, but as ISO 8601 text."""
     if clock is None:
         return rows
-    return rows.with_columns(
-        _texts([None if hours is None else clock.text(hours) for hours in rows[name].to_list()]).alias(name)
-        for name in _moments_in(rows)
-    )
+    return rows.with_columns(time_texts(rows[name], clock) for name in _moments_in(rows))
+
+
+def time_texts(hours: pl.Series, clock: Clock) -> pl.Series:
+    """Model times as ISO 8601 text. Many fall in one second, whose text is made once."""
+    seconds = pl.Series(hours.name, np.rint(_seconds(hours, clock).to_numpy()), nan_to_null=True)
+    firsts = seconds.is_first_distinct() & seconds.is_not_null()
+    texts = pl.Series([clock.text(moment) for moment in hours.filter(firsts)], dtype=pl.String)
+    return seconds.replace_strict(seconds.filter(firsts), texts, default=None, return_dtype=pl.String)
 
 
 def user_frame(rows: pl.DataFrame, result: Result, pandas: bool) -> Any:
@@ -102,6 +98,10 @@ def user_frame(rows: pl.DataFrame, result: Result, pandas: bool) -> Any:
     return pd.DataFrame(columns)
 
 
+def _seconds(hours: Any, clock: Clock) -> Any:
+    return hours * 3600 + clock.start.microsecond / 1e6
+
+
 def _polars_zone(name: str) -> str:
     offset = zone_named(name).utcoffset(None)
     if offset is None:
@@ -113,11 +113,3 @@ def _polars_zone(name: str) -> str:
 
 def _moments_in(rows: pl.DataFrame) -> list[str]:
     return [name for name in MOMENTS if name in rows.columns]
-
-
-def _floats(values: Sequence[float | None]) -> pl.Series:
-    return pl.Series(values, dtype=pl.Float64)
-
-
-def _texts(values: Sequence[str | None]) -> pl.Series:
-    return pl.Series(values, dtype=pl.String)

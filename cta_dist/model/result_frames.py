@@ -1,0 +1,122 @@
+"""A result's lists and prices as Polars frames, whether it holds columns or objects."""
+
+from collections.abc import Callable, Sequence
+from itertools import islice
+from operator import attrgetter
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import polars as pl
+
+from cta_dist.model.arrays import IDLE, Floats, Ints
+from cta_dist.model.deferred import Deferred
+from cta_dist.model.instance import Instance, Tasks, Workers
+from cta_dist.model.result_entries import Coalition, Member, Unserved
+
+COALITION = pl.Schema(
+    {"task": pl.String, "reward": pl.Float64, "finish_time": pl.Float64, "payout_sampled": pl.Boolean}
+)
+MEMBER = pl.Schema({"id": pl.String, "travel_time": pl.Float64, "workload": pl.Float64, "payout": pl.Float64})
+UNSERVED = pl.Schema({"task": pl.String, "reason": pl.String})
+PRICE = pl.Schema({"id": pl.String, "price": pl.Float64})
+UNKNOWN = -1  # the row of an id that the instance lacks
+
+
+class HasLists(Protocol):
+    """What this module needs of a `Result`."""
+
+    assignments: list[Coalition]
+    unserved: list[Unserved]
+    idle_workers: list[str]
+    prices: dict[str, float] | None
+
+    def deferred_columns(self, name: str) -> Any: ...
+
+
+class Assignments(NamedTuple):
+    coalitions: pl.DataFrame  # the columns of COALITION, and `size`
+    members: pl.DataFrame  # those of MEMBER, coalition by coalition
+
+    def coalition_of_member(self) -> Ints:
+        return np.repeat(np.arange(len(self.coalitions), dtype=np.int32), self.coalitions["size"].to_numpy())
+
+
+def assignments_of(result: HasLists) -> Assignments:
+    if (columns := result.deferred_columns("assignments")) is not None:
+        return columns
+    sizes = pl.Series("size", [len(coalition.workers) for coalition in result.assignments], pl.Int64)
+    members = [member for coalition in result.assignments for member in coalition.workers]
+    return Assignments(_frame(result.assignments, COALITION).with_columns(sizes), _frame(members, MEMBER))
+
+
+def unserved_of(result: HasLists) -> pl.DataFrame:
+    columns = result.deferred_columns("unserved")
+    return _frame(result.unserved, UNSERVED) if columns is None else columns
+
+
+def idle_workers_of(result: HasLists) -> pl.Series:
+    columns = result.deferred_columns("idle_workers")
+    return id_series(result.idle_workers) if columns is None else columns
+
+
+def prices_of(result: HasLists) -> pl.DataFrame | None:
+    columns = result.deferred_columns("prices")
+    if columns is not None or result.prices is None:
+        return columns
+    return pl.DataFrame([list(result.prices), list(result.prices.values())], PRICE, orient="col")
+
+
+def deferred(**columns: Callable[[], Any]) -> dict[str, Any]:
+    """Values for fields of `Result`, from functions that give what `assignments_of` and its like return."""
+    return {name: Deferred(function, _OBJECTS_FROM[name]) for name, function in columns.items()}
+
+
+def id_series(ids: Sequence[str] | np.ndarray) -> pl.Series:
+    return pl.Series("id", ids.tolist() if isinstance(ids, np.ndarray) else ids, pl.String)
+
+
+def rows_of(ids: pl.Series, table: Workers | Tasks) -> Ints:
+    """The row of each id in the table, or UNKNOWN."""
+    known = id_series(table.id).to_frame().with_row_index("row")
+    rows = ids.to_frame("id").join(known, on="id", how="left", maintain_order="left")["row"]
+    return rows.cast(pl.Int32).fill_null(UNKNOWN).to_numpy()
+
+
+def tasks_by_row(result: HasLists, instance: Instance) -> Ints:
+    """For each worker of any instance, the row there of its task in `result`, or IDLE. Ids are matched."""
+    assignments, task_of = assignments_of(result), np.full(len(instance.workers), IDLE, np.int32)
+    workers = rows_of(assignments.members["id"], instance.workers)
+    tasks = rows_of(assignments.coalitions["task"], instance.tasks)[assignments.coalition_of_member()]
+    task_of[workers[workers != UNKNOWN]] = np.where(tasks == UNKNOWN, IDLE, tasks)[workers != UNKNOWN]
+    return task_of
+
+
+def prices_by_row(result: HasLists, instance: Instance) -> Floats:
+    """For each worker of any instance, its price in `result`, or 0."""
+    listed, prices = prices_of(result), np.zeros(len(instance.workers))
+    if listed is not None:
+        workers = rows_of(listed["id"], instance.workers)
+        prices[workers[workers != UNKNOWN]] = listed["price"].to_numpy()[workers != UNKNOWN]
+    return prices
+
+
+def _frame(objects: Sequence[Any], schema: pl.Schema) -> pl.DataFrame:
+    return pl.DataFrame({name: list(map(attrgetter(name), objects)) for name in schema}, schema)
+
+
+def _lists(frame: pl.DataFrame, *names: str) -> list[list[Any]]:
+    return [frame[name].to_list() for name in names]
+
+
+def _coalitions(assignments: Assignments) -> list[Coalition]:
+    members = map(Member, *_lists(assignments.members, *MEMBER))
+    *figures, sampled, sizes = _lists(assignments.coalitions, *COALITION, "size")
+    return list(map(Coalition, *figures, (list(islice(members, size)) for size in sizes), sampled))
+
+
+_OBJECTS_FROM: dict[str, Callable[[Any], Any]] = {
+    "assignments": _coalitions,
+    "unserved": lambda frame: list(map(Unserved, *_lists(frame, *UNSERVED))),
+    "idle_workers": pl.Series.to_list,
+    "prices": lambda frame: dict(zip(*_lists(frame, *PRICE), strict=True)),
+}
