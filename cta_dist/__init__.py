@@ -1,12 +1,14 @@
 """Coalition-based task assignment as a distributed game. Only the names in `__all__` are public."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
 
 from cta_dist.errors import ClusterError, CtaError, InputError, VerificationError
 from cta_dist.version import __version__
 
+TYPE_CHECKING = False  # `typing` takes long enough to import for a Ctrl-C to land in it
 if TYPE_CHECKING:
+    from typing import Any
+
     from cta_dist.game.policy import Policy, Turn
     from cta_dist.io.read import read
     from cta_dist.io.results import read_result, write
@@ -64,7 +66,7 @@ _MODULE_OF = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> "Any":
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'cta_dist' has no attribute {name!r}")
     return getattr(import_module(f"cta_dist.{_MODULE_OF[name]}"), name)

@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -26,3 +26,16 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def write_each(writers: Iterable[Callable[[], object]]) -> None:
+    """Call every writer before raising, so that one output that fails does not lose the others."""
+    failures: list[Exception] = []
+    for writer in writers:
+        try:
+            writer()
+        except Exception as failure:
+            failures.append(failure)
+    if failures:
+        unexpected = (failure for failure in failures if not isinstance(failure, InputError))
+        raise next(unexpected, InputError("\n".join(map(str, failures))))

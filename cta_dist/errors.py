@@ -2,7 +2,9 @@
 
 
 class CtaError(Exception):
-    exit_code = 1
+    """The work could not be finished; the subclasses name the usual reasons."""
+
+    exit_code = 4
 
 
 class InputError(CtaError, ValueError):
@@ -19,3 +21,5 @@ class ClusterError(CtaError, RuntimeError):
 
 class VerificationError(CtaError):
     """A result breaks a rule of the model, or claims what is not so."""
+
+    exit_code = 1

@@ -1,12 +1,14 @@
 """Progress bars and notes on standard error."""
 
+import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 from rich import progress as bars
 from rich.console import Console
 
+from cta_dist.interrupts import deferring_interrupts
 from cta_dist.progress import Progress
 
 
@@ -35,3 +37,13 @@ def progress_bars() -> Iterator[Progress]:
         *columns, console=console, transient=True, disable=hidden, redirect_stdout=False
     ) as display:
         yield _Bars(display)
+
+
+def finishing_output() -> AbstractContextManager[None]:
+    """The work is done, so a first Ctrl-C or SIGTERM lets the block write it."""
+
+    def tell() -> None:
+        with suppress(OSError):  # not `print`, which the signal may have interrupted
+            os.write(2, b"interrupted: writing the output; Ctrl-C now stops at once\n")
+
+    return deferring_interrupts(tell)

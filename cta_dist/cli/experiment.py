@@ -3,7 +3,7 @@
 import os
 import sys
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -39,6 +39,7 @@ def experiment(
     engines: Engines,
 ) -> None:
     """Run a grid of instances, methods and seeds. The same command resumes it."""
+    from cta_dist.atomic import write_each
     from cta_dist.study import outputs
     from cta_dist.study.experiment import figures, paper, tables
     from cta_dist.study.experiment.runs import run_grid
@@ -60,16 +61,19 @@ def experiment(
             raise
     results = tables.results_table(runs)
     summary = tables.summary_table(results)
-    for name, rows in zip(names, (results, summary), strict=False):
-        outputs.write_table(rows, folder / name, tables.TABLE_FORMAT)
+    writers: list[Callable[[], object]] = [
+        partial(outputs.write_table, rows, folder / name, tables.TABLE_FORMAT)
+        for name, rows in zip(names, (results, summary), strict=False)
+    ]
     text = paper.claims_text(grid, results, summary) if is_paper else tables.summary_text(summary)
     if is_paper:
-        outputs.write_text(f"<!-- format {tables.TABLE_FORMAT} -->\n{text}\n", folder / "claims.md")
-    print(text)
+        claims = f"<!-- format {tables.TABLE_FORMAT} -->\n{text}\n"
+        writers.append(partial(outputs.write_text, claims, folder / "claims.md"))
     if outputs.can_draw():
-        names += [
-            path.name for path in figures.write_figures(grid, summary, folder, [paper.REFERENCE] * is_paper)
-        ]
+        draw = partial(figures.write_figures, grid, summary, folder, [paper.REFERENCE] * is_paper)
+        writers.append(lambda: names.extend(path.name for path in draw()))
+    print(text)
+    write_each(writers)
     print(f"\nWrote to {folder}: {', '.join(names)}")
 
 

@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
+from cta_dist.cli.display import finishing_output
+
 
 def generate(
     tasks: Annotated[int, Option(metavar="N", help="How many tasks.")],
@@ -33,5 +35,7 @@ def generate(
     from cta_dist.io.formats.folder import write_folder
     from cta_dist.model.generate import generate as draw
 
-    write_folder(draw(**recipe), out)
-    print(f"Wrote {workers:,} workers and {tasks:,} tasks to {out}")
+    instance = draw(**recipe)
+    with finishing_output():  # or one table could be new and the other old
+        write_folder(instance, out)
+        print(f"Wrote {workers:,} workers and {tasks:,} tasks to {out}")

@@ -1,60 +1,18 @@
-"""The entry point: lists the subcommands and turns errors into messages and exit codes."""
+"""The entry point. It imports nothing of weight until Ctrl-C can be answered without a traceback."""
 
 import sys
-from typing import Annotated
-
-import typer
-
-from cta_dist.cli.experiment import experiment
-from cta_dist.cli.explain import explain
-from cta_dist.cli.generate import generate
-from cta_dist.cli.replay import replay
-from cta_dist.cli.report import report
-from cta_dist.cli.simulate import simulate
-from cta_dist.cli.solve import solve
-from cta_dist.cli.verify import verify
-from cta_dist.errors import CtaError
-from cta_dist.version import __version__
-
-INTERRUPTED = 130
-
-app = typer.Typer(
-    name="cta",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-app.command()(generate)
-app.command()(solve)
-app.command()(verify)
-app.command()(experiment)
-app.command()(simulate)
-app.command()(explain)
-app.command()(replay)
-app.command()(report)
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"cta-dist {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _top(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    """Assign coalitions of workers to tasks, as a distributed game."""
 
 
 def main() -> None:
     try:
-        app()
-    except CtaError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(error.exit_code)
+        from cta_dist.cli.exit_codes import run_process
+
+        run_process(_run_app)
     except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
+        sys.exit(130)
+
+
+def _run_app() -> None:
+    from cta_dist.cli.app import app
+
+    app()

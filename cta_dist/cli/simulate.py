@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
 from typer import Argument, Option
 
-from cta_dist.cli.display import progress_bars
+from cta_dist.cli.display import finishing_output, progress_bars
 from cta_dist.cli.engines import Engines, with_engine_options
 from cta_dist.cli.reading import Reading, with_instance_options
 from cta_dist.cli.solving import Solving, with_solving_options
@@ -53,11 +52,12 @@ def simulate(
             )
         except study.SimulationInterrupted as interruption:
             simulation = interruption.simulation
-    print(_summary(simulation))
-    if out:
-        print(f"Wrote to {out}: {', '.join(path.name for path in simulation.write(out))}")
+    with finishing_output():
+        print(_summary(simulation))
+        if out:
+            print(f"Wrote to {out}: {', '.join(path.name for path in simulation.write(out))}")
     if simulation.interrupted:
-        raise typer.Exit(130)
+        raise KeyboardInterrupt
 
 
 def _has_stay(start: "Floats | None", end: "Floats | None", stay: float) -> bool:

@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
 from typer import Argument, Option
 
-from cta_dist.cli.display import progress_bars
+from cta_dist.cli.display import finishing_output, progress_bars
 from cta_dist.cli.engines import Engines, with_engine_options
 from cta_dist.cli.reading import Reading, with_instance_options
 from cta_dist.cli.solving import Solving, with_solving_options
@@ -36,6 +35,7 @@ def solve(
     reading: Reading,
 ) -> None:
     """Assign workers to tasks, and print a summary."""
+    from cta_dist.atomic import write_each
     from cta_dist.io.results import check_fits, check_output, write
     from cta_dist.methods.solve import solve as solve_instance
     from cta_dist.model.interrupted import Interrupted
@@ -52,6 +52,7 @@ def solve(
         from cta_dist.study.report import write_report
 
         check_output(report, inputs, (".html", ".htm"))
+    older_trace = _version_of(trace)
     with progress_bars() as progress:
         progress.update("reading", 0, None)
         instance = reading.load(source)
@@ -63,14 +64,31 @@ def solve(
             result = solve_instance(instance, engine=engines.choose, progress=progress, **keywords)
         except Interrupted as interruption:
             result = interruption.result
-    written = [trace] if trace else []
-    try:
-        if out:
-            written += write(result, out, instance=instance)
-        if report:
-            write_report(instance, result, report, trace=trace)
-            written.append(report)
-    finally:
-        print(summary(result, written))
+    with finishing_output():
+        # A trace that could not be finished leaves any older file of its name in place.
+        trace = trace if _version_of(trace) != older_trace else None
+        written = [trace] if trace else []
+
+        def write_result() -> None:
+            if out:
+                written.extend(write(result, out, instance=instance))
+
+        def write_page() -> None:
+            if report:
+                write_report(instance, result, report, trace=trace)
+                written.append(report)
+
+        try:
+            write_each([write_result, write_page])
+        finally:
+            print(summary(result, written))
     if result.interrupted:
-        raise typer.Exit(130)
+        raise KeyboardInterrupt
+
+
+def _version_of(path: Path | None) -> tuple[int, int] | None:
+    """What changes when the file is replaced."""
+    if path is None or not path.exists():
+        return None
+    status = path.stat()
+    return status.st_ino, status.st_mtime_ns

@@ -5,8 +5,9 @@ header has their ids.
 """
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -19,6 +20,7 @@ from cta_dist.errors import InputError
 from cta_dist.game.causes import CAUSES
 from cta_dist.model.arrays import IDLE
 from cta_dist.model.instance import Instance
+from cta_dist.progress import Progress
 
 if TYPE_CHECKING:
     import polars
@@ -39,24 +41,51 @@ _ORDER = ("restart", "round", "token", "region", "worker", "from", "to", "utilit
 
 
 class TraceWriter:
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
+    """Once a write fails it removes the unfinished file, says so, and ignores the rest."""
+
+    def __init__(self, path: str | os.PathLike[str], progress: Progress) -> None:
+        self._file, self._progress, self._lock = _file_writer(path), progress, threading.Lock()
+        next(self._file)
 
     def write_block(self, restart: int, token: int, region: int, columns: dict[str, Any]) -> None:
         block = {name: np.asarray(columns[name], kind).tobytes() for name, kind in _COLUMNS.items()}
         self.write({"restart": restart, "token": token, "region": region, **block})
 
     def write(self, value: dict[str, Any]) -> None:
-        self._file.write(msgpack.packb(value))
+        self._send(msgpack.packb(value))
+
+    def finish(self) -> None:
+        self._send(None)
+
+    def close(self) -> None:
+        """Remove the file, unless it is finished."""
+        with self._lock, suppress(InputError):
+            self._file.close()
+
+    def _send(self, data: bytes | None) -> None:
+        try:
+            with self._lock, suppress(StopIteration):
+                self._file.send(data)
+        except InputError as failure:
+            self._progress.note(f"{failure}; going on without a trace")
+
+
+def _file_writer(path: str | os.PathLike[str]) -> Generator[None, bytes | None, None]:
+    """Writes what it is sent, up to None. As a generator it sees only its own errors, not the solve's."""
+    with atomic_path(path) as partial, partial.open("wb") as file:
+        while (data := (yield)) is not None:
+            file.write(data)
 
 
 @contextmanager
 def writing_trace(
-    path: str | os.PathLike[str], instance: Instance, options: dict[str, Any]
+    path: str | os.PathLike[str], instance: Instance, options: dict[str, Any], progress: Progress
 ) -> Iterator[TraceWriter]:
-    """Stream into a hidden file beside `path`, which takes that name once the block ends."""
-    with atomic_path(path) as partial, partial.open("wb") as file:
-        writer = TraceWriter(file)
+    """Stream into a hidden file beside `path`, which takes that name once the block ends.
+
+    A file that cannot be opened is an `InputError`. A later failure is a note, and leaves `path` as it was.
+    """
+    with closing(TraceWriter(path, progress)) as writer:
         about = {
             "instance": instance.fingerprint(),
             "read_options": dict(instance.read_options),
@@ -65,6 +94,7 @@ def writing_trace(
         ids = {"workers": instance.workers.id.tolist(), "tasks": instance.tasks.id.tolist()}
         writer.write({"kind": _KIND, "format": TRACE_FORMAT, **about, **ids})
         yield writer
+        writer.finish()
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,10 @@
-"""What can cut a solve short: the time limit, and Ctrl-C."""
+"""What can cut a solve short: the time limit, Ctrl-C and SIGTERM."""
 
 import math
-import signal
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
+
+from cta_dist.interrupts import deferring_interrupts
 
 
 class Budget:
@@ -26,20 +25,6 @@ class Budget:
         """Leave start-up out of the account."""
         self._started += seconds
 
-    @contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
-        """The first Ctrl-C only sets `interrupted`, so that work can stop at a sound point."""
-        on_main_thread = threading.current_thread() is threading.main_thread()
-        if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
-        signal.signal(signal.SIGINT, self._on_interrupt)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    def _on_interrupt(self, *_: object) -> None:
-        if self.interrupted:
-            raise KeyboardInterrupt
-        self.interrupted = True
+    def catching_interrupts(self) -> AbstractContextManager[None]:
+        """The first Ctrl-C or SIGTERM only sets `interrupted`, so that work can stop at a sound point."""
+        return deferring_interrupts(lambda: setattr(self, "interrupted", True))

@@ -117,7 +117,9 @@ def _run(
     office = Office(chosen, warm_up, progress)
     with ExitStack() as stack:
         tracer = (
-            Tracer(stack.enter_context(writing_trace(trace, instance, recipe)), problem) if trace else None
+            Tracer(stack.enter_context(writing_trace(trace, instance, recipe, progress)), problem)
+            if trace
+            else None
         )
         answer = Session(problem, options, population, office, budget, start, store, tracer).run()
         result = result_of(problem, answer, recipe)
@@ -142,6 +144,6 @@ def _warm_up(method: str, bound: bool, through_policies: bool) -> None:
     options = Options.checked(
         method="guided" if method == "exact" else method, bound=bound, shards=2, rounds=1
     )
-    _run(
-        sample_instance(), options, Population() if through_policies else None, None, lambda: None, Progress()
-    )
+    population = Population() if through_policies else None
+    if _run(sample_instance(), options, population, None, lambda: None, Progress()).interrupted:
+        raise KeyboardInterrupt

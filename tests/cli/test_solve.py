@@ -94,11 +94,14 @@ def test_the_same_command_resumes_after_sigkill(city, tmp_path, engine):
     assert teams(read_result(tmp_path / "result.json")) == teams(solve(read(city), **LONG_RUN))
 
 
-def test_ctrl_c_on_ray_writes_the_best_so_far(city, tmp_path):
-    process = start_and_wait_for_a_game([*long_run(city, "ray", tmp_path), "--restarts=500"], tmp_path)
-    os.killpg(process.pid, signal.SIGINT)
+@pytest.mark.parametrize(("ending", "engine"), [(signal.SIGINT, "local"), (signal.SIGTERM, "ray")])
+def test_a_signal_writes_the_best_so_far(city, tmp_path, ending, engine):
+    flags = ["--restarts=500", "--trace", tmp_path / "moves.trace"]
+    process = start_and_wait_for_a_game([*long_run(city, engine, tmp_path), *flags], tmp_path)
+    os.killpg(process.pid, ending)
     output, errors = process.communicate(timeout=120)
-    assert (process.returncode, "interrupted" in output, "Traceback" in errors) == (130, True, False)
+    assert (process.returncode, "interrupted" in output, "Traceback" in errors) == (128 + ending, True, False)
+    assert sorted(os.listdir(tmp_path)) == ["checkpoint.msgpack", "moves.trace", "result.json"]
     result = read_result(tmp_path / "result.json")
     assert result.interrupted and result.total_reward > 0
     verify(read(city), result)

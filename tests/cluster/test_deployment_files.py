@@ -10,7 +10,7 @@ import typer
 import yaml
 
 from cta_dist import __version__
-from cta_dist.cli.main import app
+from cta_dist.cli.app import app
 from tests.support import ROOT
 
 FOLDER = ROOT / "cluster"

@@ -10,7 +10,7 @@ from scipy import stats
 from typer.testing import CliRunner
 
 from cta_dist import InputError, generate, solve
-from cta_dist.cli.main import app
+from cta_dist.cli.app import app
 from cta_dist.io.formats.folder import write_folder
 from cta_dist.study import outputs
 from cta_dist.study.experiment.grid import read_grid

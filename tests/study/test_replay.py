@@ -158,7 +158,7 @@ def test_the_command_and_its_exit_codes(tmp_path):
     assert run_cta("verify", REMOVALS, out).returncode == 0
 
     bad = changed(load_trace(path), "potential", 1, -5.0)
-    with writing_trace(path, instance, bad.header["options"]) as writer:
+    with writing_trace(path, instance, bad.header["options"], Progress()) as writer:
         writer.write_block(0, 1, 0, bad.moves)
         writer.write(bad.footer)
     tampered = run_cta("replay", REMOVALS, path)

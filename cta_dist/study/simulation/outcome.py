@@ -4,13 +4,15 @@ import json
 import math
 import os
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
+from cta_dist.atomic import write_each
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
 from cta_dist.model.tables import user_frame, with_datetimes, with_time_texts
@@ -102,15 +104,19 @@ class Simulation:
         """Write the summary, the four tables and, if Matplotlib is installed, the figure."""
         prepare_folder(Path(folder))
         summary, *tables, figure = (Path(folder, name) for name in FILES)
-        write_text(json.dumps(self.summary(), indent=2) + "\n", summary)
         ledger = self._ledger
         frames = self._timeline(_MOST_ROWS), ledger.tasks(), ledger.workers(), ledger.trips()
+        writers: dict[Path, Callable[[], None]] = {
+            summary: partial(write_text, json.dumps(self.summary(), indent=2) + "\n", summary)
+        }
         for path, rows in zip(tables, frames, strict=True):
-            write_table(self._in_user_time(rows, with_time_texts), path, SIMULATION_FORMAT)
-        if not can_draw():
-            return [summary, *tables]
-        save_figure(self.plot(), figure)
-        return [summary, *tables, figure]
+            writers[path] = partial(
+                write_table, self._in_user_time(rows, with_time_texts), path, SIMULATION_FORMAT
+            )
+        if can_draw():
+            writers[figure] = lambda: save_figure(self.plot(), figure)
+        write_each(writers.values())
+        return list(writers)
 
     def __repr__(self) -> str:
         return f"Simulation({self.options['method']}, total_reward={self.total_reward:.6g})"

@@ -21,7 +21,7 @@ _ROUNDING = 1e-9  # of the interval: five times 10 minutes, in hours, is not qui
 
 
 class SimulationInterrupted(KeyboardInterrupt):
-    """Ctrl-C stopped `simulate`; `simulation` covers the time up to then."""
+    """Ctrl-C or SIGTERM stopped `simulate`; `simulation` covers the time up to then."""
 
     def __init__(self, simulation: Simulation) -> None:
         super().__init__()
