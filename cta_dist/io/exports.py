@@ -13,6 +13,7 @@ from cta_dist.errors import InputError
 from cta_dist.io.destination import SHEET_ROWS
 from cta_dist.model.instance import Instance, Tasks, Workers
 from cta_dist.model.result import RESULT_FORMAT, Result
+from cta_dist.model.result_frames import UNKNOWN, rows_of, unserved_of
 from cta_dist.model.tables import clock_of, task_rows, with_datetimes, with_time_texts, worker_rows
 
 # A spreadsheet runs a CSV cell that starts like this, unless it is a plain number.
@@ -23,8 +24,9 @@ _LONGEST_CELL = 32_767
 
 def flat_tables(result: Result) -> list[pl.DataFrame]:
     """The workers and the unserved tasks, for formats that hold one table a file."""
-    unserved = task_rows(result).filter(~pl.col("served")).select("task", "reason")
-    return [rows.with_columns(format=pl.lit(RESULT_FORMAT)) for rows in (worker_rows(result), unserved)]
+    return [
+        rows.with_columns(format=pl.lit(RESULT_FORMAT)) for rows in (worker_rows(result), unserved_of(result))
+    ]
 
 
 def as_inert_text(texts: pl.Expr) -> pl.Expr:
@@ -87,11 +89,9 @@ def write_geojson(result: Result, instance: Instance, file: BinaryIO) -> None:
 
 
 def _features(kind: str, rows: pl.DataFrame, places: Workers | Tasks, geographic: bool) -> pl.DataFrame:
-    row_of = places.row_of()
-    try:
-        at = [row_of[name] for name in rows[kind].to_list()]
-    except KeyError as error:
-        raise InputError(f"the result's {kind} {error} is not in the instance") from None
+    at = rows_of(rows[kind], places)
+    if len(unknown := rows[kind].filter(at == UNKNOWN)):
+        raise InputError(f"the result's {kind} {unknown[0]!r} is not in the instance")
     x, y = pl.col("x"), pl.col("y")
     x = pl.when(x > 180).then(x - 360).otherwise(x) if geographic else x
     return rows.with_columns(x=pl.Series(places.x[at]), y=pl.Series(places.y[at]), kind=pl.lit(kind)).select(

@@ -9,20 +9,19 @@ from pathlib import Path
 from typing import BinaryIO
 
 from pydantic import ValidationError
-from pydantic_core import to_json
 
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
 from cta_dist.io.destination import RESULT_EXTENSIONS, check_fits, check_output, files_written
 from cta_dist.io.formats.text import as_utf8, read_bytes
 from cta_dist.io.options import LARGEST, ReadOptions
+from cta_dist.io.result_json.reading import parse_result
+from cta_dist.io.result_json.writing import json_pieces
 from cta_dist.memory import without_collection
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import RESULT_FORMAT, Result
 
 __all__ = ["RESULT_EXTENSIONS", "check_fits", "check_output", "read_result", "write"]
-
-_INDENTED_UP_TO = 2000  # coalitions; nobody reads a longer file by eye
 
 
 def write(result: Result, path: str | os.PathLike[str], *, instance: Instance | None = None) -> list[Path]:
@@ -50,7 +49,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
     data = as_utf8(read_bytes(Path(path), options), str(path), options, [])
     try:
         with without_collection():
-            result = Result.model_validate_json(data)
+            result = parse_result(data)
     except ValidationError as error:
         with suppress(json.JSONDecodeError, RecursionError):
             document = json.loads(data.decode(), parse_int=float)
@@ -71,22 +70,9 @@ def _check_format(path: str | os.PathLike[str], found: object) -> None:
         raise InputError(f'{path}: not a result of cta solve: it lacks "format": {RESULT_FORMAT}')
 
 
-def _as_json(result: Result) -> bytes:
-    indent = 2 if len(result.assignments) <= _INDENTED_UP_TO else None
-    source = result.instance
-    if source is None or source.clock is None:
-        return to_json(result, indent=indent)
-    document = result.model_dump()
-    for coalition in document["assignments"]:
-        coalition["finish"] = source.clock.text(coalition["finish_time"])
-        for member in coalition["workers"]:
-            member["arrival"] = source.clock.text(source.now + member["travel_time"])
-    return to_json(document, indent=indent)
-
-
 def _writers(result: Result, extension: str, instance: Instance | None) -> list[Callable[[BinaryIO], None]]:
     if extension == ".json":
-        return [lambda file: file.writelines([_as_json(result), b"\n"])]
+        return [lambda file: file.writelines(json_pieces(result))]
     from cta_dist.io import exports
 
     if extension == ".xlsx":

@@ -6,7 +6,7 @@ from cta_dist.model.arrays import Flags, Floats, Ints, Records
 from cta_dist.model.compiled import allocating_kernel, kernel
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
-from cta_dist.model.result_frames import Assignments, assignments_of, deferred, rows_of
+from cta_dist.model.result_frames import Assignments, assignments_of, held, rows_of
 from cta_dist.model.reward import admit, duration_of, reward_at, terms_of
 
 LARGEST_EXACT = 12  # members; the exact value visits every subset
@@ -32,7 +32,7 @@ def with_shapley(result: Result, instance: Instance, seed: int) -> Result:
         coalitions.with_columns(payout_sampled=sampled),
         members.with_columns(payout=shares * scales[coalition]),
     )
-    return result.model_copy(update=deferred(assignments=lambda: paid))
+    return result.model_copy(update={"assignments": held("assignments", paid)})
 
 
 @allocating_kernel

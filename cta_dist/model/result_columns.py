@@ -35,12 +35,13 @@ class ResultColumns:
         self._workload = self.instance.tasks.workload.copy()
 
     def deferred_fields(self) -> dict[str, Any]:
-        fields = deferred(
-            assignments=cache(self._assignments),
-            unserved=cache(self._unserved),
-            idle_workers=self._idle_workers,
-            prices=self._prices,
-        )
+        makers = {
+            "assignments": self._assignments,
+            "unserved": self._unserved,
+            "idle_workers": self._idle_workers,
+            "prices": self._prices,
+        }
+        fields = {name: deferred(name, cache(maker)) for name, maker in makers.items()}
         return fields | {"prices": None} if self.prices is None else fields
 
     @cached_property

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from itertools import islice
 from operator import attrgetter
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from cta_dist.model.arrays import IDLE, Floats, Ints
-from cta_dist.model.deferred import Deferred
+from cta_dist.model.deferred import Deferred, DeferringModel
 from cta_dist.model.instance import Instance, Tasks, Workers
 from cta_dist.model.result_entries import Coalition, Member, Unserved
 
@@ -22,17 +22,6 @@ PRICE = pl.Schema({"id": pl.String, "price": pl.Float64})
 UNKNOWN = -1  # the row of an id that the instance lacks
 
 
-class HasLists(Protocol):
-    """What this module needs of a `Result`."""
-
-    assignments: list[Coalition]
-    unserved: list[Unserved]
-    idle_workers: list[str]
-    prices: dict[str, float] | None
-
-    def deferred_columns(self, name: str) -> Any: ...
-
-
 class Assignments(NamedTuple):
     coalitions: pl.DataFrame  # the columns of COALITION, and `size`
     members: pl.DataFrame  # those of MEMBER, coalition by coalition
@@ -41,34 +30,35 @@ class Assignments(NamedTuple):
         return np.repeat(np.arange(len(self.coalitions), dtype=np.int32), self.coalitions["size"].to_numpy())
 
 
-def assignments_of(result: HasLists) -> Assignments:
-    if (columns := result.deferred_columns("assignments")) is not None:
-        return columns
-    sizes = pl.Series("size", [len(coalition.workers) for coalition in result.assignments], pl.Int64)
-    members = [member for coalition in result.assignments for member in coalition.workers]
-    return Assignments(_frame(result.assignments, COALITION).with_columns(sizes), _frame(members, MEMBER))
+def assignments_of(result: DeferringModel) -> Assignments:
+    return _columns_of(result, "assignments")
 
 
-def unserved_of(result: HasLists) -> pl.DataFrame:
-    columns = result.deferred_columns("unserved")
-    return _frame(result.unserved, UNSERVED) if columns is None else columns
+def unserved_of(result: DeferringModel) -> pl.DataFrame:
+    return _columns_of(result, "unserved")
 
 
-def idle_workers_of(result: HasLists) -> pl.Series:
-    columns = result.deferred_columns("idle_workers")
-    return id_series(result.idle_workers) if columns is None else columns
+def idle_workers_of(result: DeferringModel) -> pl.Series:
+    return _columns_of(result, "idle_workers")
 
 
-def prices_of(result: HasLists) -> pl.DataFrame | None:
-    columns = result.deferred_columns("prices")
-    if columns is not None or result.prices is None:
-        return columns
-    return pl.DataFrame([list(result.prices), list(result.prices.values())], PRICE, orient="col")
+def prices_of(result: DeferringModel) -> pl.DataFrame | None:
+    return _columns_of(result, "prices")
 
 
-def deferred(**columns: Callable[[], Any]) -> dict[str, Any]:
-    """Values for fields of `Result`, from functions that give what `assignments_of` and its like return."""
-    return {name: Deferred(function, _OBJECTS_FROM[name]) for name, function in columns.items()}
+def columns_from(field: str, objects: Any) -> Any:
+    """What the four functions above give for this value of a field."""
+    return None if objects is None else _COLUMNS_FROM[field](objects)
+
+
+def deferred(field: str, columns: Callable[[], Any]) -> Deferred:
+    """A value for a field of `Result`, whose columns are not yet computed."""
+    return Deferred(columns, _OBJECTS_FROM[field])
+
+
+def held(field: str, columns: Any) -> Deferred:
+    """A value for a field of `Result`, from its columns."""
+    return deferred(field, lambda: columns)
 
 
 def id_series(ids: Sequence[str] | np.ndarray) -> pl.Series:
@@ -82,7 +72,7 @@ def rows_of(ids: pl.Series, table: Workers | Tasks) -> Ints:
     return rows.cast(pl.Int32).fill_null(UNKNOWN).to_numpy()
 
 
-def tasks_by_row(result: HasLists, instance: Instance) -> Ints:
+def tasks_by_row(result: DeferringModel, instance: Instance) -> Ints:
     """For each worker of any instance, the row there of its task in `result`, or IDLE. Ids are matched."""
     assignments, task_of = assignments_of(result), np.full(len(instance.workers), IDLE, np.int32)
     workers = rows_of(assignments.members["id"], instance.workers)
@@ -91,13 +81,24 @@ def tasks_by_row(result: HasLists, instance: Instance) -> Ints:
     return task_of
 
 
-def prices_by_row(result: HasLists, instance: Instance) -> Floats:
+def prices_by_row(result: DeferringModel, instance: Instance) -> Floats:
     """For each worker of any instance, its price in `result`, or 0."""
     listed, prices = prices_of(result), np.zeros(len(instance.workers))
     if listed is not None:
         workers = rows_of(listed["id"], instance.workers)
         prices[workers[workers != UNKNOWN]] = listed["price"].to_numpy()[workers != UNKNOWN]
     return prices
+
+
+def _columns_of(result: DeferringModel, field: str) -> Any:
+    columns = result.deferred_columns(field)
+    return columns_from(field, getattr(result, field)) if columns is None else columns
+
+
+def _assignments(coalitions: list[Coalition]) -> Assignments:
+    sizes = pl.Series("size", [len(coalition.workers) for coalition in coalitions], pl.Int64)
+    members = [member for coalition in coalitions for member in coalition.workers]
+    return Assignments(_frame(coalitions, COALITION).with_columns(sizes), _frame(members, MEMBER))
 
 
 def _frame(objects: Sequence[Any], schema: pl.Schema) -> pl.DataFrame:
@@ -114,6 +115,12 @@ def _coalitions(assignments: Assignments) -> list[Coalition]:
     return list(map(Coalition, *figures, (list(islice(members, size)) for size in sizes), sampled))
 
 
+_COLUMNS_FROM: dict[str, Callable[[Any], Any]] = {
+    "assignments": _assignments,
+    "unserved": lambda tasks: _frame(tasks, UNSERVED),
+    "idle_workers": id_series,
+    "prices": lambda prices: pl.DataFrame({"id": list(prices), "price": list(prices.values())}, PRICE),
+}
 _OBJECTS_FROM: dict[str, Callable[[Any], Any]] = {
     "assignments": _coalitions,
     "unserved": lambda frame: list(map(Unserved, *_lists(frame, *UNSERVED))),

@@ -1,0 +1,1 @@
+"""The JSON of a result, with no object made for a member."""
