@@ -11,7 +11,7 @@ from cta_dist.game.enumeration import minimal_coalitions
 from cta_dist.game.fusion import fuse
 from cta_dist.game.prices import _relaxed_profit, profit_bounds
 from cta_dist.model.problem import Problem
-from cta_dist.model.verification import bound as verifier
+from cta_dist.model.verification import profit as verifier
 from cta_dist.model.verification.rules import Job
 from tests import oracle
 from tests.support import random_instance

@@ -1,10 +1,16 @@
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 
+import numpy as np
 import pytest
 
 from cta_dist import VerificationError, generate, solve, verify
+from cta_dist.model.instance import TravelTimes
 from cta_dist.model.result import Member
-from tests.support import on_a_line, with_tasks
+from cta_dist.model.verification import compiling, pairs, profit
+from cta_dist.model.verification.rules import Roads, job_table
+from tests.support import on_a_line, random_instance, with_tasks
 
 INSTANCE = generate(60, 90, side=16, seed=2)
 
@@ -81,3 +87,33 @@ def test_nash_is_checked_only_where_claimed():
     assert "Nash equilibrium" not in verify(INSTANCE, result)
     with pytest.raises(VerificationError, match="Nash"):
         verify(INSTANCE, result.model_copy(update={"equilibrium": True}))
+
+
+@pytest.mark.parametrize("listed", [False, True])
+def test_batches_hold_each_available_pair_once_and_each_task_whole(monkeypatch, listed):
+    instance = random_instance(1, workers=60, tasks=50, side=20)
+    worker, task = np.divmod(np.arange(3000), 50)
+    if listed:  # with ties
+        instance = replace(instance, travel_times=TravelTimes(worker[::3], task[::3], worker[::3] % 4 / 2))
+    travel, broken = Roads(instance).travel(worker, task)
+    available, batches = ~np.any(list(broken.values()), axis=0), []
+    monkeypatch.setattr(pairs, "PAIRS_PER_BATCH", 100)
+    pairs.map_batches(batches.append, instance)
+    found = [np.column_stack([b.task, b.travel, b.worker])[b.by_task_and_travel()].tolist() for b in batches]
+    assert len(found) > 3 and all(rows == sorted(rows) for rows in found)
+    assert sum(len(set(batch.task)) for batch in batches) == len(set(task[available]))
+    assert sorted(chain(*found)) == sorted(np.column_stack([task, travel, worker])[available].tolist())
+
+
+@pytest.mark.parametrize("steps", [5_000, 2])
+def test_compiled_profits_equal_interpreted_ones(monkeypatch, steps):
+    prices, jobs = np.random.default_rng(0).uniform(0, 3, 90), job_table(INSTANCE)
+    monkeypatch.setattr(profit, "_FIRST_TRY_STEPS", 2)
+    monkeypatch.setattr(profit, "PROOF_STEPS", steps)  # too few leave only the relaxation
+    monkeypatch.setattr(compiling, "_twins", {})
+    totals = []
+    for threshold in (np.inf, 0):
+        monkeypatch.setattr(compiling, "COMPILED_FROM_STEPS", threshold)
+        totals.append(sum(pairs.map_batches(partial(profit.total_profit, jobs, prices), INSTANCE)))
+    assert totals[0] == pytest.approx(totals[1], rel=1e-12)
+    assert (profit._relaxed_profits in compiling._twins) == (steps == 2)

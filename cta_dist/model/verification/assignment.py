@@ -2,15 +2,27 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from cta_dist.errors import VerificationError
 from cta_dist.model.arrays import IDLE, Floats, Ints
-from cta_dist.model.instance import Instance
-from cta_dist.model.result import Coalition, Result
-from cta_dist.model.verification.rules import Job, Roads, job_table
+from cta_dist.model.instance import Instance, Tasks, Workers
+from cta_dist.model.result import Result
+from cta_dist.model.result_frames import (
+    UNKNOWN,
+    Assignments,
+    assignments_of,
+    id_series,
+    idle_workers_of,
+    rows_of,
+    unserved_of,
+)
+from cta_dist.model.verification.rules import Roads, durations_of, job_table, rewards_at
 
 _PRECISION = 1e-7  # of stated figures, as a share of the task's reward or duration
 
@@ -27,48 +39,47 @@ class Seating:
     travel: Floats  # rising within each coalition
 
 
+class _Figures(NamedTuple):
+    """The true figures, in the result's order."""
+
+    duration: Floats  # by coalition, as is the next
+    reward: Floats
+    loss: Floats  # by member
+    rising_travel: Floats
+
+
 def check_assignment(instance: Instance, result: Result) -> Seating:
-    tasks, workers = _rows(instance, result)
-    sizes = np.array([len(coalition.workers) for coalition in result.assignments], np.int64)
-    member_task, firsts = np.repeat(tasks, sizes), np.cumsum(sizes) - sizes
-    travel = _checked_travel(instance, workers, member_task)
-    times, rewards, losses = travel.tolist(), [], []
-    for coalition, terms, first in zip(
-        result.assignments, job_table(instance)[tasks], firsts.tolist(), strict=True
-    ):
-        own_times = times[first : first + len(coalition.workers)]
-        reward, own_losses = _check_coalition(coalition, Job(*terms.tolist()), own_times, instance.now)
-        rewards.append(reward)
-        losses += own_losses
-    total = math.fsum(rewards)
-    _check_figure("the total reward", result.total_reward, total, total * 1e-9 + instance.tolerance)
-    _check_the_rest(instance, result)
-    rising = travel[np.lexsort((travel, np.repeat(firsts, sizes)))]
-    by_worker = [
-        _spread(len(instance.workers), workers, *column) for column in ((member_task, IDLE), (losses, 0.0))
-    ]
-    by_task = [
-        _spread(len(instance.tasks), tasks, *column) for column in ((rewards, 0.0), (firsts, 0), (sizes, 0))
-    ]
-    return Seating(by_worker[0], by_worker[1], by_task[0], by_task[1], by_task[2], rising)
+    stated = assignments_of(result)
+    tasks = _distinct_rows("task", stated.coalitions["task"], instance.tasks)
+    workers = _distinct_rows("worker", stated.members["id"], instance.workers)
+    coalition, sizes = stated.coalition_of_member(), stated.coalitions["size"].to_numpy()
+    travel, jobs = _checked_travel(instance, workers, tasks[coalition]), job_table(instance)[tasks]
+    true = _recomputed(jobs, sizes, travel)
+    violations = _violations(stated, true, travel, instance.tasks.max_reward[tasks], instance.now)
+    if first := min(violations, key=lambda violation: violation[0], default=None):
+        raise VerificationError(first[1])
+    total = math.fsum(true.reward.tolist())
+    if not abs(result.total_reward - total) <= total * 1e-9 + instance.tolerance:
+        raise VerificationError(_misstated("the total reward", result.total_reward, total))
+    _check_the_rest("unserved tasks", unserved_of(result)["task"], instance.tasks, tasks)
+    _check_the_rest("idle workers", idle_workers_of(result), instance.workers, workers)
+    return Seating(
+        task_of=_spread(instance.workers, workers, tasks[coalition], IDLE),
+        loss=_spread(instance.workers, workers, true.loss, 0.0),
+        reward=_spread(instance.tasks, tasks, true.reward, 0.0),
+        first=_spread(instance.tasks, tasks, np.cumsum(sizes) - sizes, 0),
+        size=_spread(instance.tasks, tasks, sizes, 0),
+        travel=true.rising_travel,
+    )
 
 
-def _rows(instance: Instance, result: Result) -> tuple[Ints, Ints]:
-    task_ids = [coalition.task for coalition in result.assignments]
-    worker_ids = [member.id for coalition in result.assignments for member in coalition.workers]
-    rows = []
-    for kind, ids, table in (("task", task_ids, instance.tasks), ("worker", worker_ids, instance.workers)):
-        row_of = table.row_of()
-        try:
-            rows.append(np.array([row_of[name] for name in ids], np.int64))
-        except KeyError as error:
-            raise VerificationError(f"{kind} {error.args[0]} is not in the instance") from None
-        repeated = np.flatnonzero(np.bincount(rows[-1]) > 1)
-        if len(repeated):
-            raise VerificationError(
-                f"disjointness: {kind} {table.id[repeated[0]]} is assigned more than once"
-            )
-    return rows[0], rows[1]
+def _distinct_rows(kind: str, ids: pl.Series, table: Workers | Tasks) -> Ints:
+    rows = rows_of(ids, table)
+    for unknown in np.flatnonzero(rows == UNKNOWN)[:1].tolist():
+        raise VerificationError(f"{kind} {ids[unknown]} is not in the instance")
+    for repeated in np.flatnonzero(np.bincount(rows) > 1)[:1]:
+        raise VerificationError(f"disjointness: {kind} {table.id[repeated]} is assigned more than once")
+    return rows
 
 
 def _checked_travel(instance: Instance, workers: Ints, tasks: Ints) -> Floats:
@@ -80,56 +91,65 @@ def _checked_travel(instance: Instance, workers: Ints, tasks: Ints) -> Floats:
     return travel
 
 
-def _check_coalition(
-    coalition: Coalition, job: Job, times: list[float], now: float
-) -> tuple[float, list[float]]:
-    """The true reward, and what it would lose without each member."""
-    rising, task = sorted(times), coalition.task
-    duration = job.duration(rising)
-    reward, losses = job.reward(duration), []
-    if reward <= 0:
-        raise VerificationError(f"minimality: the coalition of task {task} earns nothing")
-    for member, time in zip(coalition.workers, times, strict=True):
-        others = rising.copy()
-        others.remove(time)
-        losses.append(reward - job.reward(job.duration(others)))
-        if losses[-1] <= 0:
-            raise VerificationError(f"minimality: task {task} earns as much without worker {member.id}")
-    money, moment = job.max_reward * _PRECISION, duration * _PRECISION
-    _check_figure("the reward of task", coalition.reward, reward, money, task)
-    _check_figure(
-        "the finish time of task", coalition.finish_time, now + duration, moment + abs(now) * 1e-15, task
-    )
-    for member, time in zip(coalition.workers, times, strict=True):
-        _check_figure("the travel time of worker", member.travel_time, time, moment, member.id)
-        _check_figure("the workload of worker", member.workload, duration - time, moment, member.id)
-    payouts = [member.payout for member in coalition.workers if member.payout is not None]
-    if payouts:
-        _check_figure("the sum of the payouts of task", sum(payouts), reward, money, task)
-    return reward, losses
+def _recomputed(jobs: Floats, sizes: Ints, travel: Floats) -> _Figures:
+    """Coalitions of one size are taken together, as a matrix with a row each."""
+    true = _Figures(np.empty(len(sizes)), np.empty(len(sizes)), np.empty(len(travel)), np.empty(len(travel)))
+    firsts = np.cumsum(sizes) - sizes
+    for size in np.unique(sizes):
+        alike = np.flatnonzero(sizes == size)
+        terms, places = jobs[alike], firsts[alike, None] + np.arange(size)
+        members = places[:, :1] + travel[places].argsort(axis=1)
+        true.rising_travel[places] = rising = travel[members]
+        true.duration[alike] = duration = durations_of(terms[:, 0], rising)
+        true.reward[alike] = reward = rewards_at(terms, duration)
+        for rank in range(size):
+            without = durations_of(terms[:, 0], np.delete(rising, rank, axis=1))
+            true.loss[members[:, rank]] = reward - rewards_at(terms, without)
+    return true
 
 
-def _check_the_rest(instance: Instance, result: Result) -> None:
-    """Lists of the unserved and the idle, where there are any, must hold just those not assigned."""
-    tasks = [entry.task for entry in result.unserved]
-    assigned = (member.id for coalition in result.assignments for member in coalition.workers)
-    for kind, listed, busy, table in (
-        ("unserved tasks", tasks, (coalition.task for coalition in result.assignments), instance.tasks),
-        ("idle workers", result.idle_workers, assigned, instance.workers),
+def _violations(
+    stated: Assignments, true: _Figures, travel: Floats, max_reward: Floats, now: float
+) -> Iterator[tuple[int, str]]:
+    """For each rule that is broken, the first coalition that breaks it, and how."""
+    (coalitions, members), coalition = stated, stated.coalition_of_member()
+    for number in np.flatnonzero(true.reward <= 0)[:1].tolist():
+        yield number, f"minimality: the coalition of task {coalitions['task'][number]} earns nothing"
+    for member in np.flatnonzero(true.loss <= 0)[:1].tolist():
+        task, worker = coalitions["task"][int(coalition[member])], members["id"][member]
+        yield coalition[member], f"minimality: task {task} earns as much without worker {worker}"
+    money, moment, payout = max_reward * _PRECISION, true.duration * _PRECISION, members["payout"]
+    paid = np.bincount(coalition, payout.fill_null(0.0).to_numpy(), len(coalitions))
+    has_payouts = np.bincount(coalition, payout.is_not_null().to_numpy(), len(coalitions)) > 0
+    of_task, of_worker = (coalitions["task"], range(len(coalitions))), (members["id"], coalition)
+    finish, worked = now + true.duration, true.duration[coalition] - travel
+    for what, (ids, numbers), figures, truth, allowance in (
+        ("reward of task", of_task, coalitions["reward"], true.reward, money),
+        ("finish time of task", of_task, coalitions["finish_time"], finish, moment + abs(now) * 1e-15),
+        ("travel time of worker", of_worker, members["travel_time"], travel, moment[coalition]),
+        ("workload of worker", of_worker, members["workload"], worked, moment[coalition]),
+        ("sum of the payouts of task", of_task, np.where(has_payouts, paid, true.reward), true.reward, money),
     ):
-        if listed:
-            expected = set(table.id).difference(busy)
-            if len(listed) != len(expected) or expected != set(listed):
-                wrong = (Counter(listed) - Counter(expected)) or (Counter(expected) - Counter(listed))
-                raise VerificationError(f"the list of {kind} is wrong about {min(wrong)}")
+        values = np.asarray(figures)
+        with np.errstate(invalid="ignore"):
+            wrong = np.flatnonzero(~(abs(values - truth) <= allowance))
+        for at in wrong[:1].tolist():
+            yield numbers[at], _misstated(f"the {what} {ids[at]}", values[at], truth[at])
 
 
-def _check_figure(what: str, stated: float, true: float, allowance: float, whose: str = "") -> None:
-    if not abs(stated - true) <= allowance:
-        raise VerificationError(f"{f'{what} {whose}'.strip()} is stated as {stated:.12g} but is {true:.12g}")
+def _check_the_rest(kind: str, listed: pl.Series, table: Workers | Tasks, assigned: Ints) -> None:
+    """Lists of the unserved and the idle, where there are any, must hold just those not assigned."""
+    if len(listed) and not listed.equals(expected := id_series(np.delete(table.id, assigned))):
+        stated, true = Counter(listed), Counter(expected)
+        if wrong := (stated - true) or (true - stated):
+            raise VerificationError(f"the list of {kind} is wrong about {min(wrong)}")
 
 
-def _spread(length: int, rows: Ints, values: np.ndarray | list[float], default: float) -> np.ndarray:
-    column = np.full(length, default)
+def _misstated(what: str, stated: float, true: float) -> str:
+    return f"{what} is stated as {stated:.12g} but is {true:.12g}"
+
+
+def _spread(table: Workers | Tasks, rows: Ints, values: np.ndarray, default: float) -> np.ndarray:
+    column = np.full(len(table), default)
     column[rows] = values
     return column

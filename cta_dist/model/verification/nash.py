@@ -6,24 +6,25 @@ from cta_dist.errors import VerificationError
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.instance import Instance
 from cta_dist.model.verification.assignment import Seating
-from cta_dist.model.verification.rules import Roads, job_table
+from cta_dist.model.verification.pairs import Pairs
+from cta_dist.model.verification.rules import rewards_at
 
 # Releasing a member who adds less than the tolerance can give another's move up to that much more.
-_TOLERANCES_ALLOWED = 3
+TOLERANCES_ALLOWED = 3
 
 
-def check_nash(instance: Instance, seating: Seating) -> None:
-    jobs, allowance = job_table(instance), _TOLERANCES_ALLOWED * instance.tolerance
-    for worker, task, travel in Roads(instance).available():
-        workload, expected, deadline, max_reward, penalty_rate = jobs[task].T
-        duration = _duration_with(seating, task, workload + travel)
-        reward = np.where(duration > deadline, 0.0, max_reward - penalty_rate * (duration - expected).clip(0))
-        utility = reward.clip(0) - seating.reward[task] - seating.loss[worker]
-        for pair in np.flatnonzero((utility > allowance) & (task != seating.task_of[worker]))[:1]:
-            raise VerificationError(
-                f"not a Nash equilibrium: worker {instance.workers.id[worker[pair]]} gains "
-                f"{utility[pair]:.6g} by moving to task {instance.tasks.id[task[pair]]}"
-            )
+def check_nash(instance: Instance, jobs: Floats, seating: Seating, allowance: float, pairs: Pairs) -> None:
+    """No move along one of these pairs may gain more than `allowance`."""
+    at_most = instance.tasks.max_reward[pairs.task] - seating.reward[pairs.task] - seating.loss[pairs.worker]
+    tempting = np.flatnonzero(at_most > allowance)
+    worker, task, travel = pairs.worker[tempting], pairs.task[tempting], pairs.travel[tempting]
+    reward = rewards_at(jobs[task], _duration_with(seating, task, instance.tasks.workload[task] + travel))
+    utility = reward - seating.reward[task] - seating.loss[worker]
+    for pair in np.flatnonzero((utility > allowance) & (task != seating.task_of[worker]))[:1]:
+        raise VerificationError(
+            f"not a Nash equilibrium: worker {instance.workers.id[worker[pair]]} gains "
+            f"{utility[pair]:.6g} by moving to task {instance.tasks.id[task[pair]]}"
+        )
 
 
 def _duration_with(seating: Seating, task: Ints, effort: Floats) -> Floats:

@@ -1,17 +1,13 @@
 """The model's rules, as the verifier reads them."""
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import chain
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from cta_dist.model.arrays import Flags, Floats, Ints
 from cta_dist.model.instance import DEADLINE_SLACK, EARTH_RADIUS_KM, Instance, Tasks, Workers
-
-_PAIRS_PER_BATCH = 500_000
 
 
 class Job(NamedTuple):
@@ -48,12 +44,29 @@ def job_table(instance: Instance) -> Floats:
     )
 
 
+def rewards_at(jobs: Floats, duration: Floats) -> Floats:
+    """`Job.reward` for rows of `job_table`."""
+    _, expected, deadline, max_reward, penalty_rate = jobs.T
+    lateness = (np.minimum(duration, deadline) - expected).clip(0)
+    return np.where(duration > deadline, 0.0, max_reward - penalty_rate * lateness).clip(0)
+
+
+def durations_of(workload: Floats, travel: Floats) -> Floats:
+    """`Job.duration` for coalitions of one size, which are the rows of `travel`."""
+    durations = np.cumsum(np.column_stack([workload, travel]), axis=1)[:, 1:] / np.arange(
+        1, travel.shape[1] + 1
+    )
+    return np.where(travel < durations, durations, np.inf).min(axis=1, initial=np.inf)
+
+
 class Roads:
     """Distances, travel times and availability, by input rows."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        self._workers, self._tasks = self._places(instance.workers), self._places(instance.tasks)
+        self._workers, self._tasks = (
+            places_of(rows, instance.geographic) for rows in (instance.workers, instance.tasks)
+        )
         if table := instance.travel_times:
             keys = self._key(table.worker, table.task)
             order = np.argsort(keys)
@@ -65,7 +78,8 @@ class Roads:
     def travel(self, worker: Ints, task: Ints) -> tuple[Floats, dict[str, Flags]]:
         """Travel times, and for each rule of availability the pairs that break it."""
         instance = self._instance
-        distance = np.sqrt(((self._workers[worker] - self._tasks[task]) ** 2).sum(axis=1))
+        axes = zip(self._workers, self._tasks, strict=True)
+        distance = np.sqrt(sum((start[worker] - end[task]) ** 2 for start, end in axes))
         if instance.geographic:
             distance = 2 * EARTH_RADIUS_KM * np.arcsin((distance / 2).clip(max=1.0))
         time = distance / instance.workers.speed[worker]
@@ -81,40 +95,13 @@ class Roads:
             >= instance.tasks.deadline[task] - instance.now,
         }
 
-    def available(self) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """All available pairs, in batches: workers, tasks and travel times."""
-        for worker, task in self._close_pairs():
-            time, broken = self.travel(worker, task)
-            allowed = ~np.any(list(broken.values()), axis=0)
-            yield worker[allowed], task[allowed], time[allowed]
-
-    def _close_pairs(self) -> Iterator[tuple[Ints, Ints]]:
-        instance, workers = self._instance, self._instance.workers
-        live = np.flatnonzero(
-            (instance.tasks.publish <= instance.now) & (instance.tasks.deadline > instance.now)
-        )
-        if instance.travel_times:
-            yield instance.travel_times.worker, instance.travel_times.task
-        elif len(live) and len(workers):
-            reach = np.minimum(
-                workers.radius, workers.speed * (instance.tasks.deadline[live].max() - instance.now)
-            )
-            # A chord is never longer than its arc.
-            reach = reach * 1.000001 / (EARTH_RADIUS_KM if instance.geographic else 1.0)
-            tree = cKDTree(self._tasks[live], balanced_tree=False)
-            order, done, size = cKDTree(self._workers, balanced_tree=False).indices, 0, 16
-            while done < len(order):
-                batch = order[done : done + size]
-                near = tree.query_ball_point(self._workers[batch], reach[batch], return_sorted=False)
-                tasks = np.fromiter(chain.from_iterable(near), np.int64)
-                yield np.repeat(batch, list(map(len, near))), live[tasks]
-                done, size = done + size, min(2 * size, 4096, 1 + _PAIRS_PER_BATCH * size // (len(tasks) + 1))
-
     def _key(self, worker: Ints, task: Ints) -> Ints:
         return worker.astype(np.int64) * len(self._instance.tasks) + task
 
-    def _places(self, rows: Workers | Tasks) -> Floats:
-        if not self._instance.geographic:
-            return np.stack([rows.x, rows.y], axis=1)
-        lon, lat = np.radians(rows.x), np.radians(rows.y)
-        return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1)
+
+def places_of(rows: Workers | Tasks, geographic: bool) -> list[Floats]:
+    """An array an axis; on the unit sphere if `geographic`."""
+    if not geographic:
+        return [rows.x, rows.y]
+    lon, lat = np.radians(rows.x), np.radians(rows.y)
+    return [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]

@@ -7,10 +7,9 @@ import numpy as np
 from cta_dist.model.arrays import IDLE, Ints
 from cta_dist.model.instance import Instance
 from cta_dist.model.verification.assignment import Seating
+from cta_dist.model.verification.nash import TOLERANCES_ALLOWED
 from cta_dist.model.verification.rules import Job, Roads, job_table
 from cta_dist.study.explain.explanation import Move
-
-_TOLERANCES_ALLOWED = 3  # as in the verifier's Nash check, so that the two agree
 
 
 class Standing:
@@ -18,7 +17,7 @@ class Standing:
 
     def __init__(self, instance: Instance, seating: Seating, selfish: bool) -> None:
         self.instance, self.selfish, self.task_of = instance, selfish, seating.task_of
-        self.allowance = _TOLERANCES_ALLOWED * instance.tolerance
+        self.allowance = TOLERANCES_ALLOWED * instance.tolerance
         self._roads, self._jobs = Roads(instance), job_table(instance)
         self._crews: dict[int, dict[int, float]] = {}
 
