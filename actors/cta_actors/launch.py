@@ -112,14 +112,14 @@ def _script(name: str) -> list[str]:
 
 
 def _environment(folder: Path, token: str) -> dict[str, str]:
-    from cta_dist.model.compiled import cache_folder
+    from cta_dist.model.kernel_cache import cache_setting
 
     return {name: value for name, value in os.environ.items() if name not in FOREIGN_SETTINGS} | {
         "HOME": str(folder),
         "TMPDIR": str(folder),
         "RAY_TMPDIR": str(folder),
         "PYTHONUSERBASE": site.getuserbase(),  # `pip install --user` is otherwise found through HOME.
-        "CTA_CACHE_DIR": str(cache_folder()),
+        "CTA_CACHE_DIR": cache_setting(),
         "DASHBOARD_METRIC_PORT": "0",  # Like every other port, a free one.
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": token,
