@@ -6,17 +6,22 @@ import subprocess
 import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any
 
+from cta_dist.child_process import cause_of_death, child_environment
 from cta_dist.errors import CtaError
 from cta_dist.methods.milp import Program
 from cta_dist.model.arrays import Floats
 
 _GRACE_SECONDS = 0.3  # for HiGHS to stop by itself, with its last bound
+_EXIT_SECONDS = 5.0  # for a child whose output has ended
+_ERROR_LINES = 5
+_CURE = "--method guided does not need it"
 
 Report = tuple[Floats | None, float]  # a better x, if there is one, and a bound on the objective
 
@@ -45,9 +50,7 @@ class Highs:
                 with suppress(Empty):
                     report = self._reports.get(timeout=0.05)
                     if report is None:
-                        raise CtaError(
-                            "HiGHS ended without an answer, perhaps out of memory. Use --method guided"
-                        )
+                        raise CtaError(f"HiGHS ended without an answer ({self._cause()}). {_CURE}")
                     x, bound, is_last = report
                     yield x, bound / scale if math.isfinite(bound) else math.inf
         finally:
@@ -57,29 +60,50 @@ class Highs:
     def close(self) -> None:
         if self._child is not None:
             self._child.kill()
-            self._reader.join()
+            for reader in self._readers:
+                reader.join()
             with suppress(BrokenPipeError):
                 self._child.communicate()
             self._child = None
 
+    def _start(self) -> None:
+        command = [sys.executable, "-P", str(Path(__file__).with_name("highs_process.py"))]
+        pipes: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        try:
+            child = subprocess.Popen(command, env=child_environment(), start_new_session=True, **pipes)
+        except OSError as error:
+            raise CtaError(f"HiGHS's process cannot start ({error}). {_CURE}") from error
+        self._reports: SimpleQueue[Any] = SimpleQueue()
+        self._errors: deque[bytes] = deque(maxlen=_ERROR_LINES)
+        self._readers = [
+            threading.Thread(target=_forward, args=[child.stdout, self._reports], daemon=True),
+            threading.Thread(target=self._errors.extend, args=[child.stderr], daemon=True),
+        ]
+        for reader in self._readers:
+            reader.start()
+        self._child = child
+
+    def _cause(self) -> str:
+        """Why the reports have ended."""
+        assert self._child is not None
+        try:
+            code = self._child.wait(_EXIT_SECONDS)
+        except subprocess.TimeoutExpired:
+            return "something else in its process wrote to standard output"
+        self.close()  # which reads standard error to its end
+        return cause_of_death(code, b"".join(self._errors))
+
     def _send(self, request: dict[str, Any]) -> None:
         if self._child is None:
-            command = [sys.executable, "-P", str(Path(__file__).with_name("highs_process.py"))]
-            pipe = subprocess.PIPE
-            self._child = subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True)
-            self._reports: SimpleQueue[Any] = SimpleQueue()
-            self._reader = threading.Thread(
-                target=_forward, args=(self._child.stdout, self._reports), daemon=True
-            )
-            self._reader.start()
-        assert self._child.stdin is not None
+            self._start()
+        assert self._child is not None and self._child.stdin is not None
         with suppress(BrokenPipeError):  # the reader reports a child that has died
             self._child.stdin.write(pickle.dumps(request))
             self._child.stdin.flush()
 
 
 def _forward(stream: IO[bytes], reports: SimpleQueue[Any]) -> None:
-    with suppress(EOFError, pickle.UnpicklingError):
+    with suppress(Exception):  # stray text can fail to unpickle in any way
         while True:
             reports.put(pickle.load(stream))
     reports.put(None)

@@ -6,8 +6,10 @@ A report is (x or None, bound, whether it is the last). The script ends when its
 import math
 import os
 import pickle
+import signal
 import sys
 import threading
+import traceback
 from contextlib import suppress
 from typing import Any
 
@@ -61,6 +63,7 @@ def _solve_or_exit(request: dict[str, Any]) -> None:
     try:
         _solve(request)
     except BaseException:
+        traceback.print_exc()  # the parent quotes its last line
         os._exit(1)
 
 
@@ -70,6 +73,9 @@ def _report(x: Any, bound: float, is_last: bool) -> None:
 
 
 if __name__ == "__main__":
+    # Slurm and systemd signal every process of a job, and it is for the parent to end the search.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(EOFError, pickle.UnpicklingError):
         while True:
             threading.Thread(target=_solve_or_exit, args=[pickle.load(sys.stdin.buffer)]).start()

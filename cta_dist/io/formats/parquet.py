@@ -1,15 +1,14 @@
 """Parquet files. A child process decodes them, because a damaged one can abort the process that does."""
 
 import io
-import os
 import subprocess
 import sys
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from cta_dist.child_process import cause_of_death, child_environment
 from cta_dist.errors import InputError
 from cta_dist.io.formats.text import check_rows
 from cta_dist.io.options import ReadOptions
@@ -44,10 +43,8 @@ class Parquet:
 
     def _decode(self, positions: list[int]) -> pl.DataFrame:
         command = [sys.executable, "-P", "-c", _DECODER, *map(str, positions)]
-        packages = [os.environ.get("PYTHONPATH"), str(Path(pl.__file__).parents[1])]
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, packages))}
-        child = subprocess.run(command, input=self.data, capture_output=True, env=environment)
+        child = subprocess.run(command, input=self.data, capture_output=True, env=child_environment())
         if child.returncode:
-            cause = child.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
+            cause = cause_of_death(child.returncode, child.stderr)
             raise InputError(f"{self.name}: not a readable Parquet file; it may be damaged ({cause})")
         return pl.read_ipc(io.BytesIO(child.stdout))

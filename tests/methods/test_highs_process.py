@@ -1,0 +1,31 @@
+from contextlib import closing
+
+import psutil
+import pytest
+
+from cta_dist import CtaError
+from cta_dist.game.coalitions import seated
+from cta_dist.methods.highs import Highs
+from cta_dist.methods.milp import compact_program
+from cta_dist.model.problem import Problem
+from tests.support import random_instance
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        ("raise ImportError('no such library')", "exit code 1: ImportError: no such library"),
+        ("import os; os.kill(os.getpid(), 9)", "killed by SIGKILL, which the system sends when memory"),
+        ("import os; os.kill(os.getpid(), 1)", r"\(killed by SIGHUP\)"),
+        ("def Highs(): raise MemoryError('bad_alloc')", "exit code 1: MemoryError: bad_alloc"),
+    ],
+)
+def test_the_child_has_our_import_path_and_its_death_is_explained(tmp_path, monkeypatch, source, cause):
+    board, children = Problem.of(random_instance(0, side=6)).board, psutil.Process().children()
+    program = compact_program(board, seated(board).task_of)
+    (tmp_path / "highspy.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    with closing(Highs()) as highs, pytest.raises(CtaError, match=cause) as failure:
+        list(highs.reports(program, 1.0, 60.0))
+    assert failure.value.exit_code == 4
+    assert set(psutil.Process().children()) <= set(children)
