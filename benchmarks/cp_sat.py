@@ -8,7 +8,7 @@ import numpy as np
 from cta_dist.methods.milp import Program
 from cta_dist.model.arrays import Floats
 
-_TICKS = 100_000  # to a deadline; rounding is against the solver, so its answers are truly feasible
+_TICKS = 100_000  # to a unit of travel; rounding is against the solver, so its answers are truly feasible
 
 
 def run_cp_sat(

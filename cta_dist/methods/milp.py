@@ -13,6 +13,8 @@ from cta_dist.model.board import Board, owners
 from cta_dist.model.compiled import allocating_kernel
 from cta_dist.model.reward import coalition_reward
 
+_NEGLIGIBLE = 1e-9  # of a unit of travel; HiGHS cannot tell less from 0
+
 
 @dataclass(frozen=True)
 class Program:
@@ -49,19 +51,28 @@ def packing_program(board: Board, listed: CoalitionList, task_of: Ints) -> Progr
 
 
 def compact_program(board: Board, task_of: Ints) -> Program:
-    """A binary a pair, a binary a (task, size), and that size's lateness; times are shares of the deadline.
+    """A binary a pair, a binary a (task, size), and that size's lateness.
 
-    members = size; workload + travel <= size * expected + lateness; lateness <= size * (deadline - expected)
+    members = size; travel <= allowance + lateness; lateness <= slack
+
+    HiGHS's tolerances are absolute, so only travel appears here, counted from the task's nearest candidate
+    and as a share of the most that can still earn. Deadlines and workloads of any size act through that.
     """
     tasks, pairs, pair_task = board.task_count, len(board.candidate), owners(board.task_start)
-    task, size = _useful_sizes(board)
+    task, size, least, most, punctual = _useful_sizes(board)
     options, terms = len(task), board.terms[task]
-    pair, option, unit = np.arange(pairs), np.arange(options), terms["deadline"]
-    travel = board.candidate_travel / board.terms["deadline"][pair_task]
-    allowance, slack = (
-        (size * terms["expected"] - terms["workload"]) / unit,
-        size * (1 - terms["expected"] / unit),
-    )
+    pair, option, limit = np.arange(pairs), np.arange(options), np.zeros(tasks)
+    np.maximum.at(limit, task, most)
+    unit = np.where(limit > 0, limit, 1.0)
+    travel = board.candidate_travel - board.candidate_travel[board.task_start[pair_task]]
+    usable = travel <= limit[pair_task]
+    travel = travel * usable / unit[pair_task]
+    # The lateness that even the nearest members have is taken off the size's reward.
+    rate = terms["penalty_rate"] / size
+    reward = terms["max_reward"] - rate * np.maximum(least - punctual, 0.0)
+    slack = (most - np.clip(punctual, least, most)) / unit[task]
+    slack[slack < _NEGLIGIBLE] = 0.0  # a reward that falls so steeply is a deadline
+    allowance = most / unit[task] - slack
 
     def by_pair(values: Floats | float) -> coo_array:
         return _entries(values, pair_task, pair, (tasks, pairs))
@@ -82,16 +93,16 @@ def compact_program(board: Board, task_of: Ints) -> Program:
     heights = [board.worker_count + tasks, tasks, tasks + options]
     joined = task_of[board.candidate] == pair_task
     chosen = np.bincount(pair_task, joined, tasks)[task] == size
+    travelled = np.bincount(pair_task[joined], np.where(usable, travel, np.inf)[joined], tasks)[task]
+    chosen &= travelled <= allowance + slack + _NEGLIGIBLE
     joined &= np.bincount(task, chosen, tasks)[pair_task] > 0
-    lateness = np.clip(np.bincount(pair_task, travel * joined, tasks)[task] - allowance, 0, slack) * chosen
+    lateness = np.clip(travelled - allowance, 0, slack) * chosen
     return Program(
-        objective=np.concatenate(
-            [np.zeros(pairs), terms["max_reward"], -terms["penalty_rate"] * unit / size]
-        ),
+        objective=np.concatenate([np.zeros(pairs), reward, -rate * unit[task] * (slack > 0)]),
         matrix=block_array(blocks, format="csc"),
         row_lower=np.repeat([-np.inf, 0.0, -np.inf], heights),
         row_upper=np.repeat([1.0, 0.0, 0.0], heights),
-        upper=np.concatenate([np.ones(pairs + options), slack]),
+        upper=np.concatenate([usable, np.ones(options), slack]),
         is_binary=np.arange(pairs + 2 * options) < pairs + options,
         start=np.concatenate([joined, chosen, lateness]),
         assignment=lambda x: _seats(board, board.candidate[x[:pairs] > 0.5], pair_task[x[:pairs] > 0.5]),
@@ -109,22 +120,31 @@ def _seats(board: Board, workers: Ints, tasks: Ints) -> Ints:
 
 
 @allocating_kernel
-def _useful_sizes(board: Board) -> tuple[Ints, Ints]:
-    """The sizes of minimal coalitions: from the least that earns, until any members are enough."""
-    tasks, sizes, count = (
-        np.empty(len(board.candidate), np.int32),
-        np.empty(len(board.candidate), np.int32),
-        0,
-    )
+def _useful_sizes(board: Board) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+    """The sizes of minimal coalitions: from the least that earns, until any members are enough.
+
+    With each task and size come three totals of the members' travel beyond the nearest candidate's: the
+    least possible, the most that is possible and earns, and the most that is not late.
+    """
+    room, count = len(board.candidate), 0
+    tasks, sizes = np.empty(room, np.int32), np.empty(room, np.int32)
+    least, most, punctual = np.empty(room), np.empty(room), np.empty(room)
     for task in range(len(board.terms)):
-        terms, travel = (
-            board.terms[task],
-            board.candidate_travel[board.task_start[task] : board.task_start[task + 1]],
-        )
+        terms = board.terms[task]
+        travel = board.candidate_travel[board.task_start[task] : board.task_start[task + 1]]
+        latest, nearest, farthest = terms["deadline"], 0.0, 0.0
+        if terms["penalty_rate"] > 0.0:
+            latest = min(latest, terms["expected"] + terms["max_reward"] / terms["penalty_rate"])
         for size in range(1, len(travel) + 1):
-            if coalition_reward(terms, travel[:size]) > 0.0:
-                tasks[count], sizes[count], count = task, size, count + 1
+            nearest += travel[size - 1] - travel[0]
+            farthest += travel[len(travel) - size] - travel[0]
+            earning = size * (latest - travel[0]) - terms["workload"]
+            if nearest <= earning:
+                tasks[count], sizes[count] = task, size
+                least[count], most[count] = nearest, min(farthest, earning)
+                punctual[count] = size * (terms["expected"] - travel[0]) - terms["workload"]
+                count += 1
             # A larger coalition holds `size` members no farther than these, and would not need the rest.
             if coalition_reward(terms, travel[len(travel) - size :]) >= terms["max_reward"]:
                 break
-    return tasks[:count], sizes[:count]
+    return tasks[:count], sizes[:count], least[:count], most[:count], punctual[:count]

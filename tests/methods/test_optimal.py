@@ -1,8 +1,9 @@
 from contextlib import closing
 
+import numpy as np
 import psutil
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cta_dist import InputError, generate, solve, verify
@@ -12,7 +13,7 @@ from cta_dist.methods.highs import Highs
 from cta_dist.methods.milp import compact_program
 from cta_dist.model.problem import Problem
 from tests import oracle
-from tests.support import random_instance
+from tests.support import random_instance, with_tasks, with_workers
 
 
 @pytest.fixture(scope="module")
@@ -21,9 +22,43 @@ def highs():
         yield solver
 
 
+def far_deadline(instance, **columns):
+    return with_tasks(instance, deadline=np.full(4, 1e9), **columns)
+
+
+def in_other_units(instance, factor):
+    tasks = instance.tasks
+    times = {name: getattr(tasks, name) * factor for name in ("expected", "deadline", "workload")}
+    instance = with_tasks(instance, penalty_rate=tasks.penalty_rate / factor, **times)
+    return with_workers(instance, speed=instance.workers.speed / factor)
+
+
+SCALES = {
+    "ordinary": lambda it: it,
+    "no penalty": lambda it: with_tasks(it, penalty_rate=np.zeros(4)),
+    "tiny times": lambda it: in_other_units(it, 1e-9),
+    "huge times": lambda it: in_other_units(it, 1e9),
+    "far deadline": far_deadline,
+    "far deadline, no penalty": lambda it: far_deadline(it, penalty_rate=np.zeros(4)),
+    "far deadline, gentle penalty": lambda it: far_deadline(it, penalty_rate=np.full(4, 1e-3)),
+    "far deadline, steep penalty": lambda it: far_deadline(it, penalty_rate=np.array([1e3, 1e7, 1e15, 1e30])),
+    "far deadline, long overdue": lambda it: far_deadline(
+        it, expected=np.full(4, -1e3), penalty_rate=np.full(4, 3e-3)
+    ),
+    "far deadline, huge workload": lambda it: far_deadline(
+        it, workload=it.tasks.workload + 2e6, expected=it.tasks.expected + 1e6
+    ),
+    "far deadline, slow workers": lambda it: with_workers(
+        far_deadline(it), speed=it.workers.speed * [1e-8, 1e-5, 1, 1, 1, 1, 1, 1]
+    ),
+}
+
+
+@pytest.mark.parametrize("scale", SCALES)
+@settings(max_examples=8)
 @given(st.integers(0, 10**6))
-def test_the_compact_program_has_a_feasible_start_and_the_true_optimum(highs, seed):
-    instance = random_instance(seed, 8, 4, side=6)
+def test_the_compact_program_has_a_feasible_start_and_the_true_optimum(highs, scale, seed):
+    instance = SCALES[scale](random_instance(seed, 8, 4, side=6))
     problem = Problem.of(instance)
     start = greedy(problem, 0.5, 0.4)
     program = compact_program(problem.board, start)
@@ -34,6 +69,8 @@ def test_the_compact_program_has_a_feasible_start_and_the_true_optimum(highs, se
         *_, (x, bound) = highs.reports(program, 10.0, 60.0, mip_rel_gap=0.0)
         found = seated(problem.board, program.assignment(x)).reward.sum()
         assert found == pytest.approx(oracle.optimum(instance)) == pytest.approx(bound)
+    else:
+        assert oracle.optimum(instance) == 0
 
 
 @pytest.mark.parametrize("seed", range(6))
