@@ -13,6 +13,7 @@ from typer import Argument, Option
 from cta_dist.cli.display import progress_bars
 from cta_dist.cli.engines import Engines, with_engine_options
 from cta_dist.errors import InputError
+from cta_dist.plot_extra import NO_FIGURES, can_draw
 from cta_dist.progress import Progress
 
 if TYPE_CHECKING:
@@ -52,8 +53,8 @@ def experiment(
     with progress_bars() as progress:
         if is_paper and not gmission:
             progress.note("no --gmission FILE, so only the five synthetic sweeps run")
-        if not outputs.can_draw():
-            progress.note(f"writing tables only; {outputs.NO_FIGURES}")
+        if not can_draw():
+            progress.note(f"writing tables only; {NO_FIGURES}")
         try:
             runs = run_grid(grid, folder, partial(_run, engines, progress), progress)
         except KeyboardInterrupt:
@@ -69,7 +70,7 @@ def experiment(
     if is_paper:
         claims = f"<!-- format {tables.TABLE_FORMAT} -->\n{text}\n"
         writers.append(partial(outputs.write_text, claims, folder / "claims.md"))
-    if outputs.can_draw():
+    if can_draw():
         draw = partial(figures.write_figures, grid, summary, folder, [paper.REFERENCE] * is_paper)
         writers.append(lambda: names.extend(path.name for path in draw()))
     print(text)

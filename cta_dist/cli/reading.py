@@ -10,6 +10,7 @@ from cta_dist.errors import InputError
 
 if TYPE_CHECKING:
     from cta_dist.model.instance import Instance
+    from cta_dist.model.result import Result
 
 _TABLES = ("workers", "tasks", "travel_times")
 
@@ -52,6 +53,13 @@ class Reading:
         for name, header in map(_name_and_header, given.pop("column", [])):
             columns.setdefault(name, []).append(header)
         return read(source, **(kept | {"columns": kept.get("columns", {}) | columns} | given))
+
+    def load_with_result(self, source: Path | None, path: Path) -> "tuple[Instance, Result]":
+        """Read a result, and its instance in the way that the result records."""
+        from cta_dist.io.results import read_result
+
+        result = read_result(path)
+        return self.load(source, result.instance.read_options if result.instance else None), result
 
     def inputs(self, source: Path | None) -> list[Path]:
         """The files and folders that `load` reads."""

@@ -19,12 +19,11 @@ def report(
     reading: Reading,
 ) -> None:
     """Write a result as one page that works offline."""
-    from cta_dist.io.results import check_output, read_result
+    from cta_dist.io.results import check_output
     from cta_dist.study.report import PAGE_EXTENSIONS, write_report
 
     source, path = split_paths(reading, paths, "result")
     check_output(out, [*reading.inputs(source), path, *filter(None, [trace])], PAGE_EXTENSIONS)
-    result = read_result(path)
-    instance = reading.load(source, result.instance.read_options if result.instance else None)
+    instance, result = reading.load_with_result(source, path)
     write_report(instance, result, out, trace=trace)
     print(f"Wrote {out}")

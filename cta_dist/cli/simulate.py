@@ -9,6 +9,7 @@ from cta_dist.cli.display import finishing_output, progress_bars
 from cta_dist.cli.engines import Engines, with_engine_options
 from cta_dist.cli.reading import Reading, with_instance_options
 from cta_dist.cli.solving import Solving, with_solving_options
+from cta_dist.plot_extra import NO_FIGURES, can_draw
 
 if TYPE_CHECKING:
     from cta_dist.model.arrays import Floats
@@ -44,8 +45,8 @@ def simulate(
             progress.note("--stay is for GOMA files, and has no effect here; use shift_start and shift_end")
         if out:
             outputs.prepare_folder(out, FILES, reading.inputs(source))
-            if not outputs.can_draw():
-                progress.note(f"writing tables only; {outputs.NO_FIGURES}")
+            if not can_draw():
+                progress.note(f"writing tables only; {NO_FIGURES}")
         try:
             simulation = study.simulate(
                 instance, interval=interval, until=until, progress=progress, **keywords

@@ -14,12 +14,10 @@ def verify(
     paths: Annotated[list[Path], typer.Argument(metavar="[INSTANCE] RESULT")], reading: Reading
 ) -> None:
     """Recompute a JSON result from its instance; exit 1 at the first violation."""
-    from cta_dist.io.results import read_result
     from cta_dist.model.verification import verify as verify_result
 
     source, path = split_paths(reading, paths, "result")
-    result = read_result(path)
-    instance = reading.load(source, result.instance.read_options if result.instance else None)
+    instance, result = reading.load_with_result(source, path)
     try:
         checked = verify_result(instance, result)
     except VerificationError as violation:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from cta_dist.errors import InputError
+from cta_dist.plot_extra import require_matplotlib
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -12,10 +12,9 @@ STRONG, FAINT, INK = "#2a6fbb", "#a9bdd6", "#1c2430"
 
 
 def new_figure(width: float, height: float) -> "Figure":
-    try:
-        from matplotlib import pyplot
-    except ImportError:
-        raise InputError("plots need the extra `plot`: pip install matplotlib") from None
+    require_matplotlib()
+    from matplotlib import pyplot
+
     return pyplot.figure(figsize=(width, height), layout="constrained")
 
 

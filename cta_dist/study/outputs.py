@@ -1,7 +1,6 @@
 """What experiments and simulations write: a folder of versioned tables and figures."""
 
 from collections.abc import Iterable
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,15 +10,10 @@ from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
 from cta_dist.io.destination import check_output
 from cta_dist.io.exports import as_inert_text
+from cta_dist.plot_extra import require_matplotlib
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-NO_FIGURES = "figures need the extra `plot`: pip install matplotlib"
-
-
-def can_draw() -> bool:
-    return find_spec("matplotlib") is not None
 
 
 def prepare_folder(folder: Path, names: Iterable[str] = (), inputs: Iterable[Path] = ()) -> None:
@@ -46,8 +40,7 @@ def write_table(rows: pl.DataFrame, path: Path, version: int) -> None:
 
 
 def new_figure(width: float, height: float) -> "Figure":
-    if not can_draw():
-        raise InputError(NO_FIGURES)
+    require_matplotlib()
     from matplotlib.figure import Figure
 
     return Figure((width, height), layout="constrained")

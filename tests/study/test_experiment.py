@@ -12,7 +12,6 @@ from typer.testing import CliRunner
 from cta_dist import InputError, generate, solve
 from cta_dist.cli.app import app
 from cta_dist.io.formats.folder import write_folder
-from cta_dist.study import outputs
 from cta_dist.study.experiment.grid import read_grid
 from cta_dist.study.experiment.paper import claims_text, paper_grid
 from cta_dist.study.experiment.runs import in_process, run_grid
@@ -121,7 +120,7 @@ def test_the_example_writes_tables_and_figures(tmp_path):
 
 
 def test_without_matplotlib_the_table_is_still_written(tmp_path, monkeypatch):
-    monkeypatch.setattr(outputs, "find_spec", lambda name: None)
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
     path = grid_file(tmp_path, BR + SMALL + 'name = "=1+1"')
     done = CliRunner().invoke(app, ["experiment", str(path), "--out", str(tmp_path), "--engine", "local"])
     assert done.exit_code == 0 and "pip install matplotlib" in done.output

@@ -16,7 +16,8 @@ from cta_dist.atomic import write_each
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
 from cta_dist.model.tables import user_frame, with_datetimes, with_time_texts
-from cta_dist.study.outputs import can_draw, prepare_folder, save_figure, write_table, write_text
+from cta_dist.plot_extra import can_draw
+from cta_dist.study.outputs import prepare_folder, save_figure, write_table, write_text
 from cta_dist.study.simulation.field import Trip
 from cta_dist.study.simulation.figure import simulation_figure
 from cta_dist.study.simulation.ledger import Ledger
