@@ -39,7 +39,8 @@ def parse_numbers(cells: pl.Series, money: bool = False) -> Numbers:
         return Numbers(_floats(plain), _floats(plain), never, never, frozenset())
     if plain.null_count() == cells.null_count() and not cells.str.contains(_EITHER).any():
         values = _floats(plain)
-        marks = ["point"] if cells.str.contains(r"\.[0-9]+$").any() else []
+        parts = (cells.head(100), cells)  # the first rows nearly always tell
+        marks = ["point"] if any(part.str.contains(r"\.[0-9]+$").any() for part in parts) else []
         return Numbers(values, values, never, never, frozenset(marks))
 
     text = cells

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 import polars as pl
@@ -15,7 +15,7 @@ from cta_dist.errors import InputError
 from cta_dist.io.formats.text import check_rows
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.tables.headers import HEADER_SEARCH_ROWS, Headers
-from cta_dist.io.tables.table import MOST_COLUMNS, Table, find_header
+from cta_dist.io.tables.table import BLANKS, MOST_COLUMNS, Table, find_header
 
 _SEPARATORS = ",;\t|"
 _HEAD_BYTES = 1 << 18
@@ -28,17 +28,27 @@ def delimited_table(data: bytes, name: str, kind: str, headers: Headers, options
     if len(titles) > MOST_COLUMNS:
         raise InputError(f"{name}: more than {MOST_COLUMNS:,} columns")
     above = re.match(rb"(?:.*\n?){%d}" % lines_above, data)
-    body = data[above.end() if above else 0 :].rstrip(b"\n")
-    lines = body.count(b"\n") + 1
+    start = above.end() if above else 0
+    end = max(start, len(data) - _trailing_line_ends(data))
+    body = memoryview(data)[start:end]  # a copy of a large file costs time and memory
+    lines = data.count(b"\n", start, end) + 1
     check_rows(name, lines if body else 0, options)
     table = Table(name, titles, lambda _: [], np.empty(0, int), semicolons=separator == ";")
-    frame = _parse_regular(body, separator, len(titles), lines)
+    fields = data.count(separator.encode(), start, end) + lines
+    regular = len(titles) > 1 and fields == lines * len(titles) and data.find(b'"', start) < 0
+    frame = _parse_regular(body, separator, len(titles), lines) if regular else None
     if frame is None:
         frame = _parse_irregular(body, separator, lines_above, table, kind, headers)
     else:
         table.rows = np.arange(lines_above + 1, lines_above + 1 + lines)
+        blanks = (blank.encode() for blank in BLANKS if blank.isascii() and blank not in ("\n", separator))
+        table.trimmed = data.isascii() and all(data.find(blank, start) < 0 for blank in blanks)
     table.cells = frame.to_series
     return table
+
+
+def _trailing_line_ends(data: bytes) -> int:
+    return sum(1 for _ in takewhile(ord("\n").__eq__, reversed(data)))
 
 
 def _layout(head: str, kind: str, headers: Headers) -> tuple[str, list[str], int]:
@@ -56,14 +66,12 @@ def _layout(head: str, kind: str, headers: Headers) -> tuple[str, list[str], int
     return max(layouts, key=lambda layout: layout[0])[1]
 
 
-def _parse_regular(body: bytes, separator: str, width: int, lines: int) -> pl.DataFrame | None:
+def _parse_regular(body: memoryview, separator: str, width: int, lines: int) -> pl.DataFrame | None:
     """The quick way, for text without quotes in which every line has the header's fields."""
-    if width < 2 or b'"' in body or body.count(separator.encode()) != lines * (width - 1):
-        return None
     schema = {str(position): pl.String for position in range(width)}
     try:
         # The header line keeps Polars from taking the first bytes for the mark of a compressed file.
-        text = separator.join(schema).encode() + b"\n" + body + b"\n"
+        text = b"\n".join([separator.join(schema).encode(), body, b""])
         frame = pl.read_csv(
             text, separator=separator, schema=schema, quote_char=None, truncate_ragged_lines=False
         )
@@ -73,7 +81,7 @@ def _parse_regular(body: bytes, separator: str, width: int, lines: int) -> pl.Da
 
 
 def _parse_irregular(
-    body: bytes, separator: str, lines_above: int, table: Table, kind: str, headers: Headers
+    body: memoryview, separator: str, lines_above: int, table: Table, kind: str, headers: Headers
 ) -> pl.DataFrame:
     width = len(table.headers)
     needed = max(
@@ -104,7 +112,9 @@ def _parse_irregular(
     return pl.concat(frames)
 
 
-def _records(body: bytes, separator: str, lines_above: int, name: str) -> Iterator[tuple[int, list[str]]]:
+def _records(
+    body: memoryview, separator: str, lines_above: int, name: str
+) -> Iterator[tuple[int, list[str]]]:
     lines = io.TextIOWrapper(io.BytesIO(body), encoding="utf-8", newline="\n")
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     number = lines_above + 1

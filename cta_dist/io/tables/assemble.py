@@ -145,6 +145,8 @@ def _ids(table: Columns, prefix: str) -> Texts:
         return numbered(prefix, len(table), first=1)
     table.require("id")
     ids = table.texts("id")
+    if np.diff(np.sort(ids.hash().to_numpy())).all():  # the quick proof that none is repeated
+        return ids.to_numpy(writable=True)
     repeated = (~ids.is_first_distinct() & ids.is_not_null()).to_numpy()
     header = table.headers[table.matches["id"].position]
     cure = (

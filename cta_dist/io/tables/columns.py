@@ -12,7 +12,7 @@ from cta_dist.io.cells.numerals import Numbers, parse_numbers, settle
 from cta_dist.io.options import LARGEST, ReadOptions
 from cta_dist.io.tables.headers import Headers, missing_column, trailing_unit
 from cta_dist.io.tables.problems import Problems, quoted
-from cta_dist.io.tables.table import Table, as_series
+from cta_dist.io.tables.table import Table
 from cta_dist.model.arrays import Flags, Floats
 
 _IDS = ("id", "worker", "task")
@@ -40,8 +40,7 @@ class Columns:
         self.headers, self._unit, self._semicolons = table.headers, table.unit, table.semicolons
         self._problems, self._rows = problems, table.rows
         self.cells = {
-            name: as_series(table.cells(match.position), f"{table.name}, {name}", name in _IDS)
-            for name, match in self.matches.items()
+            name: table.column(match.position, name, name in _IDS) for name, match in self.matches.items()
         }
         self._parsed: dict[str, Numbers] = {}
         for row, cause in table.faults.items():

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import polars as pl
@@ -17,7 +17,7 @@ from cta_dist.model.arrays import Ints
 
 Cells = pl.Series | Sequence[Any]
 MOST_COLUMNS = 16_384  # as in a spreadsheet
-_BLANKS = " \t\n\r\0\xa0\u2007\u202f\u3000\u200b\ufeff"
+BLANKS = " \t\n\r\0\xa0\u2007\u202f\u3000\u200b\ufeff"
 
 
 @dataclass
@@ -28,7 +28,12 @@ class Table:
     rows: Ints  # each row's number, as the user counts
     unit: str = "row"
     semicolons: bool = False  # a sign of decimal commas
+    trimmed: bool = False  # the cells are already as `as_series` would make them
     faults: dict[int, str] = field(default_factory=dict)  # by row number; those rows are left out
+
+    def column(self, position: int, name: str, is_id: bool) -> pl.Series:
+        cells = self.cells(position)
+        return cast(pl.Series, cells) if self.trimmed else as_series(cells, f"{self.name}, {name}", is_id)
 
 
 def find_header(rows: Iterable[Sequence[Any]], kind: str, headers: Headers) -> tuple[int, int]:
@@ -90,5 +95,5 @@ def _text_of_number(value: float, is_id: bool) -> str | None:
 
 
 def _trimmed(texts: pl.Series) -> pl.Series:
-    text = pl.col("text").str.strip_chars(_BLANKS)
+    text = pl.col("text").str.strip_chars(BLANKS)
     return texts.to_frame("text").select(pl.when(text != "").then(text)).to_series()
