@@ -68,8 +68,10 @@ def id_series(ids: Sequence[str] | np.ndarray) -> pl.Series:
 def rows_of(ids: pl.Series, table: Workers | Tasks) -> Ints:
     """The row of each id in the table, or UNKNOWN."""
     known = id_series(table.id).to_frame().with_row_index("row")
-    rows = ids.to_frame("id").join(known, on="id", how="left", maintain_order="left")["row"]
-    return rows.cast(pl.Int32).fill_null(UNKNOWN).to_numpy()
+    found = ids.to_frame("id").with_row_index("position").join(known, on="id")
+    rows = np.full(len(ids), UNKNOWN, np.int32)
+    rows[found["position"].to_numpy()] = found["row"].to_numpy()
+    return rows
 
 
 def tasks_by_row(result: DeferringModel, instance: Instance) -> Ints:

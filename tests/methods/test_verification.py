@@ -89,17 +89,19 @@ def test_nash_is_checked_only_where_claimed():
         verify(INSTANCE, result.model_copy(update={"equilibrium": True}))
 
 
-@pytest.mark.parametrize("listed", [False, True])
-def test_batches_hold_each_available_pair_once_and_each_task_whole(monkeypatch, listed):
-    instance = random_instance(1, workers=60, tasks=50, side=20)
+@pytest.mark.parametrize("kind", ["plane", "globe", "listed"])
+def test_batches_hold_each_available_pair_once_and_each_task_whole(monkeypatch, kind):
+    instance = replace(
+        random_instance(1, 60, 50, side=0.2 if kind == "globe" else 20), geographic=kind == "globe"
+    )
     worker, task = np.divmod(np.arange(3000), 50)
-    if listed:  # with ties
+    if kind == "listed":  # with ties
         instance = replace(instance, travel_times=TravelTimes(worker[::3], task[::3], worker[::3] % 4 / 2))
     travel, broken = Roads(instance).travel(worker, task)
     available, batches = ~np.any(list(broken.values()), axis=0), []
     monkeypatch.setattr(pairs, "PAIRS_PER_BATCH", 100)
     pairs.map_batches(batches.append, instance)
-    found = [np.column_stack([b.task, b.travel, b.worker])[b.by_task_and_travel()].tolist() for b in batches]
+    found = [np.column_stack(batch.by_task_and_travel())[:, [1, 2, 0]].tolist() for batch in batches]
     assert len(found) > 3 and all(rows == sorted(rows) for rows in found)
     assert sum(len(set(batch.task)) for batch in batches) == len(set(task[available]))
     assert sorted(chain(*found)) == sorted(np.column_stack([task, travel, worker])[available].tolist())

@@ -103,6 +103,7 @@ def _plain_assignments(text: bytes) -> Assignments | None:
         eol_char="{",
         quote_char=None,
         schema={str(position): pl.String for position in range(11)},
+        columns=[1, 3, 6, 8, 10],
         truncate_ragged_lines=True,
     )
     numbers = pl.col("6", "8", "10").str.strip_chars(":,[]}").cast(pl.Float64, strict=False)

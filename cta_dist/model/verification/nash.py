@@ -16,8 +16,7 @@ TOLERANCES_ALLOWED = 3
 def check_nash(instance: Instance, jobs: Floats, seating: Seating, allowance: float, pairs: Pairs) -> None:
     """No move along one of these pairs may gain more than `allowance`."""
     at_most = instance.tasks.max_reward[pairs.task] - seating.reward[pairs.task] - seating.loss[pairs.worker]
-    tempting = np.flatnonzero(at_most > allowance)
-    worker, task, travel = pairs.worker[tempting], pairs.task[tempting], pairs.travel[tempting]
+    worker, task, travel = pairs.take(np.flatnonzero(at_most > allowance))
     reward = rewards_at(jobs[task], _duration_with(seating, task, instance.tasks.workload[task] + travel))
     utility = reward - seating.reward[task] - seating.loss[worker]
     for pair in np.flatnonzero((utility > allowance) & (task != seating.task_of[worker]))[:1]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cta_dist.model.arrays import Floats, Ints
+from cta_dist.model.arrays import Flags, Floats, Ints
 from cta_dist.model.instance import EARTH_RADIUS_KM, Instance, TravelTimes
 from cta_dist.model.verification.rules import Roads, places_of
 
@@ -25,12 +25,21 @@ class Pairs(NamedTuple):
     task: Ints
     travel: Floats
 
-    def by_task_and_travel(self) -> Ints:
-        """An order, with ties by worker. Two plain sorts are much quicker than `lexsort`."""
-        by_travel = np.argsort(self.travel)
-        if (np.diff(self.travel[by_travel]) == 0).any():
-            return np.lexsort((self.worker, self.travel, self.task))
-        return by_travel[np.sort(self.task[by_travel] << 32 | np.arange(len(by_travel))) & 0xFFFFFFFF]
+    def by_task_and_travel(self) -> "Pairs":
+        """Sorted, with ties by worker."""
+        if not len(self.task):
+            return self
+        # Sorting one integer that packs task, rounded travel and position is far quicker than `lexsort`.
+        position_bits = len(self.task).bit_length()
+        travel_bits = max(0, 62 - position_bits - int(self.task.max()).bit_length())
+        rounded = (self.travel / (self.travel.max() or 1.0) * 2.0 ** (travel_bits - 1)).astype(np.int64)
+        keys = (self.task << travel_bits | rounded) << position_bits | np.arange(len(self.task))
+        pairs = self.take(np.sort(keys) & (1 << position_bits) - 1)
+        in_order = (np.diff(pairs.task) > 0) | (np.diff(pairs.travel) > 0)
+        return pairs if in_order.all() else pairs.take(np.lexsort((pairs.worker, pairs.travel, pairs.task)))
+
+    def take(self, which: Ints | Flags) -> "Pairs":
+        return Pairs(self.worker[which], self.task[which], self.travel[which])
 
 
 def map_batches(function: Callable[[Pairs], float], instance: Instance) -> list[float]:
@@ -41,7 +50,7 @@ def map_batches(function: Callable[[Pairs], float], instance: Instance) -> list[
         worker, task = (rows.astype(np.int64, copy=False) for rows in batch())
         travel, broken = roads.travel(worker, task)
         available = ~np.any(list(broken.values()), axis=0)
-        return function(Pairs(worker[available], task[available], travel[available]))
+        return function(Pairs(worker, task, travel).take(available))
 
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as threads:
         return list(threads.map(call, _listed(table) if table else _nearby(instance)))
@@ -56,11 +65,13 @@ def _listed(table: TravelTimes) -> list[Batch]:
 
 
 def _nearby(instance: Instance) -> list[Batch]:
+    workers, tasks = instance.workers, instance.tasks
+    if (count := len(workers) * len(tasks)) <= PAIRS_PER_BATCH:  # quicker than importing SciPy
+        return [lambda: np.divmod(np.arange(count), len(tasks))]
     from scipy.spatial import cKDTree
 
-    workers, tasks = instance.workers, instance.tasks
     live = np.flatnonzero((tasks.publish <= instance.now) & (tasks.deadline > instance.now))
-    if not len(live) or not len(workers):
+    if not len(live):
         return []
     starts, ends = (np.column_stack(places_of(rows, instance.geographic)) for rows in (workers, tasks))
     reach = np.minimum(workers.radius, workers.speed * (tasks.deadline[live].max() - instance.now))

@@ -17,8 +17,8 @@ _reward = Job.reward  # compiled code calls functions, not methods
 
 def total_profit(jobs: Floats, prices: Floats, pairs: Pairs) -> float:
     """Of the tasks in `pairs`: exact where a search ends in time, and an over-estimate elsewhere."""
-    order = pairs.by_task_and_travel()
-    task, travel, cost = pairs.task[order], pairs.travel[order], prices[pairs.worker[order]]
+    worker, task, travel = pairs.by_task_and_travel()
+    cost = prices[worker]
     edges = np.flatnonzero(np.diff(task, prepend=-1, append=-1))
     spans = np.column_stack([edges[:-1], edges[1:]])
     terms = jobs[task[spans[:, 0]]]
