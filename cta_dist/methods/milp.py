@@ -14,6 +14,7 @@ from cta_dist.model.compiled import allocating_kernel
 from cta_dist.model.reward import coalition_reward
 
 _NEGLIGIBLE = 1e-9  # of a unit of travel; HiGHS cannot tell less from 0
+_ROUNDING = 2e-15  # or a steep penalty could rule out a coalition that is exactly on time
 
 
 @dataclass(frozen=True)
@@ -132,9 +133,10 @@ def _useful_sizes(board: Board) -> tuple[Ints, Ints, Floats, Floats, Floats]:
     for task in range(len(board.terms)):
         terms = board.terms[task]
         travel = board.candidate_travel[board.task_start[task] : board.task_start[task + 1]]
+        expected = terms["expected"] + _ROUNDING * abs(terms["expected"])
         latest, nearest, farthest = terms["deadline"], 0.0, 0.0
         if terms["penalty_rate"] > 0.0:
-            latest = min(latest, terms["expected"] + terms["max_reward"] / terms["penalty_rate"])
+            latest = min(latest, expected + terms["max_reward"] / terms["penalty_rate"])
         for size in range(1, len(travel) + 1):
             nearest += travel[size - 1] - travel[0]
             farthest += travel[len(travel) - size] - travel[0]
@@ -142,7 +144,7 @@ def _useful_sizes(board: Board) -> tuple[Ints, Ints, Floats, Floats, Floats]:
             if nearest <= earning:
                 tasks[count], sizes[count] = task, size
                 least[count], most[count] = nearest, min(farthest, earning)
-                punctual[count] = size * (terms["expected"] - travel[0]) - terms["workload"]
+                punctual[count] = size * (expected - travel[0]) - terms["workload"]
                 count += 1
             # A larger coalition holds `size` members no farther than these, and would not need the rest.
             if coalition_reward(terms, travel[len(travel) - size :]) >= terms["max_reward"]:

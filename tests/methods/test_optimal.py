@@ -13,7 +13,7 @@ from cta_dist.methods.highs import Highs
 from cta_dist.methods.milp import compact_program
 from cta_dist.model.problem import Problem
 from tests import oracle
-from tests.support import random_instance, with_tasks, with_workers
+from tests.support import on_a_line, random_instance, with_tasks, with_workers
 
 
 @pytest.fixture(scope="module")
@@ -71,6 +71,15 @@ def test_the_compact_program_has_a_feasible_start_and_the_true_optimum(highs, sc
         assert found == pytest.approx(oracle.optimum(instance)) == pytest.approx(bound)
     else:
         assert oracle.optimum(instance) == 0
+
+
+@pytest.mark.parametrize(("deadline", "rate"), [(1e9, 1e30), (0.7, 0.0)])
+def test_the_compact_program_keeps_a_coalition_that_is_exactly_on_time(highs, deadline, rate):
+    board = Problem.of(on_a_line([0.2], [(0, 0.7, deadline, 0.5, 5, rate)])).board
+    assert seated(board, np.zeros(1, np.int32)).reward.sum() == 5
+    program = compact_program(board, np.zeros(1, np.int32))
+    assert program.objective @ program.start == 5
+    assert list(highs.reports(program, 1.0, 60.0))[-1][1] == pytest.approx(5)
 
 
 @pytest.mark.parametrize("seed", range(6))
