@@ -1,7 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+RAY ?= 2.49.0
+RAY_TESTS ?= tests/cluster tests/on_ray
+# Runs a command with loopback as its only network.
+ISOLATE ?= unshare --map-root-user --net sh -c 'ip link set lo up && exec "$$@"' sh
 
-.PHONY: demo test lint install
+.PHONY: demo test test-ray lint install
 
 demo: install
 	$(BIN)/cta generate --tasks 2000 --workers 3000 --clusters 12 --out build/demo
@@ -10,6 +14,15 @@ demo: install
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# The tests that use Ray, on another version of it: make test-ray RAY=2.52.0
+test-ray: build/ray-$(RAY)/installed
+	$(ISOLATE) build/ray-$(RAY)/bin/pytest $(RAY_TESTS)
+
+build/ray-%/installed: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet --disable-pip-version-check --editable '.[test]' 'ray[default]==$*'
+	touch $@
 
 lint: install
 	$(BIN)/ruff check

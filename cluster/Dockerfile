@@ -1,11 +1,11 @@
-# One image for the head, the worker nodes and the job's submitter. From the repository's root:
-#     docker build --file cluster/Dockerfile --tag cta-dist:0.1.0 .
+# One image for the head, the worker nodes and the job's submitter. rayjob.yaml begins with the commands.
 FROM python:3.12-slim AS build
+ARG RAY_VERSION=2.61.0
 WORKDIR /source
 COPY pyproject.toml README.md LICENSE ./
 COPY cta_dist cta_dist
 COPY actors actors
-RUN pip wheel --no-cache-dir --wheel-dir /wheels .
+RUN pip wheel --no-cache-dir --wheel-dir /wheels . "ray[default]==${RAY_VERSION}"
 
 FROM python:3.12-slim
 # KubeRay's health probes call wget.

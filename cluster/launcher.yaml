@@ -1,9 +1,12 @@
 # Ray's cluster launcher, for machines of your own that you reach by SSH and that run no other Ray.
 # Fill in the hosts and the user. Every machine needs the same Python, 3.11 or newer, as `python3`.
-# From the repository's root:
+# From the repository's root, and again whenever the code changes:
 #     pip wheel --no-deps --wheel-dir dist .
 #     ray up cluster/launcher.yaml
-# `ray up` makes an authentication token if you have none, and copies it to the nodes.
+# From Ray 2.61, `ray up` makes an authentication token if you have none, and copies it to the nodes.
+# The dashboard listens on the head's loopback only, so jobs go through an SSH tunnel:
+#     ray dashboard cluster/launcher.yaml      (leave it running)
+#     ray job submit --address http://127.0.0.1:8265 -- cta solve /data/instance --out /data/result.json
 cluster_name: cta-dist
 
 provider:
@@ -14,12 +17,16 @@ provider:
 auth:
   ssh_user: SSH_USER
 
+# One file, not the folder: Ray never removes an older wheel from a node.
 file_mounts:
-  ~/cta-dist/wheels: ./dist
+  ~/cta-dist/cta_dist-0.1.0-py3-none-any.whl: ./dist/cta_dist-0.1.0-py3-none-any.whl
 
 setup_commands:
   - python3 -m venv ~/cta-dist/env
-  - ~/cta-dist/env/bin/pip install --upgrade ~/cta-dist/wheels/cta_dist-*.whl
+  # One version of Ray, also on a node that is set up later.
+  - ~/cta-dist/env/bin/pip install ~/cta-dist/cta_dist-0.1.0-py3-none-any.whl 'ray[default]==2.61.0'
+  # pip takes a rebuilt wheel of the same version for installed.
+  - ~/cta-dist/env/bin/pip install --force-reinstall --no-deps ~/cta-dist/cta_dist-0.1.0-py3-none-any.whl
   - grep -q cta-dist/env ~/.bashrc || echo 'export PATH="$HOME/cta-dist/env/bin:$PATH"' >> ~/.bashrc
 
 head_start_ray_commands:

@@ -12,36 +12,47 @@ Answer = TypeVar("Answer")
 
 _QUEUED_PER_CPU = 2  # enough to keep each busy, without all the jobs' data in the object store at once
 _RETRIES = 3
-_POLL_SECONDS = 1.0
 
 
 def run_jobs(engine: RayEngine, jobs: Iterable[Callable[[], Answer]]) -> Generator[Answer, None, None]:
     """Yield each job's answer as it ends. A job whose process or node dies is run again."""
     with engine.running():
         import ray  # only now: the engine settles how Ray starts
-        from ray.exceptions import RayError
+
+        from cta_actors.calls import ActorLost, finished, result_of, submit
+        from cta_actors.head import POLL_SECONDS, ask_head, clean_up
+        from cta_actors.node_check import start_timeout
+        from cta_actors.reservation import Reservation, usable_nodes
 
         task, waiting = ray.remote(num_cpus=1, max_retries=_RETRIES)(_run), iter(jobs)
-        running: list[Any] = [task.remote(pickle.dumps(bool))]
+        running: list[Any] = [ask_head(lambda: task.remote(pickle.dumps(bool)))]
+
+        def cpus() -> int:
+            while not (nodes := usable_nodes()):
+                with Reservation(1, engine.timeout, lambda _: None) as first:
+                    first.nodes()  # waits for a node to come, or raises
+            return max(1, int(sum(node["Resources"]["CPU"] for node in nodes.values())))
+
         try:
-            if not ray.wait(running, timeout=engine.timeout)[0]:
+            cpus()
+            if not finished(running, seconds := start_timeout(engine.timeout)):
                 raise ClusterError(
-                    f"the Ray cluster had no free CPU within {engine.timeout:g} s. Check it with "
+                    f"the Ray cluster had no free CPU within {seconds:g} s. Check it with "
                     "`ray status`, or wait longer with --cluster-timeout"
                 )
             running = []
             while True:
-                room = max(0, _QUEUED_PER_CPU * engine.cpus() - len(running))
-                running += [task.remote(pickle.dumps(job)) for job in islice(waiting, room)]
+                room = max(0, _QUEUED_PER_CPU * cpus() - len(running))
+                running += [submit(task, pickle.dumps(job)) for job in islice(waiting, room)]
                 if not running:
                     return
-                done, running = ray.wait(running, timeout=_POLL_SECONDS)
-                yield from ray.get(done)
-        except RayError as error:
+                for reference in finished(running, POLL_SECONDS):
+                    running.remove(reference)
+                    yield result_of(reference, 0)
+        except (ActorLost, ClusterError) as error:
             raise ClusterError(f"a run failed on Ray; finished runs are kept. {error}") from error
         finally:
-            for reference in running:
-                ray.cancel(reference, force=True)
+            clean_up(lambda: [ray.cancel(reference, force=True) for reference in running])
 
 
 def _run(job: bytes) -> Any:

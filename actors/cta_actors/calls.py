@@ -9,7 +9,7 @@ import ray
 from ray import exceptions
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from cta_actors.head import POLL_SECONDS, ask_head, check_head, clean_up
+from cta_actors.head import POLL_SECONDS, ask_head, check_head, check_head_and_store, clean_up
 from cta_dist.errors import ClusterError, CtaError
 
 _FIRST_FETCH_SECONDS = 4.0
@@ -48,14 +48,14 @@ def kill_actor(actor: Any) -> None:
 
 def submit(method: Any, *arguments: Any) -> Any:
     """Call `actor.method` without waiting, and return the reference to its reply."""
-    check_head()
+    check_head_and_store()
     with _translated_errors():
         return method.remote(*arguments)
 
 
 def put(value: Any) -> Any:
     """Store a value once for several calls, and return the reference to it."""
-    check_head()
+    check_head_and_store()
     with _translated_errors():
         return ray.put(value)
 
@@ -64,7 +64,7 @@ def finished(references: Sequence[Any], timeout: float) -> list[Any]:
     """Wait for one of the calls to finish or fail, and return it in a list; empty after `timeout`."""
     deadline = time.monotonic() + timeout
     while True:
-        check_head()
+        check_head_and_store()
         seconds = min(POLL_SECONDS, max(0.0, deadline - time.monotonic()))
         with _translated_errors():
             # Without `fetch_local=False`, a reply that is still on another node would count as unfinished.
@@ -82,13 +82,13 @@ def result_of(reference: Any, timeout: float) -> Any:
         raise TimeoutError
     seconds = _FIRST_FETCH_SECONDS
     while True:
+        check_head_and_store()
         with _translated_errors():
             try:
                 return ray.get(reference, timeout=seconds)
             except exceptions.GetTimeoutError as error:
                 if isinstance(error, exceptions.RayTaskError):  # the actor's own
                     raise
-        check_head()
         seconds *= 2  # Ray abandons a transfer at the timeout, so the next one needs longer.
 
 

@@ -9,8 +9,10 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from importlib import import_module
 
 from cta_actors.embedded import embedded_ray
+from cta_actors.versions import check_supported, missing_parts_explained
 
 __all__ = ["check_nodes", "connect", "resolve_address"]
 
@@ -41,11 +43,14 @@ def connect(address: str | None = None, timeout: float = 30.0) -> Iterator[None]
 
     A Ray that is initialised already is used as it is. It and a joined cluster are left running.
     """
-    with _connection.lock:
+    check_supported()
+    with _connection.lock, missing_parts_explained():
         if not ("ray" in sys.modules and sys.modules["ray"].is_initialized()):
             _connection.undo.enter_context(_new_connection(resolve_address(address), timeout))
         _connection.users += 1
     try:
+        with missing_parts_explained():
+            import_module("cta_actors.reservation")
         yield
     finally:
         with _connection.lock:
@@ -69,7 +74,10 @@ def _new_connection(cluster: str | None, timeout: float) -> Iterator[None]:
 
 
 def check_nodes(timeout: float = 30.0) -> None:
-    """Raise `ClusterError` unless every live node with CPUs can import this version of cta-dist."""
+    """Raise `ClusterError` unless every usable node can import this version of cta-dist.
+
+    Nodes that have passed are not asked again, so it is cheap to repeat as an autoscaler adds more.
+    """
     from cta_actors.node_check import check_every_node
 
     check_every_node(timeout)

@@ -1,20 +1,27 @@
 """Attaches this process to a running Ray, quietly, and puts back whatever that changes."""
 
+import atexit
 import logging
 import os
 import signal
 import sys
 import threading
 from collections.abc import Iterator, Mapping
+from concurrent.futures import wait
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import ray
 from ray._private import ray_constants
-from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
+from ray._raylet import Config  # type: ignore[attr-defined]
 from ray.job_config import JobConfig
 
+from cta_actors.authentication import forget_token
+from cta_actors.head import in_background
 from cta_dist.errors import ClusterError
+
+_SHUTDOWN_SECONDS = 15.0
+_shutdown_stuck = threading.Event()
 
 
 class SamePathAsDriver(JobConfig):
@@ -35,6 +42,9 @@ def driver_settings(variables: Mapping[str, str | None], *, loopback: bool) -> I
     quiet = {
         "RAY_ADDRESS": None,
         "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",
+        "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",  # Unset, some versions warn that its default will change.
+        # Ray would end the process, with exit code 1, after a minute without its head. See `head.py`.
+        "RAY_gcs_rpc_server_reconnect_timeout_s": str(2**30),
         "PYTHONBREAKPOINT": os.environ.get("PYTHONBREAKPOINT"),  # Ray overwrites it.
     }
     with ExitStack() as undo:
@@ -55,7 +65,11 @@ def driver_settings(variables: Mapping[str, str | None], *, loopback: bool) -> I
         _replace(undo, logger, "handlers", [])
         _replace(undo, logger, "propagate", False)
         logger.setLevel(logging.CRITICAL)
-        yield
+        try:
+            yield
+        finally:
+            if _shutdown_stuck.is_set():
+                undo.pop_all()  # Ray's threads still run, and abort the process if their token is gone.
 
 
 @contextmanager
@@ -64,7 +78,16 @@ def attached(address: str, job_config: JobConfig | None = None) -> Iterator[None
         _init(address, job_config or JobConfig())
         yield
     finally:
-        ray.shutdown()
+        _shut_down()
+
+
+def _shut_down() -> None:
+    if wait([in_background(ray.shutdown)], _SHUTDOWN_SECONDS).not_done:
+        # It waits for a head that has gone silent, and so would Ray's hooks as the process ends.
+        _shutdown_stuck.set()
+        atexit.unregister(ray.shutdown)
+        if sys.excepthook.__module__.startswith("ray."):
+            sys.excepthook = sys.__excepthook__
 
 
 def _init(address: str, job_config: JobConfig) -> None:
@@ -83,7 +106,7 @@ def _init(address: str, job_config: JobConfig) -> None:
 def _reload_settings() -> None:
     """Ray's core reads its settings and its token once a process, unless told to forget them."""
     Config.initialize("")
-    AuthenticationTokenLoader.instance().reset_cache()
+    forget_token()
 
 
 def _set_variable(name: str, value: str | None) -> None:

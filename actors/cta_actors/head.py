@@ -1,13 +1,14 @@
-"""Notices that the cluster's head is gone. Ray's own calls would block, and then end the process."""
+"""Notices that the head, or this process's own node, is gone. Ray's calls would block or end the process."""
 
 import socket
 import threading
 import time
+import weakref
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 import ray
@@ -23,23 +24,47 @@ _ANSWER_POLLS = 45
 
 
 @dataclass
-class _Head:
-    address: str
-    seen: float = float("-inf")
+class _Link:
+    """What this process knows of its cluster."""
+
+    head: str
+    own_node: str
+    head_seen: float = float("-inf")
     loss: str = ""
+
+    @cached_property
+    def store(self) -> socket.socket | None:
+        """An idle connection to the own node's object store, which closes when that dies."""
+        paths = {node["NodeID"]: node["ObjectStoreSocketName"] for node in ask_head(ray.nodes)}
+        if not hasattr(socket, "AF_UNIX"):
+            return None
+        store = socket.socket(socket.AF_UNIX)
+        weakref.finalize(self, store.close)
+        store.connect_ex(paths.get(self.own_node, ""))  # A failure shows at the first read.
+        store.setblocking(False)
+        return store
 
 
 def check_head(within: float = POLL_SECONDS) -> None:
     """Raise `ClusterError` unless Ray is up, and its head took a connection `within` so many seconds."""
-    head = _current_head()
-    if not head.loss and time.monotonic() - head.seen >= within:
-        head.loss = _why_unreachable(head.address) or head.loss
-        head.seen = time.monotonic()
-    if head.loss:
+    link = _current_link()
+    if not link.loss and time.monotonic() - link.head_seen >= within:
+        if cause := _why_unreachable(link.head):
+            link.loss = f"lost the Ray head at {link.head}: {cause}"
+        link.head_seen = time.monotonic()
+    if link.loss:
         raise ClusterError(
-            f"lost the Ray head at {head.address}: {head.loss}. Start the cluster again and repeat the "
-            "command; with --checkpoint, a solve resumes"
+            f"{link.loss}. Repeat the command once the cluster is back; with --checkpoint, a solve resumes"
         )
+
+
+def check_head_and_store() -> None:
+    """For calls that may use the object store: Ray ends the process at once if that is dead."""
+    link = _current_link()
+    if link.store and _is_closed(link.store):
+        check_head(within=0)
+        link.loss = "lost the Ray node on which this process runs"
+    check_head()
 
 
 def ask_head(request: Callable[[], Answer]) -> Answer:
@@ -50,7 +75,8 @@ def ask_head(request: Callable[[], Answer]) -> Answer:
         if wait([answer], POLL_SECONDS).done:
             return answer.result()
         check_head()
-    _current_head().loss = f"no answer for {_ANSWER_POLLS * POLL_SECONDS:g} s"
+    link = _current_link()
+    link.loss = f"lost the Ray head at {link.head}: no answer for {_ANSWER_POLLS * POLL_SECONDS:g} s"
     return ask_head(request)  # which now raises
 
 
@@ -74,18 +100,24 @@ def in_background(call: Callable[[], Answer]) -> Future[Answer]:
     return outcome
 
 
-def _current_head() -> _Head:
+def _current_link() -> _Link:
     # Without this, Ray would start a stock cluster of its own at the next call.
     if not ray.is_initialized():
         raise ClusterError("Ray was shut down during the solve")
     context = ray.get_runtime_context()
-    return _head_of(context.gcs_address, context.get_node_id())
+    return _link(context.gcs_address, context.get_node_id())
 
 
 @lru_cache(maxsize=1)
-def _head_of(address: str, _own_node: str) -> _Head:
-    """A new cluster may have an earlier one's address, but not its nodes."""
-    return _Head(address)
+def _link(head: str, own_node: str) -> _Link:
+    return _Link(head, own_node)
+
+
+def _is_closed(connection: socket.socket) -> bool:
+    try:
+        return not connection.recv(1)
+    except OSError as error:
+        return not isinstance(error, BlockingIOError)
 
 
 def _why_unreachable(address: str) -> str:

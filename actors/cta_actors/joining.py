@@ -5,14 +5,11 @@ Left to find out for itself, `ray.init` retries for minutes and may end the proc
 
 import ipaddress
 import json
-import os
 import platform
 import re
 import socket
-import threading
 import time
 from collections.abc import Iterator
-from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import Any
 from urllib.parse import urlsplit
@@ -20,22 +17,22 @@ from urllib.parse import urlsplit
 import grpc
 import psutil
 import ray
-from ray._private import services
-from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
-from ray._private.grpc_utils import init_grpc_channel
-from ray._private.utils import check_version_info
+from ray._private import services, utils
 from ray.core.generated import gcs_service_pb2, gcs_service_pb2_grpc
 
+from cta_actors.authentication import check_token_exists, refusal
 from cta_actors.driver import attached, driver_settings
+from cta_actors.head import in_background
 from cta_actors.launch import FOLDER_PREFIX
 from cta_dist.errors import ClusterError
 
+try:
+    from ray._private.grpc_utils import init_grpc_channel
+except ImportError:  # before Ray 2.52
+    from ray._private.utils import init_grpc_channel  # type: ignore[attr-defined, no-redef]
+
 ADDRESS_CURE = "Give the head's HOST:PORT as `ray start --head` prints it (port 6379 by default)"
 SUBMIT_CURE = "Run cta on a node of the cluster, or send the command there with `ray job submit`."
-TOKEN_CURE = (
-    "Set RAY_AUTH_TOKEN to the cluster's token, or RAY_AUTH_TOKEN_PATH to its file. "
-    "Set RAY_AUTH_MODE=disabled only if the cluster was started so."
-)
 
 
 @contextmanager
@@ -46,7 +43,7 @@ def joined_cluster(address: str, timeout: float) -> Iterator[None]:
     host, port = _host_and_port(address)
     with driver_settings({}, loopback=_is_loopback(host)):
         _check_reachable(address, host, port, timeout)
-        _check_token_exists(address)
+        check_token_exists(address)
         metadata, nodes = _ask_head(address, deadline)
         _check_versions(address, metadata)
         _check_on_a_node(address, nodes)
@@ -55,7 +52,8 @@ def joined_cluster(address: str, timeout: float) -> Iterator[None]:
 
 
 def _running_cluster() -> str:
-    running = sorted(services.find_gcs_addresses() - _private_clusters())
+    # Never one launched by this package, such as another solve's embedded Ray.
+    running = sorted(_raylet_flags("gcs-address") - _raylet_flags("gcs-address", f"/{FOLDER_PREFIX}"))
     started_last = services.find_bootstrap_address(None)
     if started_last in running:
         return str(started_last)
@@ -65,11 +63,11 @@ def _running_cluster() -> str:
     raise ClusterError(f"the address is `auto`, but `ray start` runs {found} here. {ADDRESS_CURE}.")
 
 
-def _private_clusters() -> set[str]:
-    """Those launched by this package, such as another solve's embedded Ray: `auto` never means one."""
+def _raylet_flags(name: str, containing: str = "") -> set[str]:
+    """The values of one flag in the commands of this machine's raylets."""
     commands = (" ".join(process.info["cmdline"] or ()) for process in psutil.process_iter(["cmdline"]))
-    ours = (command for command in commands if f"/{FOLDER_PREFIX}" in command)
-    return {address for command in ours for address in re.findall(r"--gcs-address=(\S+)", command)}
+    raylets = (line for line in commands if "--raylet_socket_name=" in line and containing in line)
+    return {value for line in raylets for value in re.findall(rf"--{name}=(\S+)", line)}
 
 
 def _host_and_port(address: str) -> tuple[str, int]:
@@ -97,47 +95,15 @@ def _is_loopback(host: str) -> bool:
 
 
 def _check_reachable(address: str, host: str, port: int, timeout: float) -> None:
-    outcome: Future[None] = Future()
-
-    def knock() -> None:
-        try:
-            socket.create_connection((host, port), timeout).close()
-            outcome.set_result(None)
-        except (OSError, UnicodeError) as error:
-            outcome.set_exception(error)
-
-    # In a thread, since a socket's timeout does not cover the look-up of a name.
-    threading.Thread(target=knock, daemon=True).start()
     try:
-        outcome.result(timeout)
+        # In a thread, since a socket's timeout does not cover the look-up of a name.
+        in_background(lambda: socket.create_connection((host, port), timeout).close()).result(timeout)
     except (OSError, UnicodeError) as error:
         cause = f"no answer within {timeout:g} s" if isinstance(error, TimeoutError) else error
         raise ClusterError(
             f"cannot reach a Ray cluster at {address}: {getattr(cause, 'strerror', cause)}. "
             f"Check that it is running and that no firewall is in the way. {ADDRESS_CURE}."
         ) from error
-
-
-def _check_token_exists(address: str) -> None:
-    # Ray's core aborts the process when it cannot read this file.
-    path = os.environ.get("RAY_AUTH_TOKEN_PATH")
-    if path and not os.environ.get("RAY_AUTH_TOKEN") and not _has_text(path):
-        raise ClusterError(
-            f"authentication at {address} failed: the token file {path} is missing, unreadable or empty. "
-            f"{TOKEN_CURE}"
-        )
-    try:
-        ensure_token_if_auth_enabled(None, create_token_if_missing=False)
-    except ray.exceptions.AuthenticationError as error:
-        raise ClusterError(f"authentication at {address} failed: no token is set. {TOKEN_CURE}") from error
-
-
-def _has_text(path: str) -> bool:
-    try:
-        with open(path, "rb") as file:
-            return bool(file.read(4096).strip())
-    except OSError:
-        return False
 
 
 def _ask_head(address: str, deadline: float) -> tuple[dict[str, str], list[Any]]:
@@ -153,9 +119,7 @@ def _ask_head(address: str, deadline: float) -> tuple[dict[str, str], list[Any]]
             reply = nodes.GetAllNodeInfo(alive, timeout=deadline - time.monotonic())
         except (grpc.RpcError, ValueError) as error:
             if isinstance(error, grpc.RpcError) and error.code() == grpc.StatusCode.UNAUTHENTICATED:
-                raise ClusterError(
-                    f"authentication at {address} failed: the cluster refused us. {TOKEN_CURE}"
-                ) from error
+                raise refusal(address, "the cluster refused us") from error
             raise ClusterError(
                 f"something listens at {address}, but it does not answer as a Ray head. "
                 f"{ADDRESS_CURE}, not the dashboard's. If the head is only busy, raise --cluster-timeout."
@@ -165,7 +129,7 @@ def _ask_head(address: str, deadline: float) -> tuple[dict[str, str], list[Any]]
 
 def _check_versions(address: str, metadata: dict[str, str]) -> None:
     try:
-        check_version_info(metadata, address)
+        utils.check_version_info(metadata, address)
     except RuntimeError as error:
         raise ClusterError(
             f"the cluster at {address} runs Ray {metadata['ray_version']} on Python "
@@ -175,7 +139,7 @@ def _check_versions(address: str, metadata: dict[str, str]) -> None:
 
 
 def _check_on_a_node(address: str, nodes: list[Any]) -> None:
-    if not {node.node_id.hex() for node in nodes} & set(services.find_node_ids()):
+    if not {node.node_id.hex() for node in nodes} & _raylet_flags("node_id"):
         raise ClusterError(
             f"this machine is not a node of the Ray cluster at {address}. {SUBMIT_CURE} "
             f"Or make it one: `ray start --address {address} --num-cpus 0`."

@@ -1,4 +1,4 @@
-"""Launches a Ray node that stays on loopback, needs a token, and writes only to a folder of its own."""
+"""Launches a Ray node that stays on loopback, needs a token if it can, and writes only to its own folder."""
 
 import json
 import os
@@ -11,6 +11,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from cta_actors.versions import check_launchable
 from cta_dist.errors import ClusterError
 
 FOLDER_PREFIX = "cta-ray-"
@@ -84,6 +85,7 @@ def launch_node(
     detached: bool = False,
 ) -> LaunchedNode:
     """Start a head, or a worker node of `head`. Unless `detached`, it dies with this process."""
+    check_launchable()
     settings = {
         "folder": str(folder),
         "head": head,

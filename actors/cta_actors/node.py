@@ -6,6 +6,7 @@ A script, `node.py SETTINGS_JSON`, that imports nothing of the project; see `lau
 
 import json
 import os
+import socket
 import sys
 import time
 from pathlib import Path
@@ -23,7 +24,19 @@ class NodeWithoutDashboard(Node):
         """Ray would start one even so, only to report usage."""
 
 
+class NodeWithDashboard(Node):
+    def start_api_server(self, **options: Any) -> None:
+        """Before 2.52, Ray gives up after 200 short pauses, which is too soon on a busy machine."""
+        sleep = time.sleep
+        time.sleep = lambda seconds: sleep(5 * float(seconds))
+        try:
+            super().start_api_server(**options)
+        finally:
+            time.sleep = sleep
+
+
 def start(folder: Path, head: str | None, cpus: int | None, dashboard_port: int | None, jobs: bool) -> Node:
+    _probe_ports_on_loopback()
     if not jobs:
         _use_bare_agent()
     inner = folder / "ray"  # Ray opens its folder to every user, so that goes inside the private one.
@@ -44,9 +57,19 @@ def start(folder: Path, head: str | None, cpus: int | None, dashboard_port: int 
         include_log_monitor=jobs,
         no_monitor=True,
     )
-    kind = NodeWithoutDashboard if dashboard_port is None else Node
+    kind = NodeWithoutDashboard if dashboard_port is None else NodeWithDashboard
     # Unless the cluster counts as one of `ray.init`, its dashboard reports that usage reports are off.
     return kind(parameters, head=head is None, ray_init_cluster=head is None, shutdown_at_exit=False)
+
+
+def _probe_ports_on_loopback() -> None:
+    """Older versions of Ray look for a free port by binding it on every interface."""
+    bind = socket.socket.bind
+
+    def bind_on_loopback(self: socket.socket, address: Any) -> None:
+        bind(self, (LOOPBACK, address[1]) if self.family == socket.AF_INET else address)
+
+    socket.socket.bind = bind_on_loopback  # type: ignore[method-assign, assignment]
 
 
 def _use_bare_agent() -> None:

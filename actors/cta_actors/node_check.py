@@ -1,43 +1,60 @@
-"""Checks that the nodes of a cluster can run this version of cta-dist."""
+"""Checks that the nodes of a cluster can run this version of cta-dist, and knows how long they may take."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
 import ray
-from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from cta_actors.calls import finished, pinned_to
+from cta_actors.head import ask_head
+from cta_actors.reservation import usable_nodes
 from cta_dist.errors import ClusterError
 from cta_dist.version import __version__
 
 CURE = f"Install cta-dist {__version__} on every node, or name it in the job's runtime environment."
 
+_INSTALL_SECONDS = 600  # Ray's default
+_UNLIMITED_INSTALL_SECONDS = 1e6
+_NOTHING_TO_INSTALL = {"config", "env_vars", "excludes"}
+
+_passed: set[tuple[str, str]] = set()  # job and node; another job may have another runtime environment
+
+
+def start_timeout(timeout: float) -> float:
+    """How long an actor or a task may take to start: `timeout`, plus what Ray allows for installing."""
+    environment = ray.get_runtime_context().runtime_env
+    if all(key in _NOTHING_TO_INSTALL or key.startswith("_") for key in environment):
+        return timeout
+    allowed = (environment.get("config") or {}).get("setup_timeout_seconds", _INSTALL_SECONDS)
+    return float(timeout + (allowed if allowed > 0 else _UNLIMITED_INSTALL_SECONDS))
+
 
 def check_every_node(timeout: float) -> None:
-    probe = ray.remote(num_cpus=0, max_retries=0)(_make_probe())
-    nodes = {
-        probe.options(
-            scheduling_strategy=NodeAffinitySchedulingStrategy(node["NodeID"], soft=False)
-        ).remote(): node
-        for node in ray.nodes()
-        if node["Alive"] and node["Resources"].get("CPU")
-    }
-    if not nodes:
+    usable, job = usable_nodes(), ray.get_runtime_context().get_job_id()
+    unchecked = [node for node in usable if (job, node) not in _passed]
+    if not unchecked:
         return
-    answered, _ = ray.wait(list(nodes), num_returns=len(nodes), timeout=timeout)
-    faults = []
-    for answer, node in nodes.items():
-        if answer in answered and (fault := _fault(answer)):
-            faults.append(f"node {_name(node)} {fault}")
+    probe = ray.remote(num_cpus=0, max_retries=0)(_make_probe())
+    waiting = ask_head(
+        lambda: {probe.options(scheduling_strategy=pinned_to(node)).remote(): node for node in unchecked}
+    )
+    seconds, faults = start_timeout(timeout), []
+    deadline = time.monotonic() + seconds
+    while waiting and (answers := finished(list(waiting), deadline - time.monotonic())):
+        node = waiting.pop(answers[0])
+        if fault := _fault(answers[0]):
+            faults.append(f"node {_name(usable[node])} {fault}")
+        else:
+            _passed.add((job, node))
     if faults:
         more = f"; and {len(faults) - 3} more" if len(faults) > 3 else ""
         raise ClusterError(f"{'; '.join(faults[:3])}{more}. {CURE}")
-    silent = {node["NodeID"] for answer, node in nodes.items() if answer not in answered}
-    for node in ray.nodes():
-        if node["Alive"] and node["NodeID"] in silent:
-            raise ClusterError(
-                f"node {_name(node)} started no worker within {timeout:g} s. "
-                "Look at its load and its raylet log, or raise --cluster-timeout."
-            )
+    for node in usable_nodes().keys() & waiting.values():
+        raise ClusterError(
+            f"node {_name(usable[node])} started no worker within {seconds:g} s. "
+            "Look at its load and its raylet log, or raise --cluster-timeout."
+        )
 
 
 def _make_probe() -> Callable[[], tuple[str | None, str]]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, Self
 
 import ray
-from ray._private import state  # No public call tells draining nodes, or each node's free resources.
+from ray._private.state import available_resources_per_node, state
 from ray.util import placement_group, placement_group_table, remove_placement_group
 
 from cta_actors.head import ask_head, clean_up
@@ -17,10 +17,12 @@ _SETTLE_SECONDS = 0.5  # The head's view of free CPUs lags behind the nodes'.
 _MOST_DEMAND = 1024  # CPUs asked of a cluster that has none; each request takes the head a little time
 _LONGEST_PAUSE_SECONDS = 0.2
 
+_draining_nodes = state.get_draining_nodes  # No public call tells these, or each node's free resources.
+
 
 def usable_nodes() -> dict[str, dict[str, Any]]:
     """By id, the entries of `ray.nodes()` that are alive, have CPUs and are not draining."""
-    nodes, draining = ask_head(lambda: (ray.nodes(), state.state.get_draining_nodes()))
+    nodes, draining = ask_head(lambda: (ray.nodes(), _draining_nodes()))
     return {
         node["NodeID"]: node
         for node in nodes
@@ -34,7 +36,7 @@ def free_memory() -> float:
 
 
 def _free(resource: str, nodes: Iterable[str]) -> int:
-    free = ask_head(state.available_resources_per_node)
+    free = ask_head(available_resources_per_node)
     return sum(int(free.get(node, {}).get(resource, 0)) for node in nodes)
 
 

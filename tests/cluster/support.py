@@ -25,6 +25,14 @@ def clean_environment(**variables):
     return kept | {name: str(value) for name, value in variables.items()}
 
 
+def adopt_environment(monkeypatch, env):
+    """Give this process the environment that a subprocess would get."""
+    for name in os.environ.keys() - env.keys():
+        monkeypatch.delenv(name)
+    for name, value in env.items():
+        monkeypatch.setenv(name, value)
+
+
 def wait_until(condition, what, seconds=120):
     deadline = time.monotonic() + seconds
     while not (outcome := condition()):

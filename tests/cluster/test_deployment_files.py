@@ -3,32 +3,47 @@
 import json
 import re
 import shlex
+import tomllib
 from importlib.metadata import distribution
 
 import jsonschema
 import typer
 import yaml
 
+from cta_actors.versions import NEWEST, REQUIREMENT
 from cta_dist import __version__
 from cta_dist.cli.app import app
 from tests.support import ROOT
 
 FOLDER = ROOT / "cluster"
 RAYJOB = yaml.safe_load((FOLDER / "rayjob.yaml").read_text())["spec"]
+LAUNCHER = yaml.safe_load((FOLDER / "launcher.yaml").read_text())
 DOCKERFILE = (FOLDER / "Dockerfile").read_text()
 
 
 def test_the_launcher_config_fits_the_schema_that_ray_ships():
     schema = json.loads(distribution("ray").locate_file("ray/autoscaler/ray-schema.json").read_text())
-    jsonschema.validate(yaml.safe_load((FOLDER / "launcher.yaml").read_text()), schema)
+    jsonschema.validate(LAUNCHER, schema)
 
 
 def test_the_rayjob_names_the_versions_in_use():
     cluster = RAYJOB["rayClusterSpec"]
-    assert cluster["rayVersion"].split(".")[:2] == distribution("ray").version.split(".")[:2]
+    assert f"ARG RAY_VERSION={cluster['rayVersion']}\n" in DOCKERFILE
+    assert cluster["rayVersion"].startswith("{}.{}.".format(*NEWEST))
     for group in (cluster["headGroupSpec"], *cluster["workerGroupSpecs"]):
-        assert group["template"]["spec"]["containers"][0]["image"] == f"cta-dist:{__version__}"
-    assert f"--tag cta-dist:{__version__} " in DOCKERFILE
+        assert group["template"]["spec"]["containers"][0]["image"] == "CTA_IMAGE"
+
+
+def test_the_launcher_reinstalls_this_versions_wheel():
+    wheel = f"cta_dist-{__version__}-py3-none-any.whl"
+    assert LAUNCHER["file_mounts"] == {f"~/cta-dist/{wheel}": f"./dist/{wheel}"}
+    first, second = (shlex.split(line) for line in LAUNCHER["setup_commands"] if "pip install" in line)
+    assert first[2:] == [*LAUNCHER["file_mounts"], f"ray[default]=={RAYJOB['rayClusterSpec']['rayVersion']}"]
+    assert second[2:] == ["--force-reinstall", "--no-deps", *LAUNCHER["file_mounts"]]
+
+
+def test_the_project_requires_the_supported_versions_of_ray():
+    assert REQUIREMENT in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
 
 
 def test_the_dockerfile_copies_what_exists():

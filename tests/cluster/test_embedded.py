@@ -11,6 +11,7 @@ import pytest
 
 import cta_dist
 from cta_actors.connection import resolve_address
+from cta_actors.versions import has_tokens
 from tests.cluster.support import (
     assert_loopback_only,
     clean_environment,
@@ -69,7 +70,10 @@ def test_it_is_private_quiet_and_repeatable(tmp_path):
         class Actor:
             def facts(self):
                 import beside, cta_actors, cta_dist
-                from ray._private.authentication.authentication_utils import is_token_auth_enabled
+                try:
+                    from ray._private.authentication.authentication_utils import is_token_auth_enabled
+                except ImportError:
+                    is_token_auth_enabled = lambda: False
                 cache = os.environ["CTA_CACHE_DIR"]
                 return [cta_dist.__file__, beside.ANSWER, cache, is_token_auth_enabled()]
 
@@ -91,7 +95,7 @@ def test_it_is_private_quiet_and_repeatable(tmp_path):
     done = run(traced(write_script(tmp_path, script), tmp_path / "trace"), env, cwd=elsewhere)
 
     assert (done.returncode, done.stderr) == (0, "")
-    facts = [cta_dist.__file__, 42, str(cache.resolve()), True]
+    facts = [cta_dist.__file__, 42, str(cache.resolve()), has_tokens()]
     assert list(map(json.loads, done.stdout.splitlines())) == [facts, facts]
     assert_loopback_only(tmp_path / "trace")
     assert not [*home.iterdir(), *long_temporary.iterdir()]

@@ -1,6 +1,7 @@
 """Reserving CPUs, and calling actors, on a cluster that starts with a head and no CPU."""
 
 import os
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,10 +11,11 @@ from ray.util import placement_group_table
 
 from cta_actors import reservation
 from cta_actors.calls import ActorLost, finished, kill_actor, put, result_of, start_actor, submit
-from cta_actors.connection import connect
+from cta_actors.connection import check_nodes, connect
+from cta_actors.node_check import start_timeout
 from cta_actors.reservation import Reservation, free_memory, usable_nodes
 from cta_dist import ClusterError, InputError
-from tests.cluster.support import LocalCluster, wait_until
+from tests.cluster.support import LocalCluster, adopt_environment, wait_until
 
 
 @pytest.fixture(scope="module")
@@ -22,8 +24,7 @@ def empty(tmp_path_factory):
         LocalCluster(tmp_path_factory.mktemp("state")).started("--workers", 0, "--head-cpus", 0) as cluster,
         pytest.MonkeyPatch.context() as patch,
     ):
-        for name, value in cluster.env.items():
-            patch.setenv(name, value)
+        adopt_environment(patch, cluster.env)
         with connect(cluster.address):
             yield cluster
 
@@ -58,6 +59,7 @@ def test_no_cpu_is_an_error_and_leaves_no_demand(empty):
     with reserve(2, timeout=0.2) as cpus, pytest.raises(ClusterError, match="no node with a CPU"):
         cpus.nodes()
     assert (groups("PENDING"), free_memory()) == (0, 0)
+    check_nodes(0.001)
 
 
 def test_the_whole_demand_is_shown_until_a_node_comes(empty):
@@ -109,6 +111,16 @@ def test_each_failure_has_its_own_error(actor):
             result_of(submit(actor.call, lambda error=raised: fail(error)), 120)
     with pytest.raises(ActorLost):
         result_of(submit(actor.call, os._exit, 1), 120)
+
+
+def test_a_runtime_environment_is_allowed_its_install_time(cluster):
+    def check():
+        check_nodes(0.001)  # No worker starts so soon.
+        return start_timeout(30)
+
+    environment = {"py_executable": sys.executable, "config": {"setup_timeout_seconds": 200}}
+    assert ray.get(ray.remote(runtime_env=environment)(check).remote()) == 230
+    assert start_timeout(30) == 30
 
 
 def test_draining_and_dead_nodes_are_replaced(cluster):

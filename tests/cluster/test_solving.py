@@ -9,7 +9,7 @@ from collections import Counter
 import pytest
 
 from cta_dist import read, read_result, solve
-from tests.cluster.support import CTA, LocalCluster, run, running, survivors, wait_until
+from tests.cluster.support import CTA, LocalCluster, run, running, survivors, wait_until, write_script
 
 
 @pytest.fixture(scope="module")
@@ -93,6 +93,32 @@ def test_losing_a_node_changes_nothing(cluster, instance, tmp_path):
         assert driver.wait(280) == 0, driver.stderr.read()
     assert job.check().stats.traffic.recoveries > 0
     assert cluster("add-node") == "3\n"
+
+
+def test_losing_the_head_ends_a_solve_and_a_batch_with_a_cluster_error(cluster, instance, tmp_path):
+    script = """
+        import functools, time
+        from cta_actors import RayEngine
+        from cta_actors.batch import run_jobs
+
+        for answer in run_jobs(RayEngine(), [int, functools.partial(time.sleep, 600)]):
+            print(answer, flush=True)
+    """
+    env = cluster.env | {"RAY_ADDRESS": cluster.address}
+    endless = [*CTA, "solve", instance, "--method=br-sa", "--shards=3", "--rounds=1000000"]
+    with (
+        running(write_script(tmp_path, script), env) as batch,
+        running([*endless, "--checkpoint", tmp_path / "saved"], env, cwd=tmp_path) as driver,
+    ):
+        assert batch.stdout.readline() == "0\n"
+        pause_in_mid_solve(driver, tmp_path / "saved")
+        cluster("kill-node", 0)
+        driver.send_signal(signal.SIGCONT)
+        said, raised = driver.communicate(timeout=280)[1], batch.communicate(timeout=280)[1]
+    assert driver.returncode == 3, said
+    assert "lost the Ray head" in said
+    assert "Traceback" not in said
+    assert "ClusterError: a run failed on Ray; finished runs are kept. lost the Ray" in raised
 
 
 def pause_in_mid_solve(driver, checkpoint):
