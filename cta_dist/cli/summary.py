@@ -19,7 +19,7 @@ _STOPS = {
 
 
 def summary(result: "Result", written: list[Path]) -> str:
-    from cta_dist.model.result_frames import assignments_of, unserved_of
+    from cta_dist.model.result_lists import assignments_of, unserved_of
 
     stats, source, options = result.stats, result.instance, result.options
     assert source is not None
@@ -36,14 +36,12 @@ def summary(result: "Result", written: list[Path]) -> str:
     )
     if stats.stop in _STOPS:
         rows.append(("Stopped", _STOPS[stats.stop]))
-    coalitions, members = assignments_of(result)
-    rows.append(("Tasks served", f"{len(coalitions):,} of {source.tasks:,}"))
-    if reasons := Counter(unserved_of(result)["reason"].to_list()):
+    assignments = assignments_of(result)
+    rows.append(("Tasks served", f"{len(assignments.task):,} of {source.tasks:,}"))
+    if reasons := Counter(unserved_of(result).reason.tolist()):
         rows.append(("Unserved", ", ".join(f"{count:,} {reason}" for reason, count in reasons.most_common())))
-    rows.append(("Workers used", f"{len(members):,} of {source.workers:,}"))
-    rows.append(
-        ("Total travel", _amount(float(members["travel_time"].sum())) + (" h" if source.clock else ""))
-    )
+    rows.append(("Workers used", f"{len(assignments.worker):,} of {source.workers:,}"))
+    rows.append(("Total travel", _amount(assignments.travel_time.sum()) + (" h" if source.clock else "")))
     if len(stats.restarts) > 1:
         marks = ("*" if number == stats.best_restart else "" for number in range(len(stats.restarts)))
         rewards = (

@@ -13,8 +13,15 @@ from cta_dist.errors import InputError
 from cta_dist.io.destination import SHEET_ROWS
 from cta_dist.model.instance import Instance, Tasks, Workers
 from cta_dist.model.result import RESULT_FORMAT, Result
-from cta_dist.model.result_frames import UNKNOWN, rows_of, unserved_of
-from cta_dist.model.tables import clock_of, task_rows, with_datetimes, with_time_texts, worker_rows
+from cta_dist.model.result_lists import UNKNOWN, rows_of
+from cta_dist.model.tables import (
+    clock_of,
+    task_rows,
+    unserved_rows,
+    with_datetimes,
+    with_time_texts,
+    worker_rows,
+)
 
 # A spreadsheet runs a CSV cell that starts like this, unless it is a plain number.
 _FORMULA = r"^'*[=+\-@\t\r]"
@@ -25,7 +32,8 @@ _LONGEST_CELL = 32_767
 def flat_tables(result: Result) -> list[pl.DataFrame]:
     """The workers and the unserved tasks, for formats that hold one table a file."""
     return [
-        rows.with_columns(format=pl.lit(RESULT_FORMAT)) for rows in (worker_rows(result), unserved_of(result))
+        rows.with_columns(format=pl.lit(RESULT_FORMAT))
+        for rows in (worker_rows(result), unserved_rows(result))
     ]
 
 
@@ -89,7 +97,7 @@ def write_geojson(result: Result, instance: Instance, file: BinaryIO) -> None:
 
 
 def _features(kind: str, rows: pl.DataFrame, places: Workers | Tasks, geographic: bool) -> pl.DataFrame:
-    at = rows_of(rows[kind], places)
+    at = rows_of(rows[kind].to_list(), places)
     if len(unknown := rows[kind].filter(at == UNKNOWN)):
         raise InputError(f"the result's {kind} {unknown[0]!r} is not in the instance")
     x, y = pl.col("x"), pl.col("y")

@@ -7,7 +7,7 @@ from cta_dist.game.settling import trimmed
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.problem import Problem
 from cta_dist.model.result import Result
-from cta_dist.model.result_frames import prices_by_row, tasks_by_row
+from cta_dist.model.result_lists import prices_by_row, tasks_by_row
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from cta_dist.model.arrays import Flags, Floats, Ints, Records
 from cta_dist.model.compiled import allocating_kernel, kernel
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
-from cta_dist.model.result_frames import Assignments, assignments_of, held, rows_of
+from cta_dist.model.result_lists import assignments_of, held, rows_of
 from cta_dist.model.reward import admit, duration_of, reward_at, terms_of
 
 LARGEST_EXACT = 12  # members; the exact value visits every subset
@@ -16,9 +16,8 @@ SAMPLED_ORDERS = 1000  # each also used in reverse
 def with_shapley(result: Result, instance: Instance, seed: int) -> Result:
     """A copy of `result` in which each member is paid its mean marginal reward over the orders of joining."""
     assignments, terms = assignments_of(result), terms_of(instance.tasks, instance.now)
-    coalitions, members = assignments.coalitions, assignments.members
-    rows, sizes = rows_of(coalitions["task"], instance.tasks), coalitions["size"].to_numpy()
-    ends, travel_times = np.cumsum(sizes), members["travel_time"].to_numpy(writable=True)
+    rows, sizes = rows_of(assignments.task, instance.tasks), assignments.size
+    ends, travel_times = np.cumsum(sizes), assignments.travel_time
     sampled = sizes > LARGEST_EXACT
     shares = _exact_shares(terms[rows], ends, travel_times, sampled)
     for row, size, end in zip(*(column[sampled].tolist() for column in (rows, sizes, ends)), strict=True):
@@ -27,10 +26,9 @@ def with_shapley(result: Result, instance: Instance, seed: int) -> Result:
         shares[own] = _sampled_values(terms[row], travel_times[own], np.vstack([orders, orders[:, ::-1]]))
     coalition = assignments.coalition_of_member()
     sums = np.bincount(coalition, shares, len(sizes))
-    scales = coalitions["reward"].to_numpy() / np.where(sums > 0, sums, np.inf)
-    paid = Assignments(
-        coalitions.with_columns(payout_sampled=sampled),
-        members.with_columns(payout=shares * scales[coalition]),
+    scales = assignments.reward / np.where(sums > 0, sums, np.inf)
+    paid = assignments._replace(
+        payout_sampled=sampled, payout=shares * scales[coalition], has_payout=np.ones(len(shares), bool)
     )
     return result.model_copy(update={"assignments": held("assignments", paid)})
 

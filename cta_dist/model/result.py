@@ -105,7 +105,7 @@ class Result(DeferringModel):
 
     def __repr__(self) -> str:
         columns = self.deferred_columns("assignments")
-        served = len(self.assignments if columns is None else columns.coalitions)
+        served = len(self.assignments if columns is None else columns.task)
         return f"Result({self.method}, total_reward={self.total_reward:.6g}, {served} tasks served)"
 
     __str__ = __repr__

@@ -1,17 +1,16 @@
 """What a method found, as arrays by input row, and the lists of a result that follow from them."""
 
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache
 from inspect import unwrap
 from typing import Any
 
 import numpy as np
-import polars as pl
 
-from cta_dist.model.arrays import IDLE, Floats, Ints
+from cta_dist.model.arrays import IDLE, Floats, Ints, Texts
 from cta_dist.model.instance import Instance
 from cta_dist.model.result_entries import REASONS
-from cta_dist.model.result_frames import Assignments, deferred, id_series
+from cta_dist.model.result_lists import Assignments, Prices, UnservedTasks, deferred, texts
 from cta_dist.model.reward import payout_of
 
 __all__ = ["REASONS", "ResultColumns"]
@@ -44,42 +43,31 @@ class ResultColumns:
         fields = {name: deferred(name, cache(maker)) for name, maker in makers.items()}
         return fields | {"prices": None} if self.prices is None else fields
 
-    @cached_property
-    def _worker_ids(self) -> pl.Series:
-        return id_series(self.instance.workers.id)
-
-    @cached_property
-    def _task_ids(self) -> pl.Series:
-        return id_series(self.instance.tasks.id)
-
     def _assignments(self) -> Assignments:
         served, busy = np.flatnonzero(np.isfinite(self.duration)), np.flatnonzero(self.task_of != IDLE)
-        seats = pl.DataFrame({"task": self.task_of[busy], "travel": self.travel_time[busy], "worker": busy})
-        task, travel_time, worker = (column.to_numpy() for column in seats.sort(seats.columns))
+        worker = busy[np.lexsort((self.travel_time[busy], self.task_of[busy]))]
+        task, travel_time = self.task_of[worker], self.travel_time[worker]
         worked = self.duration[task] - travel_time
-        coalitions = {
-            "task": self._task_ids.gather(served),
-            "reward": self.reward[served],
-            "finish_time": self.instance.now + self.duration[served],
-            "payout_sampled": np.zeros(len(served), bool),
-            "size": np.bincount(task, minlength=len(self.duration))[served],
-        }
-        payout = unwrap(payout_of)(self.reward[task], worked, self._workload[task])  # uncompiled, for arrays
-        members = {
-            "id": self._worker_ids.gather(worker),
-            "travel_time": travel_time,
-            "workload": worked,
-            "payout": payout,
-        }
-        return Assignments(pl.DataFrame(coalitions), pl.DataFrame(members))
+        return Assignments(
+            task=self.instance.tasks.id[served],
+            reward=self.reward[served],
+            finish_time=self.instance.now + self.duration[served],
+            payout_sampled=np.zeros(len(served), bool),
+            size=np.bincount(task, minlength=len(self.duration))[served],
+            worker=self.instance.workers.id[worker],
+            travel_time=travel_time,
+            workload=worked,
+            payout=unwrap(payout_of)(self.reward[task], worked, self._workload[task]),  # uncompiled
+            has_payout=np.ones(len(worker), bool),
+        )
 
-    def _unserved(self) -> pl.DataFrame:
+    def _unserved(self) -> UnservedTasks:
         rows = np.flatnonzero(np.isinf(self.duration))
-        reasons = pl.Series(REASONS).gather(self.reason[rows].astype(np.int32))
-        return pl.DataFrame({"task": self._task_ids.gather(rows), "reason": reasons})
+        return UnservedTasks(self.instance.tasks.id[rows], texts(REASONS)[self.reason[rows]])
 
-    def _idle_workers(self) -> pl.Series:
-        return self._worker_ids.filter(self.task_of == IDLE)
+    def _idle_workers(self) -> Texts:
+        return self.instance.workers.id[self.task_of == IDLE]
 
-    def _prices(self) -> pl.DataFrame:
-        return pl.DataFrame({"id": self._worker_ids, "price": self.prices}).filter(pl.col("price") > 0)
+    def _prices(self) -> Prices:
+        assert self.prices is not None
+        return Prices(self.instance.workers.id[self.prices > 0], self.prices[self.prices > 0])

@@ -3,13 +3,13 @@
 from datetime import UTC, timedelta
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from cta_dist.errors import InputError
+from cta_dist.model.arrays import Texts
 from cta_dist.model.clock import Clock, zone_named
 from cta_dist.model.result import Result
-from cta_dist.model.result_frames import assignments_of, idle_workers_of, unserved_of
+from cta_dist.model.result_lists import assignments_of, idle_workers_of, unserved_of
 
 MOMENTS = ("arrival", "finish")
 # Polars takes an offset of whole hours only, so a zone that keeps the offset all year stands in for the rest.
@@ -30,25 +30,36 @@ def clock_of(result: Result) -> Clock | None:
 def worker_rows(result: Result) -> pl.DataFrame:
     """Members by task, then idle workers; `arrival` and `finish` are in the model's time."""
     assignments, now = assignments_of(result), result.instance.now if result.instance else 0.0
-    coalitions = assignments.coalitions[assignments.coalition_of_member()]
-    busy = assignments.members.select(
-        worker="id",
-        task=coalitions["task"],
-        travel_time="travel_time",
-        arrival=pl.col("travel_time") + now,
-        work_time="workload",
-        finish=coalitions["finish_time"],
-        payout="payout",
-        payout_sampled=coalitions["payout_sampled"],
-    )
-    idle = idle_workers_of(result).to_frame("worker").with_columns(payout=0.0, payout_sampled=False)
-    return pl.concat([busy, idle], how="diagonal")
+    coalition = assignments.coalition_of_member()
+    busy = {
+        "worker": _texts(assignments.worker),
+        "task": _texts(assignments.task).gather(coalition),
+        "travel_time": assignments.travel_time,
+        "arrival": assignments.travel_time + now,
+        "work_time": assignments.workload,
+        "finish": assignments.finish_time[coalition],
+        "payout": pl.Series(assignments.payout).set(pl.Series(~assignments.has_payout), None),
+        "payout_sampled": assignments.payout_sampled[coalition],
+    }
+    idle = _texts(idle_workers_of(result)).to_frame("worker").with_columns(payout=0.0, payout_sampled=False)
+    return pl.concat([pl.DataFrame(busy), idle], how="diagonal")
+
+
+def unserved_rows(result: Result) -> pl.DataFrame:
+    unserved = unserved_of(result)
+    return pl.DataFrame({"task": _texts(unserved.task), "reason": _texts(unserved.reason)})
 
 
 def task_rows(result: Result) -> pl.DataFrame:
     """Served tasks, then unserved ones with their reason; `finish` is in the model's time."""
-    served = assignments_of(result).coalitions.select("task", "reward", workers="size", finish="finish_time")
-    rows = pl.concat([served, unserved_of(result)], how="diagonal")
+    assignments = assignments_of(result)
+    served = {
+        "task": _texts(assignments.task),
+        "workers": assignments.size,
+        "finish": assignments.finish_time,
+        "reward": assignments.reward,
+    }
+    rows = pl.concat([pl.DataFrame(served), unserved_rows(result)], how="diagonal")
     rows = rows.with_columns(pl.col("workers", "reward").fill_null(0), served=pl.col("reason").is_null())
     return rows.select("task", "served", "workers", "finish", "reward", "reason")
 
@@ -58,7 +69,7 @@ def with_datetimes(rows: pl.DataFrame, clock: Clock | None) -> pl.DataFrame:
     if clock is None:
         return rows
     start = clock.start.astimezone(UTC) if clock.start.tzinfo else clock.start
-    seconds = _seconds(pl.col(_moments_in(rows)), clock).round().cast(pl.Int64)
+    seconds = clock.seconds(pl.col(_moments_in(rows))).round().cast(pl.Int64)
     since_epoch = int(start.replace(microsecond=0, tzinfo=UTC).timestamp())
     moments = ((seconds + since_epoch) * 1_000_000).cast(pl.Datetime("us"))
     if start.tzinfo:
@@ -70,15 +81,9 @@ def with_time_texts(rows: pl.DataFrame, clock: Clock | None) -> pl.DataFrame:
     """Like `with_datetimes`, but as ISO 8601 text."""
     if clock is None:
         return rows
-    return rows.with_columns(time_texts(rows[name], clock) for name in _moments_in(rows))
-
-
-def time_texts(hours: pl.Series, clock: Clock) -> pl.Series:
-    """Model times as ISO 8601 text. Many fall in one second, whose text is made once."""
-    seconds = pl.Series(hours.name, np.rint(_seconds(hours, clock).to_numpy()), nan_to_null=True)
-    firsts = seconds.is_first_distinct() & seconds.is_not_null()
-    texts = pl.Series([clock.text(moment) for moment in hours.filter(firsts)], dtype=pl.String)
-    return seconds.replace_strict(seconds.filter(firsts), texts, default=None, return_dtype=pl.String)
+    return rows.with_columns(
+        _texts(clock.texts(rows[name].to_numpy())).alias(name) for name in _moments_in(rows)
+    )
 
 
 def user_frame(rows: pl.DataFrame, result: Result, pandas: bool) -> Any:
@@ -98,8 +103,8 @@ def user_frame(rows: pl.DataFrame, result: Result, pandas: bool) -> Any:
     return pd.DataFrame(columns)
 
 
-def _seconds(hours: Any, clock: Clock) -> Any:
-    return hours * 3600 + clock.start.microsecond / 1e6
+def _texts(values: Texts) -> pl.Series:
+    return pl.Series(values.tolist(), dtype=pl.String)
 
 
 def _polars_zone(name: str) -> str:

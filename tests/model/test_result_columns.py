@@ -2,6 +2,8 @@
 
 import copy
 import pickle
+import subprocess
+import sys
 
 import pytest
 from pydantic import BaseModel
@@ -28,7 +30,7 @@ def solved():
 @pytest.fixture
 def columns(solved):
     result = solved.model_copy(deep=True)
-    assert all(len(result.deferred_columns(name)) for name in LISTS)
+    assert all(result.deferred_columns(name) is not None for name in LISTS)
     return result
 
 
@@ -89,3 +91,16 @@ def test_members_come_nearest_first_and_a_later_change_to_the_instance_is_not_se
     instance.tasks.workload[:] = 1
     assert teams(result) == {"t0": ["w1", "w0", "w2"]}
     assert [member.payout for member in result.assignments[0].workers] == [2, 1.5, 1.5]
+
+
+def test_only_the_frames_need_polars_which_hangs_in_a_forked_process(tmp_path):
+    program = """if True:
+        import pickle, sys
+        from cta_dist import generate, read_result, solve, verify, write
+        from cta_dist.io.result_json import writing
+        writing.INDENTED_UP_TO, instance = 0, generate(30, 40, side=24)
+        earlier = read_result(*write(solve(instance, "greedy", payout="shapley"), sys.argv[1]))
+        verify(instance, earlier)
+        pickle.dumps(solve(instance, "br", initial=earlier))
+        assert "polars" not in sys.modules"""
+    subprocess.run([sys.executable, "-c", program, tmp_path / "r.json"], check=True, timeout=300)

@@ -2,35 +2,28 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
+from itertools import chain
+from operator import itemgetter
 from typing import Any, cast
 
 import numpy as np
-import polars as pl
 from pydantic import TypeAdapter
+from pydantic_core import from_json
 
 from cta_dist.model.result import Result
-from cta_dist.model.result_frames import (
+from cta_dist.model.result_lists import (
     Assignments,
     columns_from,
     held,
 )
 
-BYTES_PER_BATCH = 16_000_000
+BYTES_PER_BATCH = 200_000  # small enough to stay in the processor's cache
 
 # The long fields, in the order of the file, and how an entry of each starts.
 _ENTRY_START = {"assignments": b'{"task":', "unserved": b'{"task":', "idle_workers": b'"', "prices": b'"'}
 _END = re.compile(rb',"price_bound":[^"{}\[\]]*\}\s*')
-_TEXT, _NUMBER = r'"[^"\\{\x00-\x1f]+"', r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?"
-_PLAIN_MEMBER = (
-    rf'\{{"id":{_TEXT},"travel_time":{_NUMBER},"workload":{_NUMBER},"payout":{_NUMBER}'
-    rf'(?:,"arrival":{_TEXT})?\}}'
-)
-_PLAIN_COALITION = (
-    rf'\{{"task":{_TEXT},"reward":{_NUMBER},"finish_time":{_NUMBER},'
-    rf'"workers":\[{_PLAIN_MEMBER}(?:,{_PLAIN_MEMBER})*\],"payout_sampled":false(?:,"finish":{_TEXT})?\}}'
-)
-_PLAIN_COALITIONS = rf"^\[{_PLAIN_COALITION}(?:,{_PLAIN_COALITION})*\]$"
 
 
 def parse_result(data: bytes) -> Result:
@@ -59,7 +52,7 @@ def _parse_compact(data: bytes) -> Result:
             fields[name] = None
         else:
             columns = _joined([_parse_batch(name, text) for text in _batches(data, start, end, name)])
-            if name == "prices" and columns["id"].is_duplicated().any():
+            if name == "prices" and len(set(columns.worker)) < len(columns.worker):
                 raise ValueError("a key is repeated")
             fields[name] = held(name, columns)
     rest = Result.model_validate_json(data[: starts[1]] + b',"assignments":[]' + data[ends[-1] :])
@@ -79,8 +72,9 @@ def _batches(data: bytes, start: int, end: int, name: str) -> Iterator[bytes]:
 
 
 def _parse_batch(name: str, text: bytes) -> Any:
-    if name == "assignments" and (plain := _plain_assignments(text)):
-        return plain
+    if name == "assignments":
+        with suppress(KeyError, TypeError):
+            return _usual_assignments(from_json(text, cache_strings="keys"))
     return columns_from(name, _adapter(name).validate_json(text))
 
 
@@ -89,35 +83,35 @@ def _adapter(name: str) -> TypeAdapter[Any]:
     return TypeAdapter(cast(Any, Result.model_fields[name].annotation), config=Result.model_config)
 
 
-def _plain_assignments(text: bytes) -> Assignments | None:
-    """Read the usual coalitions several times as fast as a JSON parser does; None if any is unusual.
-
-    As no id holds a brace or a quote, they are CSV: a brace starts a row, and a quote ends a cell.
-    """
-    if not pl.Series([text.decode()]).str.contains(_PLAIN_COALITIONS).item():
-        return None
-    cells = pl.read_csv(
-        text[2:],
-        has_header=False,
-        separator='"',
-        eol_char="{",
-        quote_char=None,
-        schema={str(position): pl.String for position in range(11)},
-        columns=[1, 3, 6, 8, 10],
-        truncate_ragged_lines=True,
+def _usual_assignments(coalitions: list[Any]) -> Assignments:
+    """Quicker than pydantic, which is left whatever lacks a key or would have to be converted or refused."""
+    crews = _column(coalitions, "workers", list).tolist()
+    members = list(chain.from_iterable(crews))
+    return Assignments(
+        task=_column(coalitions, "task", str),
+        reward=_column(coalitions, "reward", float),
+        finish_time=_column(coalitions, "finish_time", float),
+        payout_sampled=_column(coalitions, "payout_sampled", bool),
+        size=np.fromiter(map(len, crews), np.int64),
+        worker=_column(members, "id", str),
+        travel_time=_column(members, "travel_time", float),
+        workload=_column(members, "workload", float),
+        payout=_column(members, "payout", float),
+        has_payout=np.ones(len(members), bool),
     )
-    numbers = pl.col("6", "8", "10").str.strip_chars(":,[]}").cast(pl.Float64, strict=False)
-    rows = cells.select(numbers, id="3", is_task=pl.col("1") == "task")
-    tasks, workers = rows.filter("is_task"), rows.filter(~pl.col("is_task"))
-    coalitions = tasks.select(task="id", reward="6", finish_time="8", payout_sampled=False)
-    members = workers.select("id", travel_time="6", workload="8", payout="10")
-    sizes = np.diff(np.flatnonzero(rows["is_task"].to_numpy()), append=len(rows)) - 1
-    figures = [*coalitions.select(pl.col(pl.Float64)), *members.select(pl.col(pl.Float64))]
-    finite = all(np.isfinite(column.to_numpy()).all() for column in figures)
-    return Assignments(coalitions.with_columns(size=sizes), members) if finite else None
+
+
+def _column(entries: list[Any], key: str, kind: type) -> np.ndarray:
+    values = list(map(itemgetter(key), entries))
+    if set(map(type, values)) - {kind}:
+        raise TypeError(f"some {key} is no {kind.__name__}")
+    column = np.fromiter(values, kind if kind in (float, bool) else object, len(values))
+    if kind is float and not np.isfinite(column).all():
+        raise TypeError(f"some {key} is not finite")
+    return column
 
 
 def _joined(batches: list[Any]) -> Any:
-    if isinstance(batches[0], Assignments):
-        return Assignments(*(pl.concat(frames, rechunk=True) for frames in zip(*batches, strict=True)))
-    return pl.concat(batches, rechunk=True)
+    if isinstance(batches[0], np.ndarray):
+        return np.concatenate(batches)
+    return batches[0]._make(map(np.concatenate, zip(*batches, strict=True)))

@@ -1,29 +1,30 @@
 """Writing a result's JSON from columns, a batch at a time."""
 
-import io
 from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
 
-import polars as pl
+import numpy as np
 from pydantic_core import from_json, to_json
 
 from cta_dist.model.result import Result, Source
-from cta_dist.model.result_frames import (
+from cta_dist.model.result_entries import Unserved
+from cta_dist.model.result_lists import (
     Assignments,
     assignments_of,
     idle_workers_of,
     prices_of,
     unserved_of,
 )
-from cta_dist.model.tables import time_texts
 
 INDENTED_UP_TO = 2000  # coalitions; nobody reads a longer file by eye
-ROWS_PER_BATCH = 50_000
+ROWS_PER_BATCH = 2000  # small enough to stay in the processor's cache
 
 
 def json_pieces(result: Result) -> Iterator[bytes]:
     assignments = assignments_of(result)
     pieces = _compact(result, assignments)
-    if len(assignments.coalitions) <= INDENTED_UP_TO:
+    if len(assignments.task) <= INDENTED_UP_TO:
         yield to_json(from_json(b"".join(pieces)), indent=2)
     else:
         yield from pieces
@@ -31,46 +32,58 @@ def json_pieces(result: Result) -> Iterator[bytes]:
 
 
 def _compact(result: Result, assignments: Assignments) -> Iterator[bytes]:
-    entries = {
+    entries: dict[str, Iterator[Any]] = {
         "assignments": _coalition_batches(assignments, result.instance),
-        "unserved": map(_entries, unserved_of(result).iter_slices(ROWS_PER_BATCH)),
-        "idle_workers": (
-            to_json(rows.to_series().to_list())[1:-1]
-            for rows in idle_workers_of(result).to_frame().iter_slices(ROWS_PER_BATCH)
-        ),
+        "unserved": (list(map(Unserved, *batch)) for batch in _batches(*unserved_of(result))),
+        "idle_workers": (ids for (ids,) in _batches(idle_workers_of(result))),
     }
     if (prices := prices_of(result)) is not None:
-        entries["prices"] = (
-            to_json(dict(rows.rows()), inf_nan_mode="null")[1:-1]
-            for rows in prices.iter_slices(ROWS_PER_BATCH)
-        )
-    frame = result.model_copy(update={name: {} if name == "prices" else [] for name in entries})
-    for position, (name, value) in enumerate(from_json(to_json(frame)).items()):
+        entries["prices"] = (dict(zip(*batch, strict=True)) for batch in _batches(*prices))
+    emptied = result.model_copy(update={name: {} if name == "prices" else [] for name in entries})
+    for position, (name, value) in enumerate(from_json(to_json(emptied)).items()):
         text = to_json(value)
         yield (b"," if position else b"{") + to_json(name) + b":" + text[:-1]
         for number, batch in enumerate(entries.get(name, ())):
-            yield from (b"," if number else b"", batch)
+            yield from (b"," if number else b"", to_json(batch, inf_nan_mode="null")[1:-1])
         yield text[-1:]
     yield b"}"
 
 
-def _coalition_batches(assignments: Assignments, source: Source | None) -> Iterator[bytes]:
-    (coalitions, members), first = assignments, 0
+def _batches(*columns: np.ndarray) -> Iterator[list[list[Any]]]:
+    for first in range(0, len(columns[0]), ROWS_PER_BATCH):
+        yield [column[first : first + ROWS_PER_BATCH].tolist() for column in columns]
+
+
+def _coalition_batches(columns: Assignments, source: Source | None) -> Iterator[list[dict[str, Any]]]:
+    """Dictionaries, which are quicker to make and to write than `Coalition` and `Member`."""
+    dates = None
     if source and source.clock:
-        coalitions = coalitions.with_columns(finish=time_texts(coalitions["finish_time"], source.clock))
-        members = members.with_columns(arrival=time_texts(members["travel_time"] + source.now, source.clock))
-    for rows in coalitions.iter_slices(ROWS_PER_BATCH):
-        batch = Assignments(rows, members.slice(first, int(rows["size"].sum())))
-        first += len(batch.members)
-        number = pl.Series("number", batch.coalition_of_member()).set_sorted()
-        crews = batch.members.group_by(number, maintain_order=True).agg(workers=pl.struct(members.columns))
-        workers = crews["workers"]
-        if len(crews) < len(rows):  # some coalition has no members
-            numbers = pl.select(number=pl.int_range(len(rows), dtype=pl.Int32))
-            workers = numbers.join(crews, "number", "left", maintain_order="left")["workers"].fill_null([])
-        yield _entries(rows.drop("size").insert_column(rows.columns.index("payout_sampled"), workers))
-
-
-def _entries(rows: pl.DataFrame) -> bytes:
-    rows.write_json(text := io.BytesIO())
-    return text.getvalue()[1:-1]
+        dates = source.clock.texts(columns.finish_time), source.clock.texts(source.now + columns.travel_time)
+    starts = np.append(0, np.cumsum(columns.size))
+    for first in range(0, len(columns.task), ROWS_PER_BATCH):
+        own, edges = slice(first, first + ROWS_PER_BATCH), starts[first : first + ROWS_PER_BATCH + 1]
+        crew = slice(edges[0], edges[-1])
+        figures = (
+            column[crew].tolist() for column in (columns.worker, columns.travel_time, columns.workload)
+        )
+        members = [
+            {"id": worker, "travel_time": travel_time, "workload": workload, "payout": payout}
+            for worker, travel_time, workload, payout in zip(*figures, columns.payouts(crew), strict=True)
+        ]
+        crews = (members[start:end] for start, end in pairwise((edges - edges[0]).tolist()))
+        figures = (
+            column[own].tolist()
+            for column in (columns.task, columns.reward, columns.finish_time, columns.payout_sampled)
+        )
+        coalitions = [
+            {"task": task, "reward": reward, "finish_time": end, "workers": team, "payout_sampled": sampled}
+            for task, reward, end, sampled, team in zip(*figures, crews, strict=True)
+        ]
+        if dates:
+            for key, entries, texts in (
+                ("finish", coalitions, dates[0][own]),
+                ("arrival", members, dates[1][crew]),
+            ):
+                for entry, text in zip(entries, texts, strict=True):
+                    entry[key] = text
+        yield coalitions

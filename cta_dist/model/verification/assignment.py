@@ -7,17 +7,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from cta_dist.errors import VerificationError
-from cta_dist.model.arrays import IDLE, Floats, Ints
+from cta_dist.model.arrays import IDLE, Floats, Ints, Texts
 from cta_dist.model.instance import Instance, Tasks, Workers
 from cta_dist.model.result import Result
-from cta_dist.model.result_frames import (
+from cta_dist.model.result_lists import (
     UNKNOWN,
     Assignments,
     assignments_of,
-    id_series,
     idle_workers_of,
     rows_of,
     unserved_of,
@@ -50,9 +48,9 @@ class _Figures(NamedTuple):
 
 def check_assignment(instance: Instance, result: Result) -> Seating:
     stated = assignments_of(result)
-    tasks = _distinct_rows("task", stated.coalitions["task"], instance.tasks)
-    workers = _distinct_rows("worker", stated.members["id"], instance.workers)
-    coalition, sizes = stated.coalition_of_member(), stated.coalitions["size"].to_numpy()
+    tasks = _distinct_rows("task", stated.task, instance.tasks)
+    workers = _distinct_rows("worker", stated.worker, instance.workers)
+    coalition, sizes = stated.coalition_of_member(), stated.size
     travel, jobs = _checked_travel(instance, workers, tasks[coalition]), job_table(instance)[tasks]
     true = _recomputed(jobs, sizes, travel)
     violations = _violations(stated, true, travel, instance.tasks.max_reward[tasks], instance.now)
@@ -61,7 +59,7 @@ def check_assignment(instance: Instance, result: Result) -> Seating:
     total = math.fsum(true.reward.tolist())
     if not abs(result.total_reward - total) <= total * 1e-9 + instance.tolerance:
         raise VerificationError(_misstated("the total reward", result.total_reward, total))
-    _check_the_rest("unserved tasks", unserved_of(result)["task"], instance.tasks, tasks)
+    _check_the_rest("unserved tasks", unserved_of(result).task, instance.tasks, tasks)
     _check_the_rest("idle workers", idle_workers_of(result), instance.workers, workers)
     return Seating(
         task_of=_spread(instance.workers, workers, tasks[coalition], IDLE),
@@ -73,9 +71,9 @@ def check_assignment(instance: Instance, result: Result) -> Seating:
     )
 
 
-def _distinct_rows(kind: str, ids: pl.Series, table: Workers | Tasks) -> Ints:
+def _distinct_rows(kind: str, ids: Texts, table: Workers | Tasks) -> Ints:
     rows = rows_of(ids, table)
-    for unknown in np.flatnonzero(rows == UNKNOWN)[:1].tolist():
+    for unknown in np.flatnonzero(rows == UNKNOWN)[:1]:
         raise VerificationError(f"{kind} {ids[unknown]} is not in the instance")
     for repeated in np.flatnonzero(np.bincount(rows) > 1)[:1]:
         raise VerificationError(f"disjointness: {kind} {table.id[repeated]} is assigned more than once")
@@ -112,34 +110,33 @@ def _violations(
     stated: Assignments, true: _Figures, travel: Floats, max_reward: Floats, now: float
 ) -> Iterator[tuple[int, str]]:
     """For each rule that is broken, the first coalition that breaks it, and how."""
-    (coalitions, members), coalition = stated, stated.coalition_of_member()
-    for number in np.flatnonzero(true.reward <= 0)[:1].tolist():
-        yield number, f"minimality: the coalition of task {coalitions['task'][number]} earns nothing"
-    for member in np.flatnonzero(true.loss <= 0)[:1].tolist():
-        task, worker = coalitions["task"][int(coalition[member])], members["id"][member]
+    coalition, count = stated.coalition_of_member(), len(stated.task)
+    for number in np.flatnonzero(true.reward <= 0)[:1]:
+        yield number, f"minimality: the coalition of task {stated.task[number]} earns nothing"
+    for member in np.flatnonzero(true.loss <= 0)[:1]:
+        task, worker = stated.task[coalition[member]], stated.worker[member]
         yield coalition[member], f"minimality: task {task} earns as much without worker {worker}"
-    money, moment, payout = max_reward * _PRECISION, true.duration * _PRECISION, members["payout"]
-    paid = np.bincount(coalition, payout.fill_null(0.0).to_numpy(), len(coalitions))
-    has_payouts = np.bincount(coalition, payout.is_not_null().to_numpy(), len(coalitions)) > 0
-    of_task, of_worker = (coalitions["task"], range(len(coalitions))), (members["id"], coalition)
+    money, moment = max_reward * _PRECISION, true.duration * _PRECISION
+    paid = np.bincount(coalition, np.where(stated.has_payout, stated.payout, 0.0), count)
+    has_payouts = np.bincount(coalition, stated.has_payout, count) > 0
+    of_task, of_worker = (stated.task, np.arange(count)), (stated.worker, coalition)
     finish, worked = now + true.duration, true.duration[coalition] - travel
     for what, (ids, numbers), figures, truth, allowance in (
-        ("reward of task", of_task, coalitions["reward"], true.reward, money),
-        ("finish time of task", of_task, coalitions["finish_time"], finish, moment + abs(now) * 1e-15),
-        ("travel time of worker", of_worker, members["travel_time"], travel, moment[coalition]),
-        ("workload of worker", of_worker, members["workload"], worked, moment[coalition]),
+        ("reward of task", of_task, stated.reward, true.reward, money),
+        ("finish time of task", of_task, stated.finish_time, finish, moment + abs(now) * 1e-15),
+        ("travel time of worker", of_worker, stated.travel_time, travel, moment[coalition]),
+        ("workload of worker", of_worker, stated.workload, worked, moment[coalition]),
         ("sum of the payouts of task", of_task, np.where(has_payouts, paid, true.reward), true.reward, money),
     ):
-        values = np.asarray(figures)
         with np.errstate(invalid="ignore"):
-            wrong = np.flatnonzero(~(abs(values - truth) <= allowance))
-        for at in wrong[:1].tolist():
-            yield numbers[at], _misstated(f"the {what} {ids[at]}", values[at], truth[at])
+            wrong = np.flatnonzero(~(abs(figures - truth) <= allowance))
+        for at in wrong[:1]:
+            yield numbers[at], _misstated(f"the {what} {ids[at]}", figures[at], truth[at])
 
 
-def _check_the_rest(kind: str, listed: pl.Series, table: Workers | Tasks, assigned: Ints) -> None:
+def _check_the_rest(kind: str, listed: Texts, table: Workers | Tasks, assigned: Ints) -> None:
     """Lists of the unserved and the idle, where there are any, must hold just those not assigned."""
-    if len(listed) and not listed.equals(expected := id_series(np.delete(table.id, assigned))):
+    if len(listed) and not np.array_equal(listed, expected := np.delete(table.id, assigned)):
         stated, true = Counter(listed), Counter(expected)
         if wrong := (stated - true) or (true - stated):
             raise VerificationError(f"the list of {kind} is wrong about {min(wrong)}")

@@ -8,7 +8,7 @@ from cta_dist.errors import VerificationError
 from cta_dist.model.arrays import Floats
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
-from cta_dist.model.result_frames import UNKNOWN, prices_of, rows_of
+from cta_dist.model.result_lists import UNKNOWN, prices_of, rows_of
 
 _SOLVER_METHODS = ("exact", "ota")
 
@@ -18,9 +18,9 @@ def checked_prices(instance: Instance, result: Result) -> Floats | None:
     listed = None if result.upper_bound is None else prices_of(result)
     if listed is None:
         return None
-    rows, stated = rows_of(listed["id"], instance.workers), listed["price"].to_numpy()
-    for wrong in np.flatnonzero((rows == UNKNOWN) | (stated < 0) | ~np.isfinite(stated))[:1].tolist():
-        worker, price = listed.row(wrong)
+    rows, stated = rows_of(listed.worker, instance.workers), listed.price
+    for wrong in np.flatnonzero((rows == UNKNOWN) | (stated < 0) | ~np.isfinite(stated))[:1]:
+        worker, price = listed.worker[wrong], stated[wrong]
         raise VerificationError(f"the price {price} of worker {worker} is negative, or nobody has that id")
     return np.bincount(rows, stated, len(instance.workers)).astype(float)
 
