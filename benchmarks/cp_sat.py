@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cta_dist.methods.milp import Program
+from cta_dist.milp.programs import Program
 from cta_dist.model.arrays import Floats
 
 _TICKS = 100_000  # to a unit of travel; rounding is against the solver, so its answers are truly feasible

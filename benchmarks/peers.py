@@ -16,9 +16,9 @@ from benchmarks.common import heading, reference_instances, row
 from benchmarks.cp_sat import run_cp_sat
 from cta_dist import Instance, Result, solve
 from cta_dist.game.coalitions import seated
-from cta_dist.methods.highs import Highs
-from cta_dist.methods.milp import compact_program
 from cta_dist.methods.warm_start import WarmStart
+from cta_dist.milp.highs import Highs
+from cta_dist.milp.programs import compact_program
 from cta_dist.model.arrays import Floats
 from cta_dist.model.problem import Problem
 
@@ -29,7 +29,9 @@ _OWN = {"greedy": "v", "br": "s", "br-sa": "D", "guided": "*"}
 class Race:
     def __init__(self, instance: Instance, start: Result, target: float) -> None:
         self._problem, self._first, self._target = Problem.of(instance), start.total_reward, target
-        self.program = compact_program(self._problem.board, WarmStart.of(self._problem, start).task_of)
+        self.program = compact_program(
+            self._problem.board, self._problem.from_rows(WarmStart.of(instance, start).assignment.task_of)
+        )
 
     def start(self) -> None:
         self._started, self.curve = time.perf_counter(), [(0.01, self._first)]

@@ -1,6 +1,7 @@
 """Independent jobs in parallel, as Ray tasks of one processor each."""
 
 import pickle
+import sys
 from collections.abc import Callable, Generator, Iterable
 from itertools import islice
 from typing import Any, TypeVar
@@ -42,7 +43,7 @@ def run_jobs(engine: RayEngine, jobs: Iterable[Callable[[], Answer]]) -> Generat
                 )
             running = []
             while True:
-                room = max(0, _QUEUED_PER_CPU * cpus() - len(running))
+                room = max(0, min(_QUEUED_PER_CPU * cpus(), engine.jobs or sys.maxsize) - len(running))
                 running += [submit(task, pickle.dumps(job)) for job in islice(waiting, room)]
                 if not running:
                     return

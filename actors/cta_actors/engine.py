@@ -1,16 +1,16 @@
-"""The engine that runs the coordinator and the agents as Ray actors."""
+"""The engine that runs the coordinators and the shards as Ray actors."""
 
 import threading
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Self
 
 from cta_actors.connection import check_nodes, connect, resolve_address
+from cta_dist.cores import checked_jobs
 from cta_dist.errors import InputError
 
 if TYPE_CHECKING:
-    from cta_actors.pool import ActorPool
-    from cta_dist.protocol.engine import Host, Role
+    from cta_dist.protocol.engine import Deployment, Workload
 
 
 class RayEngine:
@@ -18,17 +18,24 @@ class RayEngine:
 
     `solve` starts and stops it. In a `with` block it stays up, and its actors serve one solve after another.
     `timeout` limits each wait for the cluster: to answer, to offer a processor, to start an actor.
-    An actor that holds a token for longer than `lease_seconds` loses it, and is replaced.
+    An actor that holds a token for longer than `lease_seconds` loses it, and is replaced. While it runs, a
+    solve reserves a CPU for each shard and restart, as far as they are free, and at most `jobs`.
     """
 
-    name = "ray"
+    name, has_actors = "ray", True
 
     def __init__(
-        self, address: str | None = None, *, timeout: float = 30.0, lease_seconds: float = 60.0
+        self,
+        address: str | None = None,
+        *,
+        timeout: float = 30.0,
+        lease_seconds: float = 60.0,
+        jobs: int | None = None,
     ) -> None:
         if not (0 < timeout <= 1e6 and 0 < lease_seconds <= 1e6):
             raise InputError("--cluster-timeout and --lease must be above 0 and at most a million seconds")
         self.address, self.timeout, self.lease_seconds = address, timeout, lease_seconds
+        self.jobs, self._checked = checked_jobs(jobs), set[str]()
         self._users, self._undo, self._lock = 0, ExitStack(), threading.Lock()
 
     def __enter__(self) -> Self:
@@ -36,7 +43,10 @@ class RayEngine:
             if not self._users:
                 with ExitStack() as undo:
                     undo.enter_context(connect(self.address, self.timeout))
-                    self._pool = self._new_pool()
+                    from cta_actors.pool import ActorPool  # only now: `connect` settles how Ray starts
+
+                    self._pool = ActorPool(self.timeout)
+                    self._check_new_nodes()
                     undo.callback(self._pool.close)
                     self._undo = undo.pop_all()
             self._users += 1
@@ -51,22 +61,36 @@ class RayEngine:
     def running(self) -> Self:
         return self
 
-    def cpus(self) -> int:
-        return max(1, int(sum(self._pool.nodes().values())))
+    def memory(self) -> float:
+        from cta_actors.reservation import free_memory
 
-    def room(self) -> int:
-        return self._pool.room()
+        return free_memory()
 
-    def hire(self, roles: "list[Role]", warm_up: Callable[[], None]) -> "list[Host]":
-        return list(self._pool.hire(roles, warm_up))
+    @contextmanager
+    def deploy(self, workload: "Workload") -> "Iterator[Deployment]":
+        from cta_actors.deployment import RayDeployment
+        from cta_actors.reservation import Reservation
 
-    def dismiss(self, host: "Host", healthy: bool) -> None:
-        self._pool.dismiss(host, healthy)
+        wanted = workload.restarts * sum(not region.part for region in workload.regions)
+        with Reservation(
+            min(wanted, self.jobs or wanted), self.timeout, workload.progress.note
+        ) as reservation:
+            deployment = RayDeployment(self._pool, reservation, workload, self.lease_seconds)
+            try:
+                self._check_new_nodes()
+                workload.progress.update("actors", 0, None)
+                deployment.start()
+                workload.progress.update("actors", 1, 1)
+                yield deployment
+                deployment.close(healthy=True)
+            finally:
+                deployment.close(healthy=False)
 
-    def _new_pool(self) -> "ActorPool":
-        from cta_actors.pool import ActorPool
+    def _check_new_nodes(self) -> None:
+        """Those of a cluster, that is. An autoscaler adds its nodes only once CPUs are asked for."""
+        from cta_actors.reservation import usable_nodes
 
-        pool = ActorPool(self.timeout)
-        if len(pool.nodes()) > 1 or resolve_address(self.address):
+        nodes = usable_nodes().keys()
+        if nodes - self._checked and (len(nodes) > 1 or resolve_address(self.address)):
             check_nodes(self.timeout)
-        return pool
+        self._checked |= nodes

@@ -1,103 +1,85 @@
-"""Starting actors across the nodes, and keeping them between solves."""
+"""Starting actors, and keeping them between solves. They hold no CPU, so idle ones are in nobody's way."""
 
 import threading
-import time
-from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
-from cta_actors.calls import finished
-from cta_actors.hosts import RayHost
-from cta_actors.reservation import free_memory, usable_nodes
-from cta_dist.errors import ClusterError
-from cta_dist.protocol.engine import HostLost, Role
+import ray
 
-_BYTES_PER_ACTOR = 250 * 2**20  # Ray's worker, Numba and the kernels, before any data
-_COMPILE_SECONDS = 900.0  # a node with a cold cache compiles in every actor at once
-_START_ATTEMPTS = 8
+from cta_actors.actors import CoordinatorActor, ShardActor
+from cta_actors.calls import ActorLost, finished, kill_actor, result_of, start_actor, submit
+from cta_actors.node_check import start_timeout
+from cta_dist.errors import ClusterError
+
+_COMPILE_SECONDS = 900.0  # on a node with a cold cache
+
+_remote: Any = ray.remote
+_REMOTE: dict[type, Any] = {
+    ShardActor: _remote(ShardActor),
+    CoordinatorActor: _remote(max_concurrency=2)(CoordinatorActor),  # it answers `poll` while it runs a job
+}
+
+
+@dataclass(eq=False)
+class Actor:
+    kind: type
+    node: str
+    handle: Any
+    cleared: Any  # the reply that says that it has started, and holds nothing
 
 
 class ActorPool:
     def __init__(self, timeout: float) -> None:
         self._timeout, self._lock = timeout, threading.Lock()
-        self.hosts: list[RayHost] = []
-        self._idle: list[RayHost] = []
+        self.actors: list[Actor] = []
+        self._idle: list[Actor] = []
 
-    def nodes(self) -> dict[str, float]:
-        """The processors of each live node that has any; waits for one such node."""
-        deadline = time.monotonic() + self._timeout
-        while True:
-            if nodes := usable_nodes():
-                return {node: entry["Resources"]["CPU"] for node, entry in nodes.items()}
-            if time.monotonic() > deadline:
-                raise ClusterError(
-                    f"the Ray cluster offered no node with a CPU within {self._timeout:g} s. Start a worker "
-                    "node, or wait longer with --cluster-timeout"
-                )
-            time.sleep(0.2)
+    def take(self, kind: type, node: str) -> Actor:
+        with self._lock:
+            if actor := next((idle for idle in self._idle if (idle.kind, idle.node) == (kind, node)), None):
+                self._idle.remove(actor)
+                return actor
+            handle = start_actor(_REMOTE[kind], node)
+            self.actors.append(Actor(kind, node, handle, submit(handle.clear)))
+            return self.actors[-1]
 
-    def room(self) -> int:
-        return int(free_memory() // _BYTES_PER_ACTOR)
+    def warm_up(self, actors: list[Actor], routine: Callable[[], None]) -> dict[Actor, str]:
+        """Wait for the actors to start and to run `routine`. Returns those that died, and why."""
+        dead = _wait_for({actor.cleared: actor for actor in actors}, start_timeout(self._timeout))
+        calls = {submit(actor.handle.warm_up, routine): actor for actor in actors if actor not in dead}
+        return dead | _wait_for(calls, _COMPILE_SECONDS)
 
-    def hire(self, roles: list[Role], warm_up: Callable[[], None]) -> list[RayHost]:
-        ready: dict[int, RayHost] = {}
-        for _ in range(_START_ATTEMPTS):
-            nodes = self.nodes()
-            hosts = {post: self._take(role, nodes) for post, role in enumerate(roles) if post not in ready}
-            hosts, cause = self._survivors(hosts, self._timeout, "ping")
-            hosts, later_cause = self._survivors(hosts, _COMPILE_SECONDS, "warm_up", warm_up)
-            ready |= hosts
-            if len(ready) == len(roles):
-                return [ready[post] for post in range(len(roles))]
-        raise ClusterError(
-            f"actors die as they start. Check the nodes' memory and packages. {cause or later_cause}"
-        )
-
-    def dismiss(self, host: Any, healthy: bool) -> None:
+    def release(self, actor: Actor, healthy: bool) -> None:
         if healthy:
-            host.install(None)
+            with suppress(ClusterError):  # the solve is done, whatever has become of the cluster
+                actor.cleared = submit(actor.handle.clear)
         else:
-            host.kill()
+            kill_actor(actor.handle)
         with self._lock:
             if healthy:
-                self._idle.append(host)
-            elif host in self.hosts:
-                self.hosts.remove(host)
+                self._idle.append(actor)
+            elif actor in self.actors:
+                self.actors.remove(actor)
 
     def close(self) -> None:
-        for host in list(self.hosts):
-            self.dismiss(host, healthy=False)
+        for actor in list(self.actors):
+            self.release(actor, healthy=False)
 
-    def _take(self, role: Role, nodes: dict[str, float]) -> RayHost:
-        with self._lock:
-            host = next((host for host in self._idle if host.role == role), None)
-            if host:
-                self._idle.remove(host)
-                return host
-            load = Counter(host.node for host in self.hosts if host.role == role)
-            self.hosts.append(RayHost(role, min(nodes, key=lambda node: (load[node] + 0.5) / nodes[node])))
-            return self.hosts[-1]
 
-    def _survivors(
-        self, hosts: dict[int, RayHost], seconds: float, method: str, *arguments: Any
-    ) -> tuple[dict[int, RayHost], str]:
-        """The hosts that answer a call, and why the last of the others died."""
-        alive, cause = {}, ""
-        replies = {post: host.call(method, *arguments) for post, host in hosts.items()}
-        waiting = [reply.reference for reply in replies.values()]
-        while waiting:  # the limit is on each next answer, since many actors start a few at a time
-            answered = finished(waiting, seconds)
-            if not answered:
-                raise ClusterError(
-                    f"an actor did not start within {seconds:g} s. Check the nodes with `ray status`, or "
-                    "wait longer with --cluster-timeout"
-                )
-            waiting.remove(answered[0])
-        for post, reply in replies.items():
-            try:
-                reply.get(seconds)
-                alive[post] = hosts[post]
-            except HostLost as error:
-                cause = str(error)
-                self.dismiss(hosts[post], healthy=False)
-        return alive, cause
+def _wait_for(calls: dict[Any, Actor], seconds: float) -> dict[Actor, str]:
+    """The limit is on each next answer, since many actors start a few at a time."""
+    dead = {}
+    while calls:
+        if not (answered := finished(list(calls), seconds)):
+            raise ClusterError(
+                f"an actor did not start within {seconds:g} s. Check the nodes with `ray status`, or wait "
+                "longer with --cluster-timeout"
+            )
+        actor = calls.pop(answered[0])
+        try:
+            result_of(answered[0], seconds)
+        except ActorLost as error:
+            dead[actor] = str(error)
+    return dead

@@ -1,23 +1,21 @@
 """The flags that choose an engine, and the choice that `auto` makes."""
 
-import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from cta_dist.cli.flags import with_flags
+from cta_dist.cli.flags import flag, with_flags
+from cta_dist.cores import checked_jobs, usable_cores
 from cta_dist.errors import InputError
 
 if TYPE_CHECKING:
-    from cta_dist.model.options import Options
+    from cta_dist.methods.options import Options
     from cta_dist.protocol.engine import Engine
 
-# From benchmarks/scale.py; docs/benchmarks.md has the figures.
+# docs/benchmarks.md has the figures.
 _RAY_START_SECONDS = 10.0
-_PARALLEL_EFFICIENCY = 0.7
-_PRICING_SECONDS_PER_PAIR = 4e-6
-_ROUND_SECONDS_PER_PAIR = {"br-sa": 3e-8, "guided": 5e-7, "exact": 5e-7}
+_POLICY_SECONDS_PER_PAIR = 2e-5  # for ten rounds, which is as few as a game takes
 
 
 @dataclass(frozen=True)
@@ -28,8 +26,10 @@ class Engines:
         30.0
     )
     lease: Annotated[float, Option(metavar="SECONDS", help="Replace an actor that takes longer.")] = 60.0
+    jobs: Annotated[int | None, flag("N", "The most cores to use (all that are free).")] = None
 
     def __post_init__(self) -> None:
+        checked_jobs(self.jobs)
         if self.engine not in ("auto", "local", "ray"):
             raise InputError(f"--engine {self.engine}: it should be auto, local or ray")
         if self.engine == "local" and self.address:
@@ -42,26 +42,21 @@ class Engines:
         from cta_dist.protocol.engine import LocalEngine
 
         if self.engine == "ray" or (self.engine == "auto" and (ray_pays or resolve_address(self.address))):
-            return RayEngine(self.address, timeout=self.cluster_timeout, lease_seconds=self.lease)
-        return LocalEngine()
+            return RayEngine(
+                self.address, timeout=self.cluster_timeout, lease_seconds=self.lease, jobs=self.jobs
+            )
+        return LocalEngine(self.jobs)
 
-    def choose(self, options: "Options", pairs: int) -> "Engine":
-        return self.build(
-            options.agents_per_actor is not None or _seconds_saved(options, pairs) > _RAY_START_SECONDS
+    def choose(self, options: "Options", pairs: int, has_policies: bool = False) -> "Engine":
+        """Threads give the compiled methods every core. Policies hold the GIL, so they need processes."""
+        width = options.restarts * (1 if options.token == "global" else options.shards or 1)
+        seconds = (
+            _POLICY_SECONDS_PER_PAIR * pairs * options.restarts * (has_policies or options.changes_dynamics)
         )
-
-
-def _seconds_saved(options: "Options", pairs: int) -> float:
-    """An estimate of the time that this machine's other cores would save."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    shards = 1 if options.token == "global" else options.shards or 1
-    pricing = _PRICING_SECONDS_PER_PAIR * options.needs_prices
-    games = _ROUND_SECONDS_PER_PAIR.get(options.method, 0.0) * (options.rounds or 0) * options.restarts
-    saved = 0.0
-    for seconds, width in ((pricing, options.shards or 1), (games, shards * options.restarts)):
-        seconds = min(seconds * pairs, options.time_limit or float("inf"))
-        saved += seconds * (1 - 1 / max(1.0, _PARALLEL_EFFICIENCY * min(cores, width)))
-    return saved
+        saved = min(seconds, options.time_limit or seconds) * (
+            1 - 1 / min(width, self.jobs or usable_cores())
+        )
+        return self.build(options.agents_per_actor is not None or saved > _RAY_START_SECONDS)
 
 
 with_engine_options = with_flags("engines", Engines)

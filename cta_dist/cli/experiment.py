@@ -1,6 +1,5 @@
 """`cta experiment`."""
 
-import os
 import sys
 from collections import deque
 from collections.abc import Callable, Generator
@@ -12,6 +11,7 @@ from typer import Argument, Option
 
 from cta_dist.cli.display import progress_bars
 from cta_dist.cli.engines import Engines, with_engine_options
+from cta_dist.cores import usable_cores
 from cta_dist.errors import InputError
 from cta_dist.plot_extra import NO_FIGURES, can_draw
 from cta_dist.progress import Progress
@@ -99,11 +99,11 @@ def _run(engines: Engines, progress: Progress, jobs: "list[Job]") -> "Generator[
 
     left, spent, engine = deque(jobs), 0.0, engines.build(ray_pays=False)
     while left and not isinstance(engine, RayEngine):
-        yield (outcome := left.popleft()())
+        yield (outcome := left.popleft()(engines.jobs))
         spent += outcome.solve_seconds or 0.0
         remaining = spent / (len(jobs) - len(left)) * len(left)
         is_long = spent > _SAMPLE_SECONDS and remaining > _WORTH_RAY_SECONDS
-        engine = engines.build(ray_pays=is_long and len(left) > 1 and (os.cpu_count() or 1) > 1)
+        engine = engines.build(ray_pays=is_long and len(left) > 1 and (engines.jobs or usable_cores()) > 1)
     if isinstance(engine, RayEngine):
         progress.note(f"running {len(left):,} on Ray")
         yield from run_jobs(engine, left)

@@ -1,5 +1,6 @@
 """`cta solve`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -60,8 +61,9 @@ def solve(
         if out:
             check_fits(out, instance)
         keywords |= {"initial": initial, "checkpoint": checkpoint, "trace": trace}
+        choose = partial(engines.choose, has_policies=bool(solving.policy))
         try:
-            result = solve_instance(instance, engine=engines.choose, progress=progress, **keywords)
+            result = solve_instance(instance, engine=choose, progress=progress, **keywords)
         except Interrupted as interruption:
             result = interruption.result
     with finishing_output():

@@ -6,13 +6,14 @@ from typing import Annotated, Any
 from typer import Option
 
 from cta_dist.cli.flags import flag, with_flags
+from cta_dist.methods.registry import METHODS
 
 
 @dataclass(frozen=True)
 class Solving:
     """None where a flag was left out; `Options` holds the defaults and the checks."""
 
-    method: Annotated[str | None, flag("NAME", "guided (default), greedy, br, br-sa, exact or ota.")] = None
+    method: Annotated[str | None, flag("NAME", f"One of {', '.join(METHODS)} (guided).")] = None
     seed: Annotated[int | None, flag("N", "Seeds the solver (0).")] = None
     shards: Annotated[int | None, flag("N", "Regions (default: from the number of pairs).")] = None
     restarts: Annotated[int | None, flag("N", "Independent games; the best wins (1).")] = None

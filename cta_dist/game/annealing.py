@@ -13,15 +13,15 @@ from cta_dist.model.compiled import inline_kernel, kernel
 _HOTTEST, _COLDEST = 0.15, 0.003  # of the typical reward
 
 
-def log_schedule(beta: float, rounds: int) -> list[float]:
-    """The paper's temperatures: Tem(k) = beta / log(k + 1), with beta in reward units."""
-    return [beta / math.log(k + 1) for k in range(1, rounds + 1)]
+def log_temperature(beta: float, k: int) -> float:
+    """The paper's schedule: Tem(k) = beta / log(k + 1), with beta in reward units."""
+    return beta / math.log(k + 1)
 
 
-def geometric_schedule(typical_reward: float, rounds: int) -> list[float]:
-    """Temperatures that fall by a constant factor and do not depend on the currency."""
+def geometric_temperature(typical_reward: float, rounds: int, k: int) -> float:
+    """A schedule that falls by a constant factor a round, and does not depend on the currency."""
     cooling = (_COLDEST / _HOTTEST) ** (1 / max(rounds - 1, 1))
-    return [typical_reward * _HOTTEST * cooling**k for k in range(rounds)]
+    return float(typical_reward * _HOTTEST * cooling ** (k - 1))
 
 
 @inline_kernel

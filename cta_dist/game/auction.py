@@ -51,7 +51,7 @@ def auction(
     """Each worker's task. If `seconds` run out, a worker still in dispute goes to any claimant."""
     end, workers, tasks = time.monotonic() + seconds, board.worker_count, board.task_count
     style, random = _STYLES[(round_number - 1) % len(_STYLES)], np.random.default_rng(stream)
-    worth, claimed = np.maximum(worth_of(board), tolerance), np.zeros(len(board.candidate), bool)
+    worth, claimed = np.maximum(worth_of(board, board.tasks), tolerance), np.zeros(len(board.candidate), bool)
     prices = np.maximum(prices + style.price_noise * worth * random.standard_normal(workers), 0.0)
     board = board._replace(terms=board.terms.copy())
     board.terms["max_reward"] *= 1 + style.reward_noise * random.standard_normal(tasks)

@@ -45,8 +45,8 @@ def best_response_round(
 
 
 @kernel
-def is_equilibrium(board: Board, coalitions: Coalitions, tolerance: float) -> bool:
-    for worker in range(len(coalitions.task_of)):
+def is_equilibrium(board: Board, coalitions: Coalitions, players: Ints, tolerance: float) -> bool:
+    for worker in players:  # noqa: SIM110 (Numba has no generator expressions)
         if best_response(board, coalitions, worker, tolerance) != STAY:
             return False
     return True

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cta_dist.model.arrays import IDLE, Floats, Ints, Records
+from cta_dist.model.arrays import IDLE, Assignment, Floats, Ints, Records
 from cta_dist.model.board import Board
-from cta_dist.model.compiled import inline_kernel, kernel
+from cta_dist.model.compiled import allocating_kernel, inline_kernel, kernel
+from cta_dist.model.pairs import Pairs
 from cta_dist.model.reward import admit, duration_of, reward_at
 
 NOBODY = -1
@@ -25,21 +26,40 @@ class Coalitions(NamedTuple):
     first_member: Ints
     reward: Floats
 
+    @property
+    def assignment(self) -> Assignment:
+        return Assignment(self.task_of, self.travel_time)
 
-def coalitions_of(terms: Records, task_of: Ints, travel_time: Floats) -> Coalitions:
-    """Build the state round these two arrays, which it then changes in place."""
-    links = np.full(len(task_of), NOBODY, np.int32), np.full(len(terms), NOBODY, np.int32)
-    coalitions = Coalitions(task_of, travel_time, *links, np.zeros(len(terms)))
+
+def coalitions_of(terms: Records, assignment: Assignment) -> Coalitions:
+    """Build the state round the assignment's arrays, which it then changes in place."""
+    links = np.full(len(assignment.task_of), NOBODY, np.int32), np.full(len(terms), NOBODY, np.int32)
+    coalitions = Coalitions(*assignment, *links, np.zeros(len(terms)))
     _link_all(terms, coalitions)
     return coalitions
 
 
 def seated(board: Board, task_of: Ints | None = None) -> Coalitions:
     """The state with each worker on its task in `task_of`, or idle where that is not available to it."""
-    seats = np.full(board.worker_count, IDLE, np.int32) if task_of is None else task_of.astype(np.int32)
-    travel_time = np.zeros(len(seats))
-    _look_up_travel(board, seats, travel_time)
-    return coalitions_of(board.terms, seats, travel_time)
+    assignment = Assignment.idle(board.worker_count)
+    if task_of is not None:
+        assignment.task_of[:] = task_of
+        _look_up_travel(board, *assignment)
+    return coalitions_of(board.terms, assignment)
+
+
+def members_of(coalitions: Coalitions, tasks: Ints) -> Pairs:
+    return Pairs(*_members_of(coalitions, tasks))
+
+
+@kernel
+def replace_members(terms: Records, coalitions: Coalitions, tasks: Ints, members: Pairs) -> None:
+    """Empty the coalitions of `tasks`, and put `members` into them."""
+    for task in tasks:
+        while coalitions.first_member[task] != NOBODY:
+            reseat(terms, coalitions, coalitions.first_member[task], IDLE, 0.0)
+    for number, worker in enumerate(members.worker):
+        reseat(terms, coalitions, worker, members.task[number], members.travel_time[number])
 
 
 @inline_kernel
@@ -136,7 +156,24 @@ def _link_all(terms: Records, coalitions: Coalitions) -> None:
         if task != IDLE:
             _link(coalitions, worker, task)
     for task in range(len(terms)):
-        _refresh(terms, coalitions, task)
+        if coalitions.first_member[task] != NOBODY:
+            _refresh(terms, coalitions, task)
+
+
+@allocating_kernel
+def _members_of(coalitions: Coalitions, tasks: Ints) -> tuple[Ints, Ints, Floats]:
+    count = 0
+    for task in tasks:
+        member = coalitions.first_member[task]
+        while member != NOBODY:
+            member, count = coalitions.next_member[member], count + 1
+    workers, seats, travel, count = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count), 0
+    for task in tasks:
+        member = coalitions.first_member[task]
+        while member != NOBODY:
+            workers[count], seats[count], travel[count] = member, task, coalitions.travel_time[member]
+            member, count = coalitions.next_member[member], count + 1
+    return workers, seats, travel
 
 
 @kernel

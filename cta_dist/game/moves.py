@@ -5,12 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from cta_dist.game.causes import DISSOLVE
-from cta_dist.game.coalitions import NO_JOINER, NOBODY, Coalitions, reseat, reward_if, travel_to
-from cta_dist.model.arrays import IDLE, Ints, Records
-from cta_dist.model.board import Board
+from cta_dist.game.coalitions import NO_JOINER, NOBODY, Coalitions, reseat, reward_if
+from cta_dist.model.arrays import IDLE, Assignment, Ints, Records
 from cta_dist.model.compiled import inline_kernel, kernel
+from cta_dist.model.pairs import Pairs
 
-_ENTRY = np.dtype([("utility", "f8"), ("worker", "i4"), ("origin", "i4"), ("task", "i4"), ("cause", "i4")])
+MOVE_RECORD = np.dtype(
+    [
+        ("utility", "f8"),
+        ("travel_time", "f8"),
+        *((name, "i4") for name in ("worker", "origin", "task", "cause")),
+    ]
+)
 
 
 class MoveLog(NamedTuple):
@@ -19,7 +25,7 @@ class MoveLog(NamedTuple):
 
     @classmethod
     def with_room(cls, moves: int) -> "MoveLog":
-        return cls(np.empty(moves, _ENTRY), np.zeros(1, np.int64))
+        return cls(np.empty(moves, MOVE_RECORD), np.zeros(1, np.int64))
 
     def drain(self) -> Records:
         """The entries so far, valid until the next move is logged."""
@@ -56,17 +62,21 @@ def move(
 ) -> None:
     entry = log.entries[log.length[0]]
     entry["worker"], entry["origin"] = worker, coalitions.task_of[worker]
-    entry["task"], entry["cause"] = task, cause
+    entry["task"], entry["travel_time"], entry["cause"] = task, travel_time, cause
     entry["utility"] = reseat(terms, coalitions, worker, task, travel_time)
     log.length[0] += 1
 
 
 @kernel
-def move_all(
-    board: Board, coalitions: Coalitions, log: MoveLog, workers: Ints, tasks: Ints, cause: int
-) -> None:
-    for worker, task in zip(workers, tasks):  # noqa: B905 (Numba's zip has no `strict`)
-        move(board.terms, coalitions, log, worker, task, travel_to(board, worker, task), cause)
+def move_all(terms: Records, coalitions: Coalitions, log: MoveLog, moves: Pairs, cause: int) -> None:
+    for number, worker in enumerate(moves.worker):
+        move(terms, coalitions, log, worker, moves.task[number], moves.travel_time[number], cause)
+
+
+def moves_between(before: Ints, after: Assignment) -> Pairs:
+    """The moves that take each worker from its task in `before` to that in `after`."""
+    movers = np.flatnonzero(before != after.task_of)
+    return Pairs(movers.astype(np.int32), after.task_of[movers], after.travel_time[movers])
 
 
 @kernel

@@ -4,7 +4,7 @@ import numpy as np
 
 from cta_dist.game.demand import Bench, quick_demand, search_demand
 from cta_dist.model.arrays import Floats, Ints
-from cta_dist.model.board import Board, owners
+from cta_dist.model.board import Board
 from cta_dist.model.compiled import allocating_kernel, inline_kernel, kernel
 from cta_dist.model.instance import PROOF_STEPS
 from cta_dist.model.reward import coalition_reward
@@ -12,20 +12,35 @@ from cta_dist.model.reward import coalition_reward
 _BISECTIONS = 60
 
 
-def worth_of(board: Board) -> Floats:
-    """The scale of each worker's price: the mean, over its tasks, of the reward per worker needed."""
-    terms = board.terms
-    share = np.clip(terms["deadline"] / terms["workload"], 0.0, 1.0)
-    worth = (terms["max_reward"] * share)[board.reachable]
-    total = np.bincount(owners(board.worker_start), worth, board.worker_count)
-    return total / np.maximum(np.diff(board.worker_start), 1)
+@allocating_kernel
+def worth_of(board: Board, tasks: Ints) -> Floats:
+    """The scale of each worker's price: the mean, over those of `tasks` it reaches, of the reward per
+    worker needed."""
+    worth, count = np.zeros(len(board.worker_start) - 1), np.zeros(len(board.worker_start) - 1)
+    for task in tasks:
+        terms = board.terms[task]
+        value = terms["max_reward"] * min(terms["deadline"] / terms["workload"], 1.0)
+        for pair in range(board.task_start[task], board.task_start[task + 1]):
+            worth[board.candidate[pair]] += value
+            count[board.candidate[pair]] += 1.0
+    for worker in range(len(worth)):
+        worth[worker] /= max(count[worker], 1.0)
+    return worth
 
 
 @kernel
-def count_demand(
-    board: Board, prices: Floats, rises: Floats, turns: Ints, bench: Bench, demand: Ints
+def sweep_prices(
+    board: Board,
+    average: Floats,
+    prices: Floats,
+    worth: Floats,
+    supply: Floats,
+    turns: Ints,
+    step: float,
+    weight: float,
+    bench: Bench,
 ) -> None:
-    """Count the tasks that ask for each worker. Each ask raises the price for the tasks that follow.
+    """Tasks ask for their best coalitions in turn. Each ask raises the price for the tasks that follow.
 
     Without that, all would ask for the same few among workers who are alike, and prices would not settle.
     """
@@ -34,19 +49,21 @@ def count_demand(
         _, size = quick_demand(board.terms[task], travel, bench, 0.0)
         for position in bench.chosen[:size]:
             worker = board.candidate[board.task_start[task] + position]
-            demand[worker] += 1
-            prices[worker] += rises[worker]
+            prices[worker] += step * worth[worker]
+    for worker in range(len(prices)):
+        prices[worker] = max(0.0, prices[worker] - step * worth[worker] * supply[worker])
+        average[worker] += weight * (prices[worker] - average[worker])
 
 
 @allocating_kernel
-def profit_bounds(board: Board, prices: Floats, bench: Bench) -> Floats:
+def profit_bounds(board: Board, prices: Floats, tasks: Ints, bench: Bench) -> Floats:
     """Each task's greatest profit: exact where a bounded search ends, and otherwise over-estimated."""
-    profits = np.zeros(len(board.terms))
-    for task in range(len(board.terms)):
+    profits = np.zeros(len(tasks))
+    for number, task in enumerate(tasks):
         travel = board.candidate_travel[quote(board, task, prices, bench)]
-        profits[task], _, exact = search_demand(board.terms[task], travel, bench, 0.0, PROOF_STEPS)
+        profits[number], _, exact = search_demand(board.terms[task], travel, bench, 0.0, PROOF_STEPS)
         if not exact:
-            profits[task] = _relaxed_profit(board.terms[task], travel, bench.cost[: len(travel)])
+            profits[number] = _relaxed_profit(board.terms[task], travel, bench.cost[: len(travel)])
     return profits
 
 

@@ -4,10 +4,13 @@ from cta_dist.game.causes import OPEN, RELEASE, START
 from cta_dist.game.chance import uniform
 from cta_dist.game.coalitions import NO_JOINER, NOBODY, Coalitions, reward_if
 from cta_dist.game.moves import MoveLog, move
-from cta_dist.model.arrays import IDLE, Ints
+from cta_dist.model.arrays import IDLE, Ints, Records
 from cta_dist.model.board import Board
 from cta_dist.model.compiled import kernel
+from cta_dist.model.pairs import Pairs
 from cta_dist.model.reward import admit, duration_of, reward_at
+
+BUSY = 2**31 - 1  # in place of a task, for a worker who is not to be had
 
 
 @kernel
@@ -29,17 +32,17 @@ def random_start(board: Board, coalitions: Coalitions, log: MoveLog, tasks: Ints
 
 
 @kernel
-def release_redundant(board: Board, coalitions: Coalitions, log: MoveLog, tolerance: float) -> None:
+def release_redundant(terms: Records, coalitions: Coalitions, log: MoveLog, tolerance: float) -> None:
     """Make every coalition minimal. If any member is redundant then the farthest is, so only it is tried."""
-    for task in range(len(board.terms)):
+    for task in range(len(terms)):
         reward_to_keep = coalitions.reward[task] - tolerance
         while coalitions.first_member[task] != NOBODY:
             farthest = coalitions.first_member[task]
             while coalitions.next_member[farthest] != NOBODY:
                 farthest = coalitions.next_member[farthest]
-            if reward_if(board.terms, coalitions, task, farthest, NO_JOINER) < reward_to_keep:
+            if reward_if(terms, coalitions, task, farthest, NO_JOINER) < reward_to_keep:
                 break
-            move(board.terms, coalitions, log, farthest, IDLE, 0.0, RELEASE)
+            move(terms, coalitions, log, farthest, IDLE, 0.0, RELEASE)
 
 
 @kernel
@@ -67,9 +70,24 @@ def hire_nearest_idle(board: Board, coalitions: Coalitions, log: MoveLog, task: 
 
 
 @kernel
-def open_tasks(board: Board, coalitions: Coalitions, log: MoveLog, tolerance: float) -> None:
-    """Staff each task without members that idle workers can do for a reward."""
-    for task in range(len(board.terms)):
+def hire_if_idle(terms: Records, coalitions: Coalitions, log: MoveLog, proposal: Pairs, cause: int) -> None:
+    """Form each proposed coalition whose members are all still idle. They are listed task by task."""
+    first = 0
+    while first < len(proposal.task):
+        end, all_idle = first, True
+        while end < len(proposal.task) and proposal.task[end] == proposal.task[first]:
+            all_idle &= coalitions.task_of[proposal.worker[end]] == IDLE
+            end += 1
+        for pair in range(first, end if all_idle else first):
+            worker, task = proposal.worker[pair], proposal.task[pair]
+            move(terms, coalitions, log, worker, task, proposal.travel_time[pair], cause)
+        first = end
+
+
+@kernel
+def open_tasks(board: Board, coalitions: Coalitions, log: MoveLog, tasks: Ints, tolerance: float) -> None:
+    """Staff each of `tasks` that has no members, if idle workers can do it for a reward."""
+    for task in tasks:
         if coalitions.first_member[task] == NOBODY:
             size, _, reward = nearest_idle(board, coalitions.task_of, task, tolerance)
             if reward > tolerance:

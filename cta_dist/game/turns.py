@@ -1,6 +1,6 @@
 """A round in which agents choose through policies: the slow, general path beside the compiled ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,14 +17,17 @@ from cta_dist.model.board import Board
 
 @dataclass(frozen=True)
 class Behaviour:
-    """How the workers of one board choose."""
+    """How workers choose."""
 
-    worker_id: Texts
-    task_id: Texts
     policies: tuple[Policy, ...]
     policy_of: Ints
     order: str
     selfish: bool
+    worker_id: Texts = field(default_factory=lambda: np.zeros(0, object))
+    task_id: Texts = field(default_factory=lambda: np.zeros(0, object))
+
+    def on_board(self, worker_id: Texts, task_id: Texts, worker_rows: Ints) -> "Behaviour":
+        return replace(self, policy_of=self.policy_of[worker_rows], worker_id=worker_id, task_id=task_id)
 
 
 @dataclass

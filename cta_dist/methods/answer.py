@@ -1,111 +1,137 @@
-"""What a method finds, on the board's numbering, and its translation into a `Result`."""
+"""What a method finds, what the shards have to say about it, and the `Result` that the two make."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cta_dist.game.best_response import is_equilibrium
-from cta_dist.game.coalitions import NO_JOINER, NOBODY, Coalitions, duration_if, seated
+from cta_dist.game.coalitions import NO_JOINER, NOBODY, Coalitions, coalitions_of, duration_if
 from cta_dist.game.staffing import nearest_idle
-from cta_dist.model.arrays import Floats, Ints
+from cta_dist.methods.registry import METHODS
+from cta_dist.model.arrays import Assignment, Floats, Ints
 from cta_dist.model.board import Board
-from cta_dist.model.compiled import allocating_kernel
-from cta_dist.model.problem import Problem, inverse
+from cta_dist.model.compiled import kernel
+from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result, Source, Stats
-from cta_dist.model.result_columns import ResultColumns
+from cta_dist.model.result_columns import REASONS, ResultColumns
 from cta_dist.model.reward import coalition_reward
+from cta_dist.protocol.engine import Watch
+from cta_dist.protocol.shard import Shard
+from cta_dist.protocol.shards import Shards
+
+_UNPUBLISHED, _EXPIRED, _NOBODY, _TOO_FEW, _TAKEN, _LEFT_OPEN = range(len(REASONS))
 
 
 @dataclass
 class Answer:
-    task_of: Ints  # minimal coalitions
+    """By input row."""
+
+    assignment: Assignment  # of minimal coalitions
     stats: Stats = field(default_factory=Stats)
     prices: Floats | None = None
     price_bound: float | None = None
     solver_bound: float | None = None  # proven by other means than prices
 
 
-def result_of(problem: Problem, answer: Answer, options: dict[str, Any]) -> Result:
-    instance, board = problem.instance, problem.board
-    coalitions, interrupted = seated(board, answer.task_of), answer.stats.stop == "interrupted"
-    total = float(coalitions.reward.sum())
+class Assessment(NamedTuple):
+    """What takes the pairs to know about an assignment."""
+
+    reward: Floats  # by task, as are the next two
+    duration: Floats
+    reason: Ints
+    is_equilibrium: bool
+    pairs: int
+    border_workers: int
+
+
+def assess(shards: Shards, watch: Watch, assignment: Assignment) -> Assessment:
+    """A coordinator's job."""
+    count, replies = len(shards.terms), shards.ask_each(_assess, *assignment)
+    reward, duration, reason = np.empty(count), np.empty(count), np.empty(count, np.int8)
+    for shard, (*columns, _) in replies.items():
+        rows = shards.regions[shard].own_task_rows
+        reward[rows], duration[rows], reason[rows] = columns
+    pairs = sum(region.pairs for region in shards.regions.values())
+    border_workers = sum(outline.border_workers for outline in shards.outlines)
+    return Assessment(
+        reward, duration, reason, all(reply[-1] for reply in replies.values()), pairs, border_workers
+    )
+
+
+def result_of(
+    instance: Instance, fingerprint: str, answer: Answer, found: Assessment, options: dict[str, Any]
+) -> Result:
+    total, stop, tasks = float(found.reward.sum()), answer.stats.stop, instance.tasks
     # Rounding may put a tight bound a hair below the reward.
     price_bound = None if answer.price_bound is None else max(answer.price_bound, total)
     bounds = [max(bound, total) for bound in (price_bound, answer.solver_bound) if bound is not None]
-    bound = min(bounds, default=None)
-    claims_equilibrium = options["method"] != "greedy" and not interrupted and answer.stats.stop != "cycle"
+    bound, method = min(bounds, default=None), METHODS.get(options["method"])
+    claims_equilibrium = (not method or method.claims_equilibrium) and stop not in ("interrupted", "cycle")
+    reason = np.select(
+        [tasks.publish > instance.now, tasks.deadline <= instance.now], [_UNPUBLISHED, _EXPIRED], found.reason
+    )
+    answer.stats.traffic = answer.stats.traffic.model_copy(update={"border_workers": found.border_workers})
     return Result.from_columns(
-        _columns(problem, coalitions, answer.prices),
+        ResultColumns(instance, *answer.assignment, answer.prices, found.reward, found.duration, reason),
         method=options["method"],
         total_reward=total,
         upper_bound=bound,
         gap=None if bound is None else (bound - total) / bound if bound else 0.0,
         optimal=bound is not None and bound - total <= instance.tolerance,
-        equilibrium=claims_equilibrium and is_equilibrium(board, coalitions, 2 * instance.tolerance),
-        interrupted=interrupted,
+        equilibrium=claims_equilibrium and found.is_equilibrium,
+        interrupted=stop == "interrupted",
         options=options,
-        instance=_source(problem),
+        instance=Source(
+            fingerprint=fingerprint,
+            workers=len(instance.workers),
+            tasks=len(tasks),
+            pairs=found.pairs,
+            now=instance.now,
+            clock=instance.clock,
+            read_options=dict(instance.read_options),
+            notes=list(instance.notes),
+        ),
         stats=answer.stats,
         price_bound=price_bound,
     )
 
 
-def _source(problem: Problem) -> Source:
-    instance = problem.instance
-    return Source(
-        fingerprint=instance.fingerprint(),
-        workers=len(instance.workers),
-        tasks=len(instance.tasks),
-        pairs=len(problem.board.candidate),
-        now=instance.now,
-        clock=instance.clock,
-        read_options=dict(instance.read_options),
-        notes=list(instance.notes),
+def _assess(shard: Shard, task_rows: Ints, travel_time: Floats) -> tuple[Floats, Floats, Ints, bool]:
+    board, tasks, tolerance = shard.board, shard.own_tasks, shard.settings.tolerance
+    task_rows = shard.on_board(task_rows)
+    coalitions = coalitions_of(
+        board.terms, Assignment(shard.task_numbers(task_rows), shard.on_board(travel_time))
+    )
+    duration, reason = np.empty(len(tasks)), np.empty(len(tasks), np.int8)
+    _describe(board, coalitions, task_rows, tasks, tolerance, duration, reason)
+    return (
+        coalitions.reward[tasks],
+        duration,
+        reason,
+        is_equilibrium(board, coalitions, shard.own_workers, 2 * tolerance),
     )
 
 
-def _columns(problem: Problem, coalitions: Coalitions, prices: Floats | None) -> ResultColumns:
-    on_board = inverse(problem.task_row)
-    return ResultColumns(
-        problem.instance,
-        task_of=problem.to_rows(coalitions.task_of),
-        travel_time=problem.by_row(coalitions.travel_time),
-        prices=None if prices is None else problem.by_row(prices),
-        reward=coalitions.reward[on_board],
-        duration=_durations(problem.board, coalitions)[on_board],
-        reason=_reasons(problem, coalitions),
-    )
-
-
-@allocating_kernel
-def _durations(board: Board, coalitions: Coalitions) -> Floats:
-    durations = np.empty(len(board.terms))
-    for task in range(len(durations)):
-        durations[task] = duration_if(board.terms, coalitions, task, NOBODY, NO_JOINER)
-    return durations
-
-
-def _reasons(problem: Problem, coalitions: Coalitions) -> Ints:
-    tasks, now, board = problem.instance.tasks, problem.instance.now, problem.board
-    on_board = inverse(problem.task_row)
-    rows = np.flatnonzero(coalitions.first_member[on_board] == NOBODY)
-    with_all, with_idle = _possible_rewards(board, coalitions.task_of, on_board[rows])
-    candidates = np.diff(board.task_start)[on_board[rows]]
-    worthless = tasks.max_reward[rows] <= problem.instance.tolerance
-    holds = [tasks.publish[rows] > now, tasks.deadline[rows] <= now, candidates == 0]
-    holds += [(with_all == 0) & ~worthless, (with_idle == 0) & ~worthless]
-    reasons = np.zeros(len(tasks), np.int8)
-    reasons[rows] = np.select(holds, list(range(len(holds))), len(holds))  # in the order of REASONS
-    return reasons
-
-
-@allocating_kernel
-def _possible_rewards(board: Board, task_of: Ints, tasks: Ints) -> tuple[Floats, Floats]:
-    """What each task could earn with all its candidates, and with the idle ones."""
-    with_all, with_idle = np.empty(len(tasks)), np.empty(len(tasks))
+@kernel
+def _describe(
+    board: Board,
+    coalitions: Coalitions,
+    task_rows: Ints,
+    tasks: Ints,
+    tolerance: float,
+    duration: Floats,
+    reason: Ints,
+) -> None:
+    """Each task's duration, and why nobody does it. `task_rows` also knows of tasks beyond the board."""
     for number, task in enumerate(tasks):
+        terms, reason[number] = board.terms[task], _LEFT_OPEN
         travel = board.candidate_travel[board.task_start[task] : board.task_start[task + 1]]
-        with_all[number] = coalition_reward(board.terms[task], travel)
-        with_idle[number] = nearest_idle(board, task_of, task, 0.0)[2]
-    return with_all, with_idle
+        duration[number] = duration_if(board.terms, coalitions, task, NOBODY, NO_JOINER)
+        if not len(travel):
+            reason[number] = _NOBODY
+        elif coalitions.first_member[task] == NOBODY and terms["max_reward"] > tolerance:
+            if coalition_reward(terms, travel) == 0:
+                reason[number] = _TOO_FEW
+            elif nearest_idle(board, task_rows, task, 0.0)[2] == 0:
+                reason[number] = _TAKEN

@@ -1,14 +1,13 @@
-"""Checkpoints: one msgpack file, replaced atomically, that holds the prices and every restart's position.
+"""Checkpoints: one msgpack file, replaced atomically, that holds the prices and every restart's snapshot.
 
 The file is two msgpack values: a header (kind, format, identity, SHA-256 of the body) and the body.
-The body names workers and tasks by input row, so it does not depend on how a board numbers them.
+The body is maps, lists and flat arrays, by input row. Reading it never runs foreign code.
 """
 
 import hashlib
 import os
 import time
-from collections.abc import Callable
-from dataclasses import field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,46 +17,57 @@ import numpy as np
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
 from cta_dist.methods.pricing import Pricing
-from cta_dist.model.problem import Problem
+from cta_dist.model.arrays import Assignment
+from cta_dist.model.instance import Instance
+from cta_dist.model.pairs import assignment_of
 from cta_dist.progress import Progress
-from cta_dist.protocol.position import Position
-from cta_dist.protocol.wire import decode, encode, message
+from cta_dist.protocol.game import Snapshot
 
-CHECKPOINT_FORMAT = 1
+CHECKPOINT_FORMAT = 2
 CHECKPOINT_FILE = "checkpoint.msgpack"
 _KIND = "cta-dist checkpoint"
+_ARRAY_TYPES = (np.dtype("<i4"), np.dtype("<i8"), np.dtype("<f8"))  # by msgpack extension code
 _SECONDS_BETWEEN = 1.0
 
 
-@message
+@dataclass
 class SolveState:
     pricing: Pricing | None = None
-    games: dict[int, Position] = field(default_factory=dict)
+    games: dict[int, Snapshot] = field(default_factory=dict)
 
 
 class Checkpoint:
-    def __init__(
-        self, folder: str | os.PathLike[str], problem: Problem, options: dict[str, Any], progress: Progress
-    ) -> None:
-        """`options` are all that decide the result, beside the instance."""
-        self.path = Path(folder, CHECKPOINT_FILE)
-        self._problem, self._progress = problem, progress
-        self._identity = {"instance": problem.instance.fingerprint(), "options": options}
+    def __init__(self, folder: str | os.PathLike[str], fingerprint: str, progress: Progress) -> None:
+        self.path, self._fingerprint, self._progress = Path(folder, CHECKPOINT_FILE), fingerprint, progress
         self._saved_at, self._failing = 0.0, False
-
-    def open(self, fresh: SolveState) -> SolveState:
-        """The stored state; or, in a folder without one, `fresh`, which is stored at once."""
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            if self.path.exists():
-                state = self._read()
-                finished = sum(position.step is None for position in state.games.values())
-                self._progress.note(f"resuming from {self.path}, with {finished} restarts finished")
-                return state
+            self._header, self._body = self._read() if self.path.exists() else ({}, b"")
         except OSError as error:
             raise InputError(f"--checkpoint {self.path.parent}: {error.strerror or error}") from None
-        self._write(fresh)
-        return fresh
+
+    @property
+    def shards(self) -> int | None:
+        """Of the stored solve. The default number may change between releases."""
+        stored = self._header.get("options", {}).get("shards")
+        return stored if isinstance(stored, int) and stored > 0 else None
+
+    def open(self, instance: Instance, options: dict[str, Any], fresh: SolveState) -> SolveState:
+        """The stored state, or else `fresh`, stored at once. `options` are all that decide the result."""
+        self._options = options
+        if not self._header:
+            self._write(fresh)
+            return fresh
+        stored = self._header["options"].items()
+        if changed := [
+            f"{name} {old}, now {options.get(name)}" for name, old in stored if options.get(name) != old
+        ]:
+            raise self._refusal(f"was made with other options ({'; '.join(changed)})")
+        body, self._body = msgpack.unpackb(self._body, ext_hook=_to_array, strict_map_key=False), b""
+        state = _state_of(_from_format_1(body) if self._header["format"] == 1 else body, instance)
+        finished = sum(game.finished for game in state.games.values())
+        self._progress.note(f"resuming from {self.path}, with {finished} restarts finished")
+        return state
 
     def save(self, state: SolveState, urgent: bool) -> None:
         """A failed write leaves the last good file, and costs only a warning: the solve can still end."""
@@ -73,14 +83,19 @@ class Checkpoint:
 
     def _write(self, state: SolveState) -> None:
         self._saved_at = time.monotonic()
-        body = encode(_renumbered(state, self._problem.to_rows, self._problem.by_row))
-        digest = hashlib.sha256(body).digest()
-        header = {"kind": _KIND, "format": CHECKPOINT_FORMAT, **self._identity, "sha256": digest}
+        plain = {"pricing": state.pricing, "games": list(state.games.values())}
+        body = msgpack.packb(plain, default=_to_plain, strict_types=True)
+        identity = {"instance": self._fingerprint, "options": self._options}
+        header = {
+            "kind": _KIND,
+            "format": CHECKPOINT_FORMAT,
+            **identity,
+            "sha256": hashlib.sha256(body).digest(),
+        }
         with atomic_path(self.path) as partial, partial.open("wb") as file:
-            file.write(msgpack.packb(header))
-            file.write(body)
+            file.writelines([msgpack.packb(header), body])
 
-    def _read(self) -> SolveState:
+    def _read(self) -> tuple[dict[str, Any], bytes]:
         with self.path.open("rb") as file:
             unpacker = msgpack.Unpacker(file)
             try:
@@ -89,46 +104,52 @@ class Checkpoint:
                 raise self._refusal("is truncated or damaged") from None
             file.seek(unpacker.tell())
             body = file.read()
-        self._check(header, body)
-        problem = self._problem
-        return _renumbered(decode(body), problem.from_rows, lambda by_row: by_row[problem.worker_row])
-
-    def _check(self, header: Any, body: bytes) -> None:
         if not isinstance(header, dict) or header.get("kind") != _KIND:
             raise self._refusal("is damaged, or is not a cta-dist checkpoint")
-        if header.get("format") != CHECKPOINT_FORMAT:
+        if header.get("format") not in (1, CHECKPOINT_FORMAT):
             raise self._refusal(f"has format {header.get('format')}, which needs a newer cta-dist")
         if header.get("sha256") != hashlib.sha256(body).digest() or not isinstance(
             header.get("options"), dict
         ):
             raise self._refusal("is truncated or damaged")
-        if header.get("instance") != self._identity["instance"]:
+        if header.get("instance") != self._fingerprint:
             raise self._refusal("belongs to another instance")
-        stored, given = header["options"], self._identity["options"]
-        assert isinstance(given, dict)
-        changed = [
-            f"{name} {old}, now {given.get(name)}" for name, old in stored.items() if given.get(name) != old
-        ]
-        if changed:
-            raise self._refusal(f"was made with other options ({'; '.join(changed)})")
+        return header, body
 
     def _refusal(self, cause: str) -> InputError:
         return InputError(f"{self.path} {cause}. It was left as it is: use another folder, or delete it")
 
 
-def _renumbered(
-    state: SolveState, seats: Callable[[np.ndarray], np.ndarray], column: Callable[[np.ndarray], np.ndarray]
-) -> SolveState:
-    games = {
-        game: replace(
-            position,
-            task_of=None if position.task_of is None else seats(position.task_of),
-            history=[seats(past) for past in position.history],
+def _to_plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return msgpack.ExtType(_ARRAY_TYPES.index(value.dtype), value.tobytes())
+    if isinstance(value, Assignment):
+        return _to_plain(value.task_of)  # the travel times follow from the instance
+    return value.item() if isinstance(value, np.generic) else vars(value)
+
+
+def _to_array(code: int, data: bytes) -> np.ndarray:
+    # A copy, because Numba would compile every kernel again for read-only arrays.
+    return np.frombuffer(data, _ARRAY_TYPES[code]).copy()
+
+
+def _state_of(body: dict[str, Any], instance: Instance) -> SolveState:
+    games = {game["restart"]: Snapshot(**game) for game in body["games"]}
+    for stored, game in zip(body["games"], games.values(), strict=True):
+        game.assignment = (
+            None if stored["assignment"] is None else assignment_of(instance, stored["assignment"])
         )
-        for game, position in state.games.items()
-    }
-    if state.pricing is None:
-        return SolveState(None, games)
-    arrays = {name: value for name, value in vars(state.pricing).items() if isinstance(value, np.ndarray)}
-    columns: dict[str, Any] = {name: column(values) for name, values in arrays.items() if len(values)}
-    return SolveState(replace(state.pricing, **columns), games)
+        game.history = [assignment_of(instance, task_of) for task_of in stored["history"]]
+    return SolveState(body["pricing"] and Pricing(**body["pricing"]), games)
+
+
+def _from_format_1(body: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 could stop within a round. The moves made so far stay, and that round starts again."""
+    games = [
+        {name: game[name] for name in ("potential", "searching", "stop", "history", "quiet_rounds")}
+        | {"restart": restart, "assignment": game["task_of"], "finished": game["step"] is None}
+        | {"updates": game["updates"] + sum(game["tally"]["updates"])}
+        for restart, game in body["games"].items()
+    ]
+    pricing = body["pricing"] and {name: value for name, value in body["pricing"].items() if name != "type"}
+    return {"pricing": pricing, "games": games}

@@ -1,6 +1,7 @@
 """The `exact` method: HiGHS on each connected part, from the answer and the prices of `guided`."""
 
 from collections.abc import Iterator
+from contextlib import closing
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -11,54 +12,61 @@ from cta_dist.game.demand import Bench
 from cta_dist.game.enumeration import CoalitionList, minimal_coalitions
 from cta_dist.game.prices import profit_bounds
 from cta_dist.game.settling import settled
+from cta_dist.methods import guided
 from cta_dist.methods.answer import Answer
 from cta_dist.methods.budget import Budget
-from cta_dist.methods.highs import Highs
-from cta_dist.methods.milp import Program, compact_program, packing_program
+from cta_dist.methods.options import Options
+from cta_dist.milp.highs import Highs
+from cta_dist.milp.programs import Program, compact_program, packing_program
 from cta_dist.model.arrays import IDLE, Floats, Ints
 from cta_dist.model.board import Board, owners, restrict
 from cta_dist.model.problem import Problem
 from cta_dist.progress import Progress
 
-_MOST_COALITIONS = 150_000  # past this, HiGHS does no better on a list of coalitions than on pairs
+_MOST_COALITIONS = 150_000  # past this, pairs take their place: a judgement, not a measurement
 _FIRST_COALITIONS_PER_TASK = 20
 _LARGEST_SCALED_REWARD = 1000.0  # HiGHS's tolerances are absolute
 _PRECISION = {"mip_abs_gap": 1e-7, "mip_feasibility_tolerance": 1e-8}
 
+play = guided.play
 
-def close_the_gap(
+
+def improve(problem: Problem, answer: Answer, options: Options, budget: Budget, progress: Progress) -> None:
+    if budget.interrupted:
+        return
+    with closing(Highs(lambda: budget.interrupted)) as highs:
+        _close_the_gap(problem, answer, highs, options.gap or 0.0, budget, progress)
+
+
+def _close_the_gap(
     problem: Problem, answer: Answer, highs: Highs, gap: float, budget: Budget, progress: Progress
 ) -> None:
     """Improve `answer` in place until it is within `gap` of the optimum, or the budget ends."""
     assert answer.prices is not None and answer.price_bound is not None
-    board, tolerance, task_of = problem.board, problem.instance.tolerance, answer.task_of.copy()
+    board, tolerance = problem.board, problem.instance.tolerance
+    task_of, prices = problem.from_rows(answer.assignment.task_of), answer.prices[problem.worker_row]
     rewards = seated(board, task_of).reward
     if rewards.sum() >= answer.price_bound * (1 - gap) - tolerance:
         return
-    profits = profit_bounds(board, answer.prices, Bench.for_board(board))
+    profits = profit_bounds(board, prices, board.tasks, Bench.for_board(board))
     parts = sorted(_connected_parts(board), key=lambda part: len(part[1]))
     bound, workers_left = 0.0, sum(len(workers) for _, workers in parts)
     for number, (tasks, workers) in enumerate(parts):
         progress.update("exact parts", number, len(parts))
-        part_bound = profits[tasks].sum() + answer.prices[workers].sum()
+        part_bound = profits[tasks].sum() + prices[workers].sum()
         # Small parts come first and seldom need their share, which leaves it to the large ones.
         seconds = budget.seconds_left * max(len(workers) / workers_left, 0.25)
         workers_left -= len(workers)
         if part_bound - rewards[tasks].sum() > tolerance and seconds > 0 and not budget.interrupted:
             start = np.where(task_of[workers] == IDLE, IDLE, np.searchsorted(tasks, task_of[workers]))
-            part = _Part(
-                restrict(board, tasks, workers, workers), answer.prices[workers], profits[tasks], start
-            )
+            part = _Part(restrict(board, tasks, workers, workers), prices[workers], profits[tasks], start)
             part.solve(highs, gap, budget, budget.elapsed + seconds, tolerance)
-            found, proven = part.task_of, part.bound
-            task_of[workers], part_bound = (
-                np.where(found == IDLE, IDLE, tasks[found]),
-                min(part_bound, proven),
-            )
+            task_of[workers], part_bound = np.append(tasks, IDLE)[part.task_of], part.bound
         bound += part_bound
     progress.update("exact parts", 1, 1)
-    answer.task_of, answer.solver_bound = settled(board, task_of, tolerance), float(bound)
-    total = float(seated(board, answer.task_of).reward.sum())
+    task_of = settled(board, task_of, tolerance)
+    answer.assignment, answer.solver_bound = problem.to_rows(task_of), float(bound)
+    total = float(seated(board, task_of).reward.sum())
     left = bound - total
     if left <= max(len(parts), 10) * tolerance:  # each part is solved to within the tolerance
         answer.solver_bound, answer.stats.stop = total, "done"
@@ -82,10 +90,12 @@ class _Part:
         """Solve on ever wider margins; on pairs, once the coalitions are too many to list."""
         margin = self._price_bound - self._reward + 2 * tolerance
         few = min(_FIRST_COALITIONS_PER_TASK * self._board.task_count + 1000, _MOST_COALITIONS)
-        while margin > 1000 * tolerance and self._within(margin, few, tolerance) is None:
+        listed = self._within(margin, few, tolerance)
+        while listed is None and margin > 1000 * tolerance:
             margin /= 4
+            listed = self._within(margin, few, tolerance)
         while self.bound * (1 - gap) - self._reward > tolerance and budget.elapsed < until:
-            listed = self._within(margin, _MOST_COALITIONS, tolerance)
+            listed = listed or self._within(margin, _MOST_COALITIONS, tolerance)
             if listed is None:
                 program, margin = compact_program(self._board, self.task_of), np.inf
             else:
@@ -94,7 +104,7 @@ class _Part:
             self.bound = min(self.bound, max(proven, self._price_bound - margin, self._reward))
             if budget.interrupted or margin > self._price_bound - self._reward:
                 break
-            margin = min(4 * margin, self._price_bound - self._reward + 2 * tolerance)
+            margin, listed = min(4 * margin, self._price_bound - self._reward + 2 * tolerance), None
 
     def _within(self, margin: float, limit: int, tolerance: float) -> CoalitionList | None:
         """The coalitions within the margin, and those that are no worse than the present ones."""
@@ -111,9 +121,10 @@ class _Part:
         scale, bound = _LARGEST_SCALED_REWARD / self._board.terms["max_reward"].max(), np.inf
         for x, proven in highs.reports(program, scale, max(seconds, 0.0), mip_rel_gap=gap, **_PRECISION):
             bound = min(bound, proven)
-            found = self.task_of if x is None else program.assignment(x)
-            if x is not None and (reward := float(seated(self._board, found).reward.sum())) > self._reward:
-                self.task_of, self._reward = found, reward
+            if x is not None:
+                found = seated(self._board, program.assignment(x))
+                if found.reward.sum() > self._reward:
+                    self.task_of, self._reward = found.task_of, float(found.reward.sum())
         return bound
 
 

@@ -1,23 +1,19 @@
 """The greedy method (Zhao et al., Algorithm 1)."""
 
+import numpy as np
+
 from cta_dist.game.coalitions import Coalitions, seated
 from cta_dist.game.moves import MoveLog
-from cta_dist.game.staffing import hire_nearest_idle, nearest_idle
-from cta_dist.model.arrays import Ints
+from cta_dist.game.staffing import BUSY, hire_nearest_idle, nearest_idle
+from cta_dist.methods.options import Options
+from cta_dist.model.arrays import Assignment, Ints
 from cta_dist.model.board import Board
 from cta_dist.model.compiled import kernel
-from cta_dist.model.problem import Problem, inverse
+from cta_dist.model.pairs import Pairs, joined
+from cta_dist.protocol.shard import Shard
+from cta_dist.protocol.shards import Shards
 
-
-def greedy(problem: Problem, alpha: float, eta: float) -> Ints:
-    """Tasks, in input order, take their nearest free workers and keep them if
-
-    alpha * workload / (size * duration) + (1 - alpha) * reward / max_reward >= eta.
-    """
-    board = problem.board
-    coalitions, log = seated(board), MoveLog.with_room(board.worker_count)
-    _staff_in_order(board, coalitions, log, inverse(problem.task_row), alpha, eta, problem.instance.tolerance)
-    return coalitions.task_of
+_NEVER = np.iinfo(np.int32).max
 
 
 @kernel
@@ -26,13 +22,50 @@ def _staff_in_order(
     coalitions: Coalitions,
     log: MoveLog,
     tasks: Ints,
+    rows: Ints,
+    taken_at: Ints,
     alpha: float,
     eta: float,
     tolerance: float,
 ) -> None:
+    """Tasks, in input order, take their nearest free workers and keep them if
+
+    alpha * workload / (size * duration) + (1 - alpha) * reward / max_reward >= eta.
+    """
     for task in tasks:
+        for worker in board.candidate[board.task_start[task] : board.task_start[task + 1]]:
+            if taken_at[worker] < rows[task]:
+                coalitions.task_of[worker] = BUSY
         size, duration, reward = nearest_idle(board, coalitions.task_of, task, tolerance)
         if reward > 0.0:
             time_used = board.terms[task]["workload"] / (size * duration)
             if alpha * time_used + (1 - alpha) * reward / board.terms[task]["max_reward"] >= eta:
                 hire_nearest_idle(board, coalitions, log, task, size)
+
+
+def assign(shards: Shards, options: Options) -> Assignment:
+    """Shards staff their own tasks, and again once told when others' tasks took their workers.
+
+    Each pass settles at least the earliest task that was wrong, so this ends in the serial result.
+    """
+    told = {
+        shard: np.full(len(region.worker_rows), _NEVER, np.int32) for shard, region in shards.regions.items()
+    }
+    hires, asked = dict[int, Pairs](), list(told)
+    while asked:
+        hires |= shards.ask(_hires, {shard: (told[shard], options.alpha, options.eta) for shard in asked})
+        hired, taken_at, asked = joined(list(hires.values())), np.full(shards.workers, _NEVER, np.int32), []
+        np.minimum.at(taken_at, hired.worker, hired.task)
+        for shard, region in shards.regions.items():
+            news = taken_at[region.worker_rows]
+            news[np.isin(news, hires[shard].task)] = _NEVER
+            if not np.array_equal(news, told[shard]):
+                told[shard], asked = news, [*asked, shard]
+    return Assignment.of(shards.workers, *hired)
+
+
+def _hires(shard: Shard, taken_at: Ints, alpha: float, eta: float) -> Pairs:
+    board, rows, log = shard.board, shard.task_rows, MoveLog.with_room(shard.board.worker_count)
+    tasks, tolerance = shard.own_tasks[np.argsort(rows[shard.own_tasks])], shard.settings.tolerance
+    _staff_in_order(board, seated(board), log, tasks, rows, shard.on_board(taken_at), alpha, eta, tolerance)
+    return shard.logged_moves(log.drain())

@@ -15,9 +15,11 @@ from cta_dist.errors import InputError
 from cta_dist.game.enumeration import minimal_coalitions
 from cta_dist.game.settling import settled
 from cta_dist.methods.answer import Answer
+from cta_dist.methods.budget import Budget
+from cta_dist.methods.options import Options
 from cta_dist.model.arrays import IDLE
-from cta_dist.model.options import Options
 from cta_dist.model.problem import Problem
+from cta_dist.progress import Progress
 
 _WORK_PER_COALITION = 100  # table entries that may be tried, for each coalition that the limit allows
 
@@ -26,7 +28,7 @@ Choice = tuple[frozenset[int], float]  # members and reward
 Table = dict[int, tuple[float, Any]]
 
 
-def ota(problem: Problem, options: Options) -> Answer:
+def improve(problem: Problem, answer: Answer, options: Options, budget: Budget, progress: Progress) -> None:
     board, tolerance = problem.board, problem.instance.tolerance
     no_prices, floors = np.zeros(board.worker_count), np.zeros(board.task_count)
     listed = minimal_coalitions(board, no_prices, floors, options.max_coalitions, tolerance)
@@ -53,7 +55,7 @@ def ota(problem: Problem, options: Options) -> Answer:
                     task_of[list(members)] = task
                 case (left, right):
                     pending += [left, right]
-    return Answer(settled(board, task_of, tolerance), solver_bound=optimum)
+    answer.assignment, answer.solver_bound = problem.to_rows(settled(board, task_of, tolerance)), optimum
 
 
 def _decompositions(tasks_of: dict[int, set[int]], max_width: int) -> list[nx.Graph]:

@@ -1,88 +1,128 @@
-"""Playing the restarts of one solve, at once where the engine allows, and keeping the best."""
+"""The restarts of one solve: the driver deals them out to the coordinators, and keeps their snapshots."""
 
 import threading
-from concurrent.futures import Executor, as_completed
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import replace
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
 
 from cta_dist.methods.budget import Budget
-from cta_dist.methods.checkpoint import Checkpoint, SolveState
-from cta_dist.methods.free_play import FreePlan
-from cta_dist.methods.plans import ConvergentPlan
-from cta_dist.methods.tracer import Tracer
-from cta_dist.model.arrays import Ints
-from cta_dist.protocol.match import Match
-from cta_dist.protocol.messages import Receipt
-from cta_dist.protocol.position import Position
-from cta_dist.protocol.team import Team
+from cta_dist.methods.options import Options
+from cta_dist.model.arrays import Assignment, Floats
+from cta_dist.progress import Progress
+from cta_dist.protocol.engine import Deployment, Watch
+from cta_dist.protocol.game import Game, Snapshot, TracedMoves
+from cta_dist.protocol.shards import Shards
+
+_MOST_PER_CALL = 1000
+
+
+class Course(NamedTuple):
+    """What all restarts have in common."""
+
+    play: Callable[[Game, Options], Iterator[None]]
+    options: Options
+    initial: Assignment | None
+    prices: Floats | None = None
+    bound: float = 0.0
+
+
+def play_games(
+    shards: Shards, watch: Watch, course: Course, states: list[Snapshot], seconds_left: float, pause: float
+) -> tuple[list[Snapshot], list[TracedMoves]]:
+    """A coordinator's job: play on from each of `states` in turn, for about `pause` seconds."""
+    started, options, played, trace = time.monotonic(), course.options, list[Snapshot](), list[TracedMoves]()
+    likely_rounds = (options.rounds or 0) + (options.max_rounds if shards.settings.behaviour else 8)
+
+    def should_pause(share: float) -> bool:
+        return watch(len(played) + share) or time.monotonic() - started > pause
+
+    for state in states:
+        paused, shards.paused = shards.paused, None
+        if not paused or (paused[0].state.restart, paused[0].state.rounds) != (state.restart, state.rounds):
+            game = Game(shards, replace(state, assignment=state.assignment or course.initial), *course[3:])
+            paused = game, course.play(game, options)
+        game, rounds = paused
+        game.deadline = started + seconds_left
+        if any(should_pause(min(game.state.rounds / likely_rounds, 0.99)) for _ in rounds):
+            shards.paused = paused
+        else:
+            game.state.finished, game.state.stop = True, game.state.stop or "converged"
+        played, trace, game.trace = with_best_only([*played, game.snapshot()]), trace + game.trace, []
+        if shards.paused or game.seconds_left <= 0 or should_pause(0):
+            break
+    return played, trace
 
 
 class Restarts:
+    """`games` holds the latest snapshot of each restart that has begun."""
+
     def __init__(
-        self,
-        team: Team,
-        state: SolveState,
-        budget: Budget,
-        checkpoint: Checkpoint | None,
-        tracer: Tracer | None,
+        self, course: Course, games: dict[int, Snapshot], budget: Budget, progress: Progress
     ) -> None:
-        self._team, self._state, self._budget = team, state, budget
-        self._checkpoint, self._tracer = checkpoint, tracer
-        setup, bound = team.setup, state.pricing.bound if state.pricing else None
-        self._plan = FreePlan(setup, budget) if setup.population else ConvergentPlan(setup, budget, bound)
-        self._prices = state.pricing.prices if state.pricing and setup.options.is_guided else None
-        self._lock = threading.Lock()
-        self._share_done: dict[int, float] = {}
+        self._course, self._games, self._budget, self._progress = course, games, budget, progress
+        self._count, known = course.options.restarts, set(games)
+        self._waiting = [state for _, state in sorted(games.items()) if not state.finished]
+        self._fresh = (Snapshot(restart) for restart in range(self._count) if restart not in known)
+        self._finished, self._in_play = len(games) - len(self._waiting), dict[int, float]()
+        self._undealt, self._lock, self._failed = self._count - self._finished, threading.Lock(), False
 
-    def play_all(self, threads: Executor, initial: Ints | None) -> None:
-        games = range(self._team.setup.options.restarts)
-        if self._team.games_at_once == 1:
-            for game in games:
-                self._play(game, initial)
-        else:
-            for future in as_completed([threads.submit(self._play, game, initial) for game in games]):
-                future.result()
+    def play(self, deployment: Deployment, keep: Callable[[list[TracedMoves]], None]) -> None:
+        """Play until all are finished, or the budget ends. `keep` is called whenever `games` has changed."""
+        serve, coordinators = partial(self._serve, deployment, keep), range(deployment.coordinators)
+        if len(coordinators) == 1:
+            return serve(0)
+        with ThreadPoolExecutor(len(coordinators)) as threads:
+            try:
+                for future in as_completed([threads.submit(serve, number) for number in coordinators]):
+                    future.result()
+            finally:
+                self._failed = True  # which ends the others
 
-    def _play(self, game: int, initial: Ints | None) -> None:
-        start = self._state.games.get(game)
-        is_over = self._budget.interrupted or self._team.office.closed
-        if start is None and (is_over or (game and self._budget.seconds_left <= 0)):
-            return
-        start = start or Position(self._plan.first_step(), initial)
-        if self._tracer and start.task_of is not None:
-            self._tracer.jump(game, start.rounds, None, start.task_of)
-        if start.step:
-            Match(self._team, game, self._plan, self._prices, self).play(start)
-        self._report(game, 1.0)
+    def _serve(self, deployment: Deployment, keep: Callable[[list[TracedMoves]], None], number: int) -> None:
+        budget, watch, states = self._budget, partial(self._watch, number), list[Snapshot]()
+        while not watch(0.0) and (states := states or self._next_share(deployment.coordinators)):
+            arguments = self._course, states, budget.seconds_left, budget.seconds_per_job
+            played, trace = deployment.run(number, play_games, watch, *arguments)
+            with self._lock:
+                self._games |= {state.restart: state for state in played}
+                with_best_only(list(self._games.values()))
+                self._waiting[:0] = unplayed = states[len(played) :]
+                states = [state for state in played if not state.finished]
+                self._undealt += len(unplayed)
+                self._finished += len(played) - len(states)
+                keep(trace)
 
-    def keep(self, game: int, snapshot: Position) -> None:
+    def _next_share(self, coordinators: int) -> list[Snapshot]:
+        """An even share of what is left. Once time is up, only a game under way, or the first."""
         with self._lock:
-            games = self._state.games
-            games[game] = snapshot
-            if snapshot.step is None:  # of the finished, only the best needs its assignment
-                best = best_game({number: p for number, p in games.items() if p.step is None})
-                for number, position in games.items():
-                    if position.step is None and position.task_of is not None and number != best:
-                        games[number] = replace(position, task_of=None)
-            if self._checkpoint:
-                self._checkpoint.save(self._state, urgent=snapshot.step is None or self._budget.interrupted)
+            waiting, size = self._waiting, min(max(1, self._undealt // coordinators), _MOST_PER_CALL)
+            waiting += islice(self._fresh, max(0, size - len(waiting)))
+            if self._budget.seconds_left <= 0:
+                waiting[:], size = [state for state in waiting if state.rounds or not state.restart], 1
+            share, waiting[:size] = waiting[:size], []
+            self._undealt -= len(share)
+            return share
 
-    def record(self, game: int, serial: int, receipts: list[Receipt]) -> None:
-        if self._tracer:
-            self._tracer.record(game, serial, receipts, self._team.setup.schedule.groups)
-
-    def should_halt(self, game: int, position: Position) -> bool:
-        setup = self._team.setup
-        rounds = (setup.options.rounds or 0) + (setup.options.max_rounds if setup.population else 5)
-        self._report(game, min(position.rounds / rounds, 0.99))
-        return self._budget.interrupted or self._team.office.closed
-
-    def _report(self, game: int, share: float) -> None:
+    def _watch(self, coordinator: int, games_played: float) -> bool:
         with self._lock:
-            self._share_done[game] = share
-            done = sum(self._share_done.values())
-        self._team.office.progress.update("restarts", done, self._team.setup.options.restarts)
+            self._in_play[coordinator] = games_played
+            done = self._finished + sum(self._in_play.values())
+        self._progress.update("restarts", done, self._count)
+        return self._budget.interrupted or self._failed
 
 
-def best_game(games: dict[int, Position]) -> int:
+def best_of(states: list[Snapshot]) -> Snapshot:
     """The highest total; of equals, the lowest index."""
-    return max(sorted(games), key=lambda game: games[game].total)
+    return max(states, key=lambda state: (state.total, -state.restart))
+
+
+def with_best_only(states: list[Snapshot]) -> list[Snapshot]:
+    """Of the finished, only the best needs its assignment."""
+    rivals = [state for state in states if state.finished and state.assignment]
+    for state in rivals:
+        state.assignment = state.assignment if state is best_of(rivals) else None
+    return states

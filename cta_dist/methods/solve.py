@@ -1,37 +1,39 @@
 """`solve`: from an instance and options to a result."""
 
 import os
-import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import cache, partial
 from typing import Any
 
+import numpy as np
+
 from cta_dist.errors import InputError
 from cta_dist.game.population import PolicyChoice, Population
+from cta_dist.game.turns import Behaviour
 from cta_dist.io.results import read_result
 from cta_dist.io.trace import writing_trace
 from cta_dist.methods.answer import result_of
 from cta_dist.methods.budget import Budget
 from cta_dist.methods.checkpoint import Checkpoint
-from cta_dist.methods.plans import default_rounds
-from cta_dist.methods.sample import sample_instance
-from cta_dist.methods.session import Session
+from cta_dist.methods.options import Options
+from cta_dist.methods.pricing import Pricing
+from cta_dist.methods.registry import METHODS, methods_where
+from cta_dist.methods.run import Run
 from cta_dist.methods.tracer import Tracer
 from cta_dist.methods.warm_start import WarmStart
 from cta_dist.model.compiled import announcing_compilation
-from cta_dist.model.instance import Instance
+from cta_dist.model.instance import Instance, Tasks, Workers
 from cta_dist.model.interrupted import Interrupted
-from cta_dist.model.options import DYNAMICS_OPTIONS, GAME_METHODS, Options
-from cta_dist.model.problem import Problem
 from cta_dist.model.result import Result
+from cta_dist.model.reward import terms_of
 from cta_dist.progress import Progress
+from cta_dist.protocol.cuts import default_shards, estimated_pairs
 from cta_dist.protocol.engine import Engine, LocalEngine
-from cta_dist.protocol.post import Office
-from cta_dist.protocol.regions import default_shards
 
 FilePath = str | os.PathLike[str]
-EngineChoice = Callable[[Options, int], Engine]  # from the settled options and the number of pairs
+EngineChoice = Callable[[Options, int], Engine]  # from the settled options and about how many pairs there are
 
 
 def solve(
@@ -59,8 +61,9 @@ def solve(
     if isinstance(engine, str):
         raise InputError(f"engine={engine!r}: pass LocalEngine() or cta_actors.RayEngine()")
     settings, population = check_options(method, policy, options)
-    if initial is not None and settings.method not in GAME_METHODS:
-        raise InputError(f"--initial needs a method that plays a game: {', '.join(GAME_METHODS)}")
+    if initial is not None and not settings.algorithm.step("play"):
+        games = ", ".join(name for name, method in METHODS.items() if method.step("play"))
+        raise InputError(f"--initial needs a method that plays a game: {games}")
     if initial is not None and not isinstance(initial, Result):
         initial = read_result(initial)
     progress = progress or Progress()
@@ -78,13 +81,10 @@ def check_options(
 ) -> tuple[Options, Population | None]:
     """The checked options, and the population if agents choose through policies."""
     population = Population.of(policy)
-    dynamics = Options.checked(
-        method="br", **{name: options[name] for name in DYNAMICS_OPTIONS if name in options}
-    )
-    is_free = dynamics.changes_dynamics or not population.is_default
-    settings = Options.checked(method=method or ("br" if is_free or policy else "guided"), **options)
-    if is_free and settings.method not in ("br", "br-sa"):
-        raise InputError("--policy needs --method br or br-sa")
+    settings = Options.checked(method=method or ("br" if policy else None), **options)
+    is_free = settings.changes_dynamics or not population.is_default
+    if is_free and not settings.algorithm.takes_policies:
+        raise InputError(f"--policy needs --method {methods_where('takes_policies')}")
     return settings, population if is_free else None
 
 
@@ -99,51 +99,67 @@ def _run(
     checkpoint: FilePath | None = None,
     trace: FilePath | None = None,
 ) -> Result:
-    budget, cpu_started = Budget(options.time_limit), time.process_time()
-    progress.update("pairs", 0, None)
-    problem = Problem.of(instance)
-    progress.update("pairs", 1, 1)
-    rounds = default_rounds(options) if options.rounds is None else options.rounds
-    options = options.model_copy(
-        update={"shards": options.shards or default_shards(problem), "rounds": rounds}
-    )
-    recipe = options.model_dump() | {"policy": population.describe() if population else None}
-    start = WarmStart.of(problem, initial) if initial else None
-    identity = recipe | {"initial": start and start.digest}
-    store = Checkpoint(checkpoint, problem, identity, progress) if checkpoint else None
-    chosen = engine(options, len(problem.board.candidate)) if callable(engine) else engine or LocalEngine()
-    if options.method not in GAME_METHODS and not options.bound:
-        chosen = LocalEngine()
-    office = Office(chosen, warm_up, progress)
-    with ExitStack() as stack:
-        tracer = (
-            Tracer(stack.enter_context(writing_trace(trace, instance, recipe, progress)), problem)
-            if trace
-            else None
-        )
-        answer = Session(problem, options, population, office, budget, start, store, tracer).run()
-        result = result_of(problem, answer, recipe)
-        if tracer:
-            tracer.finish(result.stats.best_restart, result.total_reward)
-    if options.payout == "shapley":
-        from cta_dist.model.payout import with_shapley
+    workers, budget = len(instance.workers), Budget(options.time_limit, len(instance.workers))
+    with ExitStack() as until_done, ExitStack() as stack:
+        # On a large instance this takes as long as cutting the regions, when the other cores are idle.
+        fingerprint = stack.enter_context(ThreadPoolExecutor(1)).submit(instance.fingerprint)
+        store = Checkpoint(checkpoint, fingerprint.result(), progress) if checkpoint else None
+        pairs = estimated_pairs(instance)
+        shards = options.shards or (store and store.shards) or default_shards(pairs)
+        rounds = options.algorithm.rounds if options.rounds is None else options.rounds
+        options = options.model_copy(update={"shards": shards, "rounds": rounds})
+        recipe = options.model_dump() | {"policy": population.describe() if population else None}
+        run = Run(instance, options, _engine_for(options, pairs, engine), budget, progress, warm_up, pairs)
+        if population:
+            policy_of = population.assign(workers, options.seed)
+            run.behaviour = Behaviour(
+                population.policies, policy_of, options.order, options.utility == "selfish"
+            )
+        start = WarmStart.of(instance, initial) if initial else None
+        run.initial, run.checkpoint = start.assignment if start else None, store
+        if options.needs_prices:
+            run.state.pricing = Pricing.starting_from(start.prices if start else np.zeros(workers))
+        if store:
+            run.state = store.open(instance, recipe | {"initial": start and start.digest}, run.state)
+        if trace:
+            writer = stack.enter_context(writing_trace(trace, instance, recipe, progress))
+            run.tracer = Tracer(writer, terms_of(instance.tasks, instance.now))
+        answer, found = run.solve(until_done)
+        result = result_of(instance, fingerprint.result(), answer, found, recipe)
+        if run.tracer:
+            run.tracer.finish(result.stats.best_restart, result.total_reward)
+        if options.payout == "shapley":
+            from cta_dist.model.payout import with_shapley
 
-        result = with_shapley(result, instance, options.seed)
-    stats, traffic = result.stats, office.traffic
-    stats.engine, stats.traffic, stats.solve_seconds = chosen.name, traffic, budget.elapsed
-    remote_seconds = (
-        0.0 if isinstance(chosen, LocalEngine) else traffic.agent_seconds + traffic.coordinator_seconds
+            result = with_shapley(result, instance, options.seed)
+    stats, traffic = result.stats, result.stats.traffic
+    in_actors = traffic.agent_seconds + traffic.coordinator_seconds if run.engine.has_actors else 0.0
+    stats.engine, stats.solve_seconds, stats.cpu_seconds = (
+        run.engine.name,
+        budget.elapsed,
+        budget.cpu_seconds + in_actors,
     )
-    stats.cpu_seconds = time.process_time() - cpu_started + remote_seconds
     return result
+
+
+def _engine_for(options: Options, pairs: int, engine: Engine | EngineChoice | None) -> Engine:
+    """Actors are not worth starting for one shard that plays no game and needs no prices."""
+    chosen = engine(options, pairs) if callable(engine) else engine or LocalEngine()
+    has_work = (
+        options.bound or options.algorithm.step("play") or (options.needs_shards and options.shards != 1)
+    )
+    return chosen if has_work or not chosen.has_actors else LocalEngine()
 
 
 @cache
 def _warm_up(method: str, bound: bool, through_policies: bool) -> None:
     """Compile or load a method's kernels by a tiny solve, so that no clock or lease counts that."""
+    ids, x, zero, one = np.array(["a", "b", "c"], object), np.arange(3.0), np.zeros(3), np.ones(3)
+    workers = Workers(ids, x, zero, radius=2.5 * one, speed=10 * one)
+    instance = Instance(workers, Tasks(ids, x, zero, zero, one, 1.2 * one, 1.5 * one, one, one))
     options = Options.checked(
-        method="guided" if method == "exact" else method, bound=bound, shards=2, rounds=1
+        method="guided" if METHODS[method].is_guided else method, bound=bound, shards=2, rounds=1
     )
     population = Population() if through_policies else None
-    if _run(sample_instance(), options, population, None, lambda: None, Progress()).interrupted:
+    if _run(instance, options, population, None, lambda: None, Progress()).interrupted:
         raise KeyboardInterrupt

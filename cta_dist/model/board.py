@@ -23,6 +23,10 @@ class Board(NamedTuple):
         return len(self.terms)
 
     @property
+    def tasks(self) -> Ints:
+        return np.arange(len(self.terms), dtype=np.int32)
+
+    @property
     def worker_count(self) -> int:
         return len(self.worker_start) - 1
 

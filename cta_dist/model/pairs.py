@@ -1,18 +1,16 @@
-"""Finding the available (worker, task) pairs with a spatial index."""
+"""The available (worker, task) pairs."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from cta_dist.errors import InputError
-from cta_dist.model.arrays import Floats, Ints
-from cta_dist.model.instance import EARTH_RADIUS_KM, Instance, Tasks, Workers
+from cta_dist.model.arrays import IDLE, Assignment, Flags, Floats, Ints
+from cta_dist.model.instance import EARTH_RADIUS_KM, Instance, Tasks, TravelTimes, Workers
+from cta_dist.model.neighbours import within_reach
 
-_WORKERS_PER_QUERY, _PAIRS_PER_QUERY = 4096, 2_000_000
-_REACH_CLASSES_PER_DOUBLING = 3  # workers of one class are looked up together, at the longest reach
-_INDEX_MARGIN = 1 + 1e-9  # the index only proposes pairs; the exact distance decides
+_SEARCH_MARGIN = 1 + 1e-9  # the search only proposes pairs; the exact distance decides
 
 
 class Pairs(NamedTuple):
@@ -23,77 +21,97 @@ class Pairs(NamedTuple):
 
 def points_of(places: Workers | Tasks, geographic: bool) -> Floats:
     """Coordinates in which near means near: on the unit sphere there is no date line and no pole."""
+    return np.column_stack(axes_of(places, geographic))
+
+
+def axes_of(places: Workers | Tasks, geographic: bool) -> list[Floats]:
+    """The columns of `points_of`."""
     if not geographic:
-        return np.column_stack([places.x, places.y])
+        return [places.x, places.y]
     longitude, latitude = np.radians(places.x), np.radians(places.y)
     ring = np.cos(latitude)
-    return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
+    return [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
 
 
-def available_pairs(instance: Instance) -> Pairs:
-    """Every pair whose task is published, within the radius, and reached before its deadline."""
-    workers, tasks, table = instance.workers, instance.tasks, instance.travel_times
-    worker_points, task_points = (points_of(places, instance.geographic) for places in (workers, tasks))
-    time_left = np.where(tasks.publish <= instance.now, tasks.deadline - instance.now, 0.0)
-    if table is None:
-        proposals = _nearby(instance, worker_points, task_points, time_left)
-    else:
-        _check_count(instance, len(table.time))
-        proposals = iter([(table.worker, table.task)])
-    found = [Pairs(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))]
-    count = 0
-    for worker, task in proposals:
-        distance = np.sqrt(
-            sum(
-                (start[worker] - end[task]) ** 2
-                for start, end in zip(worker_points.T, task_points.T, strict=True)
-            )
-        )
-        if instance.geographic:
-            distance = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(distance / 2, 1.0))
-        travel_time = distance / workers.speed[worker] if table is None else table.time
-        keep = (distance <= workers.radius[worker]) & (travel_time < time_left[task])
-        _check_count(instance, count := count + int(keep.sum()))
-        found.append(Pairs(worker[keep].astype(np.int32), task[keep].astype(np.int32), travel_time[keep]))
-    return Pairs(*(np.concatenate(column) for column in zip(*found, strict=True)))
-
-
-def _nearby(
-    instance: Instance, worker_points: Floats, task_points: Floats, time_left: Floats
-) -> Iterator[tuple[Ints, Ints]]:
-    live = np.flatnonzero(time_left > 0)
-    if not len(live) or not len(worker_points):
-        return
-    reach = np.minimum(instance.workers.radius, instance.workers.speed * time_left.max())
+def reach_radius(instance: Instance) -> Floats:
+    """How far from each worker's point its available tasks can lie."""
+    workers, table = instance.workers, instance.travel_times
+    if table is not None:
+        reach = np.zeros(len(workers))
+        np.maximum.at(reach, table.worker, _chords(instance, table.worker, table.task))
+        return reach * _SEARCH_MARGIN
+    reach = np.minimum(workers.radius, workers.speed * _time_left(instance).max(initial=0.0))
     if instance.geographic:
-        reach = 2 * np.sin(np.minimum(reach / EARTH_RADIUS_KM, np.pi) / 2)
-    index, batches, at_least = cKDTree(task_points[live], balanced_tree=False), [], 0
-    # All is counted before anything is stored, so that a crowd is refused before it takes the memory.
-    for batch in _batches(reach):
-        limits = np.unique([reach[batch].min(), reach[batch].max()]) * _INDEX_MARGIN
-        counts = cKDTree(worker_points[batch], balanced_tree=False).count_neighbors(index, limits)
-        at_least += counts[0]
-        _check_count(instance, at_least)
-        batches += np.array_split(batch, min(counts[-1] // _PAIRS_PER_QUERY + 1, len(batch)))
-    for batch in batches:
-        workers = cKDTree(worker_points[batch], balanced_tree=False)
-        near = workers.sparse_distance_matrix(
-            index, reach[batch].max() * _INDEX_MARGIN, output_type="ndarray"
-        )
-        yield batch[near["i"]], live[near["j"]]
+        reach = 2 * np.sin(np.minimum(reach / EARTH_RADIUS_KM, np.pi) / 2) + 1e-15
+    return reach * _SEARCH_MARGIN
 
 
-def _batches(reach: Floats) -> Iterator[Ints]:
-    """Runs of workers with about the same reach, so that one who goes far does not slow the others."""
-    classes = np.floor(_REACH_CLASSES_PER_DOUBLING * np.log2(reach.clip(1e-300, 1e300)))
-    order = np.argsort(classes, kind="stable")
-    for alike in np.split(order, np.flatnonzero(np.diff(classes[order])) + 1):
-        yield from np.array_split(alike, len(alike) // _WORKERS_PER_QUERY + 1)
+def available_pairs(instance: Instance, workers: Flags | None = None, tasks: Flags | None = None) -> Pairs:
+    """Every pair whose task is published, within the radius, and reached before its deadline.
+
+    `workers` and `tasks` limit the search to those rows.
+    """
+    workers = np.ones(len(instance.workers), bool) if workers is None else workers
+    time_left = _time_left(instance) if tasks is None else _time_left(instance) * tasks
+    if (table := instance.travel_times) is not None:
+        pairs = _listed(instance, table, workers[table.worker] & (time_left[table.task] > 0))
+        check_pair_count(instance, len(pairs.task))
+        return pairs
+    starts, ends = (points_of(places, instance.geographic) for places in (instance.workers, instance.tasks))
+    found, count = [], 0
+    for near in within_reach(
+        starts, reach_radius(instance), np.flatnonzero(workers), ends, np.flatnonzero(time_left > 0)
+    ):
+        found.append(_available(instance, time_left, *near))
+        check_pair_count(instance, count := count + len(found[-1].task))
+    return joined(found)
 
 
-def _check_count(instance: Instance, count: int) -> None:
+def assignment_of(instance: Instance, task_of: Ints) -> Assignment:
+    """Each worker on its task in `task_of`, or idle where that is not available to it."""
+    if (table := instance.travel_times) is not None:
+        pairs = _listed(instance, table, task_of[table.worker] == table.task)
+    else:
+        worker = np.flatnonzero(task_of != IDLE)
+        task = task_of[worker]
+        pairs = _available(instance, _time_left(instance), worker, task, _chords(instance, worker, task))
+    return Assignment.of(len(task_of), *pairs)
+
+
+def joined(parts: Sequence[Pairs]) -> Pairs:
+    none = Pairs(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
+    return Pairs(*map(np.concatenate, zip(none, *parts, strict=True)))
+
+
+def check_pair_count(instance: Instance, count: int) -> None:
     if count > instance.max_pairs:
         raise InputError(
-            f"more than {instance.max_pairs:,} (worker, task) pairs are within reach, which is the limit. "
-            "Check the units of the radius, make it smaller, or raise the limit with --max-pairs"
+            f"more than {instance.max_pairs:,} (worker, task) pairs are within reach in one shard, which is "
+            "the limit. Check the units of the radius, make it smaller, use more --shards, or raise the "
+            "limit with --max-pairs"
         )
+
+
+def _time_left(instance: Instance) -> Floats:
+    return np.where(instance.tasks.publish <= instance.now, instance.tasks.deadline - instance.now, 0.0)
+
+
+def _chords(instance: Instance, worker: Ints, task: Ints) -> Floats:
+    starts, ends = (axes_of(places, instance.geographic) for places in (instance.workers, instance.tasks))
+    return np.sqrt(sum((start[worker] - end[task]) ** 2 for start, end in zip(starts, ends, strict=True)))
+
+
+def _listed(instance: Instance, table: TravelTimes, chosen: Flags) -> Pairs:
+    worker, task = table.worker[chosen].astype(np.int32), table.task[chosen].astype(np.int32)
+    chords = _chords(instance, worker, task)
+    return _available(instance, _time_left(instance), worker, task, chords, table.time[chosen])
+
+
+def _available(
+    instance: Instance, time_left: Floats, worker: Ints, task: Ints, chord: Floats, time: Floats | None = None
+) -> Pairs:
+    """Those of the proposed pairs that are available. Travel is in a straight line unless `time` is given."""
+    distance = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1.0)) if instance.geographic else chord
+    pairs = Pairs(worker, task, distance / instance.workers.speed.take(worker) if time is None else time)
+    keep = (distance <= instance.workers.radius.take(worker)) & (pairs.travel_time < time_left.take(task))
+    return pairs if keep.all() else Pairs._make(column[keep] for column in pairs)

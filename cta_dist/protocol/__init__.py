@@ -1,3 +1,3 @@
-"""The token protocol: regions, the coordinator, agents, and the loop that drives them."""
+"""The token protocol: regions, their shards, the coordinator, and the engines that run them."""
 
 __all__: list[str] = []

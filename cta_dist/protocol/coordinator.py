@@ -1,71 +1,133 @@
-"""The coordinator: holds the coalitions of every game in play, and issues the tokens."""
+"""The coordinator of one game: it holds the true coalitions, grants the tokens, and checks the commits."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from cta_dist.game.chance import stream_of
-from cta_dist.game.moves import MoveLog
-from cta_dist.game.staffing import open_tasks, random_start, release_redundant
-from cta_dist.model.arrays import Ints
-from cta_dist.model.board import Board
-from cta_dist.protocol.ledger import Ledger
-from cta_dist.protocol.messages import Exchange, Moves, Outcome, Pass, Receipt, Snapshot, Tally
-from cta_dist.protocol.rules import Rules
-from cta_dist.protocol.schedule import Group
-from cta_dist.protocol.service import Service
-from cta_dist.protocol.wire import decode, encode
+from cta_dist.game.causes import MOVE
+from cta_dist.game.coalitions import NOBODY, Coalitions, coalitions_of, members_of
+from cta_dist.game.moves import MoveLog, move_all
+from cta_dist.model.arrays import IDLE, Assignment, Ints, Records
+from cta_dist.model.compiled import kernel
+from cta_dist.model.pairs import Pairs
+from cta_dist.protocol.messages import Commit, Group, GroupKind, Rule, Token
 
-COORDINATOR = -1  # stands for the group, and the region, of its own passes
+NO_SHARD = -1
 
 
-class Coordinator(Service):
-    """Answers None about a game that it does not know, which tells the driver that it was replaced."""
+class Refused(Exception):
+    """A token or a commit was refused, and nothing changed."""
 
-    def __init__(self, board: Board, tasks_in_input_order: Ints, groups: list[Group], rules: Rules) -> None:
-        self._board, self._input_order, self._groups, self._rules = board, tasks_in_input_order, groups, rules
-        self._ledgers: dict[int, Ledger] = {}
 
-    def answer(self, requests: list[Any]) -> Any:
-        """Answer one request, which a `Begin` may precede."""
-        *begins, request = requests
-        for begin in begins:
-            self._ledgers[begin.game] = Ledger(self._board, self._groups, self._rules, begin)
-        ledger = self._ledgers.get(request.game)
-        if ledger is None:
-            return None
-        receipts, tokens = [], []
-        match request:
-            case Exchange():
-                receipts = [ledger.commit(decode(commit)) for commit in request.commits]
-                tokens = ledger.grant(request.grant) if request.grant else []
-            case Pass():
-                receipts = [self._pass(ledger, request)]
-            case Snapshot():
-                if request.is_last:
-                    del self._ledgers[request.game]
-                return ledger.coalitions.task_of
-        total = float(ledger.coalitions.reward.sum())
-        return Outcome(receipts, {token.group: encode(token) for token in tokens}, total)
+class _Versions(NamedTuple):
+    """By task. Token numbers rise, so they also serve as versions."""
 
-    def _pass(self, ledger: Ledger, request: Pass) -> Receipt:
-        """Work that needs the whole board and no decision by an agent; done while no token is live."""
-        board, coalitions, log = self._board, ledger.coalitions, MoveLog.with_room(self._board.worker_count)
-        if request.step.kind == "start":
-            unstaffed = self._input_order[coalitions.first_member[self._input_order] < 0]
-            random_start(board, coalitions, log, unstaffed, stream_of(self._rules.seed, request.game, 0))
-        elif request.step.kind == "release":
-            release_redundant(board, coalitions, log, self._rules.tolerance)
-        else:
-            open_tasks(board, coalitions, log, self._rules.tolerance)
-        made = log.drain()
-        ledger.note_changes(made["worker"])
-        receipt = Receipt(
-            COORDINATOR, ledger.next_number(), None, Tally([len(made)], [made["utility"].sum()])
+    leased_in: Ints  # the last token that covered it
+    changed_in: Ints
+    changed_by: Ints  # the shard
+
+
+class Coordinator:
+    def __init__(self, terms: Records, assignment: Assignment, tolerance: float, last_token: int = 0) -> None:
+        self.coalitions, self.last_token = coalitions_of(terms, assignment), last_token
+        self._terms = terms
+        self._least_gain = {"rises": 0.0, "never falls": -tolerance, "free": -np.inf}
+        never = np.full((3, len(terms)), -1, np.int32)
+        self._versions = _Versions(
+            never[0], np.where(self.coalitions.first_member == NOBODY, never[1], 0), never[2]
         )
-        if self._rules.tracing:
-            rounds, utility = np.full(len(made), request.step.round, np.int32), made["utility"]
-            receipt.moves = Moves(
-                made["worker"], made["task"], rounds, made["cause"], utility, made["origin"], utility
-            )
-        return receipt
+        self._live: dict[int, tuple[Group, Rule]] = {}  # by token number
+        self._seen: dict[int, dict[GroupKind, int]] = {}  # by shard: the version that each group's view shows
+
+    def grant(
+        self, group: Group, rule: Rule, restart: int, rounds: range, seconds: float, stale: Coalitions | None
+    ) -> Token:
+        """Lease the group its tasks, unless a live token covers one of them."""
+        is_first, seen = group.shard not in self._seen, self._seen.get(group.shard, {}).get(group.kind, -1)
+        changed, live = np.empty(len(group.tasks), np.int32), np.array(list(self._live), np.int64)
+        count = _lease(self._versions, group.tasks, live, self.last_token + 1, group.shard, seen, changed)
+        if count < 0:
+            raise Refused("its tasks are leased")
+        self.last_token += 1
+        self._live[self.last_token] = group, rule
+        members = members_of(self.coalitions, changed[:count]), stale and members_of(stale, group.tasks)
+        return Token(
+            self.last_token, group.kind, rule, restart, rounds, seconds, is_first, changed[:count], *members
+        )
+
+    def commit(self, commit: Commit) -> Records:
+        """Apply a commit whole and end its lease, or refuse it. Returns the moves with their true gains."""
+        if commit.number not in self._live:
+            raise Refused("its token is stale")
+        (group, rule), moves = self._live[commit.number], commit.moves
+        undo = Pairs(moves.worker, np.empty_like(moves.task), np.empty_like(moves.travel_time))
+        if not _is_in_scope(
+            self._terms, self.coalitions, self._versions.leased_in, commit.number, moves, undo
+        ):
+            raise Refused("a move is out of its token's scope")
+        made = self._apply(moves)
+        if len(made) and made["utility"].sum() <= self._least_gain[rule.potential]:
+            self._apply(undo)
+            raise Refused("the potential did not rise")
+        del self._live[commit.number]
+        _mark_changes(self._versions, made, commit.number, group.shard)
+        self._seen.setdefault(group.shard, {})[group.kind] = commit.number
+        return made
+
+    def note_own_moves(self, made: Records) -> int:
+        """Take note of moves that the coordinator made itself, between tokens, and give them a number."""
+        self.last_token += 1
+        _mark_changes(self._versions, made, self.last_token, NO_SHARD)
+        return self.last_token
+
+    def _apply(self, moves: Pairs) -> Records:
+        log = MoveLog.with_room(len(moves.worker))
+        move_all(self._terms, self.coalitions, log, moves, MOVE)
+        return log.drain()
+
+
+@kernel
+def _lease(
+    versions: _Versions, tasks: Ints, live: Ints, number: int, shard: int, seen: int, changed: Ints
+) -> int:
+    """List the tasks that others changed after version `seen`, and return how many; -1 if one is leased."""
+    for task in tasks:
+        if len(live) and versions.leased_in[task] >= live[0]:
+            for other in live:
+                if versions.leased_in[task] == other:
+                    return -1
+    count = 0
+    for task in tasks:
+        versions.leased_in[task], changed[count] = number, task
+        count += versions.changed_in[task] > seen and versions.changed_by[task] != shard
+    return count
+
+
+@kernel
+def _is_in_scope(
+    terms: Records, coalitions: Coalitions, leased_in: Ints, number: int, moves: Pairs, undo: Pairs
+) -> bool:
+    """Whether each move is from and to tasks of the token, and arrives in time. Fills in `undo`."""
+    if not len(moves.worker) == len(moves.task) == len(moves.travel_time):
+        return False
+    for move, worker in enumerate(moves.worker):
+        task = moves.task[move]
+        if not (0 <= worker < len(coalitions.task_of) and IDLE <= task < len(terms)):
+            return False
+        origin = undo.task[move] = coalitions.task_of[worker]
+        undo.travel_time[move] = coalitions.travel_time[worker]
+        if origin != IDLE and leased_in[origin] != number:
+            return False
+        if task != IDLE and not (
+            leased_in[task] == number and 0 <= moves.travel_time[move] <= terms[task]["deadline"]
+        ):
+            return False
+    return True
+
+
+@kernel
+def _mark_changes(versions: _Versions, made: Records, number: int, shard: int) -> None:
+    for move in made:
+        for task in (move["origin"], move["task"]):
+            if task != IDLE:
+                versions.changed_in[task], versions.changed_by[task] = number, shard

@@ -1,92 +1,133 @@
-"""Where services run: the engine protocol, and the engine that runs them in this process."""
+"""Where coordinators and shards run: the engine protocol, and the engine that uses this process's threads."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
-from typing import Any, Literal, Protocol
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
+from typing import Any, Concatenate, NamedTuple, Protocol, TypeVar
 
-from cta_dist.protocol.service import Service
+import psutil
 
-Role = Literal["coordinator", "agents"]
+from cta_dist.cores import checked_jobs, usable_cores
+from cta_dist.model.instance import Instance
+from cta_dist.model.result import Traffic
+from cta_dist.model.reward import terms_of
+from cta_dist.progress import Progress
+from cta_dist.protocol.regions import Region
+from cta_dist.protocol.shard import Outline, Settings, Shard
+from cta_dist.protocol.shards import Shards, call_here
 
-_MOST_LOCAL_HOSTS = 10_000
+Reply = TypeVar("Reply")
+Watch = Callable[[float], bool]  # hears how far a job has come, and says whether it should pause
+# Work for a coordinator. Its arguments decide its reply, so after a failure it is simply run again.
+Job = Callable[Concatenate[Shards, Watch, ...], Reply]
 
 
-class HostLost(Exception):
-    """The host died. A call that fails so may still have run."""
+class Workload(NamedTuple):
+    """What an engine is to run."""
+
+    instance: Instance
+    regions: Sequence[Region]
+    settings: Settings
+    restarts: int
+    warm_up: Callable[[], None]  # loads the kernels
+    progress: Progress
+
+    def rows_of(self, region: Region) -> Instance:
+        return region.rows_of(self.instance, with_ids=self.settings.behaviour is not None)
 
 
-class Reply(Protocol):
-    def get(self, timeout: float) -> bytes:
-        """Wait for the answer; raises `HostLost` or `TimeoutError`."""
-        ...
+class Deployment(Protocol):
+    """The coordinators of one solve, each with shards for all regions."""
 
+    coordinators: int
+    traffic: Traffic
 
-class Host(Protocol):
-    """Runs one service, and takes its calls in order."""
+    def load(self) -> None:
+        """Give the shards their rows, and let them find their pairs."""
 
-    def install(self, service: Service) -> Reply: ...
-
-    def send(self, request: bytes) -> Reply: ...
+    def run(self, coordinator: int, job: Job[Reply], watch: Watch, *arguments: Any) -> Reply:
+        """Each coordinator takes one job at a time. Different ones may be called from different threads."""
 
 
 class Engine(Protocol):
     name: str
-    lease_seconds: float
+    has_actors: bool
 
     def running(self) -> AbstractContextManager[Any]:
         """Keep the engine started for the length of a block. Blocks may nest."""
-        ...
 
-    def cpus(self) -> int | None:
-        """The processors that hosts can use; None where all calls run in the caller, one at a time."""
-        ...
+    def memory(self) -> float:
+        """The bytes that its shards can have in all."""
 
-    def room(self) -> int:
-        """The most hosts that memory can hold."""
-        ...
-
-    def hire(self, roles: list[Role], warm_up: Callable[[], None]) -> list[Host]:
-        """Hosts that are ready to work, having run `warm_up`."""
-        ...
-
-    def dismiss(self, host: Host, healthy: bool) -> None: ...
+    def deploy(self, workload: Workload) -> AbstractContextManager[Deployment]: ...
 
 
 class LocalEngine:
-    """Plays the whole protocol in this process, on one core."""
+    """Plays shards and restarts on threads of this process: at most `jobs`, or one for each core."""
 
-    name = "local"
-    lease_seconds = float("inf")
+    name, has_actors = "local", False
+
+    def __init__(self, jobs: int | None = None) -> None:
+        self.jobs = checked_jobs(jobs)
 
     def running(self) -> AbstractContextManager[Any]:
         return nullcontext()
 
-    def cpus(self) -> int | None:
-        return None
+    def memory(self) -> float:
+        return float(psutil.virtual_memory().total)
 
-    def room(self) -> int:
-        return _MOST_LOCAL_HOSTS
-
-    def hire(self, roles: list[Role], warm_up: Callable[[], None]) -> list[Host]:
-        return [_LocalHost() for _ in roles]
-
-    def dismiss(self, host: Host, healthy: bool) -> None:
-        pass
-
-
-@dataclass(frozen=True)
-class _Ready:
-    answer: bytes
-
-    def get(self, timeout: float) -> bytes:
-        return self.answer
+    @contextmanager
+    def deploy(self, workload: Workload) -> Iterator[Deployment]:
+        # Policies hold the GIL, and a user's own need not be safe on threads.
+        jobs = 1 if workload.settings.behaviour else self.jobs or usable_cores()
+        with ThreadPoolExecutor(jobs) as threads:
+            is_shared = jobs > 1 and len(workload.regions) > 1
+            yield _Threads(workload, min(jobs, workload.restarts), threads if is_shared else None)
 
 
-class _LocalHost:
-    def install(self, service: Service) -> Reply:
-        self._service = service
-        return _Ready(b"")
+class _Threads:
+    """A coordinator runs in its caller's thread, and all share one set of shards."""
 
-    def send(self, request: bytes) -> Reply:
-        return _Ready(self._service.handle(request))
+    def __init__(self, workload: Workload, coordinators: int, threads: Executor | None) -> None:
+        self.coordinators, self.traffic = coordinators, Traffic()
+        self._workload, self._threads, self._lock = workload, threads, threading.Lock()
+
+    def load(self) -> None:
+        workload, instance = self._workload, self._workload.instance
+
+        def build(region: Region) -> tuple[Shard, Outline, float]:
+            started = time.thread_time()
+            shard = Shard(region, workload.rows_of(region), workload.settings)
+            return shard, shard.outline(), time.thread_time() - started
+
+        building = (self._threads.map if self._threads else map)(build, workload.regions)
+        terms = terms_of(instance.tasks, instance.now)
+        shards, outlines, seconds = zip(*building, strict=True)
+        transport = partial(call_here, dict(enumerate(shards)), self._threads)
+        self._shards = [
+            Shards(transport, outlines, terms, workload.settings) for _ in range(self.coordinators)
+        ]
+        self.traffic.agent_seconds = sum(seconds)
+
+    def run(self, coordinator: int, job: Job[Reply], watch: Watch, *arguments: Any) -> Reply:
+        reply, traffic = run_job(self._shards[coordinator], not self._threads, job, watch, *arguments)
+        with self._lock:
+            self.traffic = sum_of(self.traffic, traffic)
+        return reply
+
+
+def run_job(
+    shards: Shards, inline: bool, job: Job[Reply], watch: Watch, *arguments: Any
+) -> tuple[Reply, Traffic]:
+    """The reply, and what it cost. `inline` says that the shards play in the coordinator's own thread."""
+    shards.traffic, started = Traffic(), time.thread_time()
+    reply = job(shards, watch, *arguments)
+    shards.traffic.coordinator_seconds = time.thread_time() - started - inline * shards.traffic.agent_seconds
+    return reply, shards.traffic
+
+
+def sum_of(first: Traffic, second: Traffic) -> Traffic:
+    return Traffic(**{name: value + getattr(second, name) for name, value in first})

@@ -1,148 +1,61 @@
-"""What the driver, the coordinator and the agents say to each other. Indices are the whole board's."""
+"""What the coordinator and the shards say to each other. Workers and tasks go by input row."""
 
-from dataclasses import field
-from typing import Literal
+from collections.abc import Callable
+from typing import Literal, NamedTuple
 
-from cta_dist.model.arrays import Floats, Ints
-from cta_dist.protocol.wire import message
+from cta_dist.model.arrays import Ints, Records
+from cta_dist.model.pairs import Pairs
+from cta_dist.protocol.view import View
 
-
-@message
-class Step:
-    """A piece of a game: some rounds by the agents, or one pass by the coordinator."""
-
-    kind: Literal["respond", "anneal", "auction", "choose", "start", "release", "open"]
-    round: int = 0  # the first of them; rounds count from 1
-    rounds: int = 0  # 0 for a pass by the coordinator
-    temperatures: list[float] = field(default_factory=list)  # one a round, while annealing
+# Single workers move in a region's interior, where they reach its tasks only, and then on its border.
+# Whole coalitions move in its core, which is the interior never split into parts, and then in its strip,
+# which holds every candidate of its border tasks, from both sides.
+GroupKind = Literal["interior", "border", "core", "strip"]
 
 
-@message
-class Seats:
-    """Some workers' tasks, and their travel times to them."""
+class Group(NamedTuple):
+    """The workers who move under one token."""
 
-    worker: Ints
-    task: Ints
-    travel_time: Floats
-
-
-@message
-class Moves:
-    """Changes of task, in order. Without a trace these are net changes, and only `worker` and `task`."""
-
-    worker: Ints
-    task: Ints
-    round: Ints | None = None
-    cause: Ints | None = None
-    utility: Floats | None = None  # as the mover saw it
-    origin: Ints | None = None  # the coordinator adds this and the next
-    gain: Floats | None = None  # the true change in the total
+    shard: int
+    region: int
+    kind: GroupKind
+    tasks: Ints  # all that they reach: the scope of the token
 
 
-@message
-class Token:
+class Rule(NamedTuple):
+    """How a group plays one round, and what the coordinator may expect of that."""
+
+    play: Callable[[View], None]
+    potential: Literal["rises", "never falls", "free"]
+    moves_coalitions: bool = False
+
+
+class Token(NamedTuple):
     """An exclusive lease on the tasks that a group can reach."""
 
-    game: int
-    group: int
     number: int
-    step: Step
+    kind: GroupKind
+    rule: Rule
+    restart: int
+    rounds: range  # counted from 1
     seconds_left: float
-    changes: Seats  # since the group's last commit, or from an empty board if `fresh`
-    fresh: bool
-    prices: Floats | None  # with a fresh token of `guided`
-    stale_view: Seats | None  # what agents see in place of the truth
+    is_first: bool  # for this shard in this game, so its view starts empty
+    changed_tasks: Ints  # since the shard last saw them
+    members: Pairs  # of the changed tasks
+    stale_members: Pairs | None  # of all its tasks: what agents see in place of the truth
 
 
-@message
-class Tally:
-    """What happened in each round of a step."""
+class Tally(NamedTuple):
+    """What happened in each round played."""
 
     updates: list[int]
     gains: list[float]
     used_chance: bool = False
 
 
-@message
-class Commit:
-    game: int
-    group: int
+class Commit(NamedTuple):
     number: int
-    moves: Moves
+    moves: Pairs  # in order. Without a trace these are the net changes
     tally: Tally
-
-
-@message
-class Begin:
-    """Start a game, or put it back to a snapshot. Its token numbers rise from `first_number`."""
-
-    game: int
-    task_of: Ints | None
-    prices: Floats | None
-    first_number: int
-
-
-@message
-class Grant:
-    """Ask for tokens. A group that still holds one loses it."""
-
-    step: Step
-    groups: list[int]
-    seconds_left: float
-    stale_view: Ints | None = None
-
-
-@message
-class Exchange:
-    """Apply encoded commits in order, then grant tokens."""
-
-    game: int
-    commits: list[bytes]
-    grant: Grant | None = None
-
-
-@message
-class Pass:
-    game: int
-    step: Step
-
-
-@message
-class Receipt:
-    group: int
-    number: int
-    refusal: str | None
-    tally: Tally | None = None
-    moves: Moves | None = None  # with a trace
-
-
-@message
-class Outcome:
-    receipts: list[Receipt]
-    tokens: dict[int, bytes]  # by group
-    total: float
-
-
-@message
-class Snapshot:
-    """Ask for each worker's task. After the last, the coordinator forgets the game."""
-
-    game: int
-    is_last: bool
-
-
-@message
-class Play:
-    """Answered by encoded commits, by group."""
-
-    tokens: dict[int, bytes]
-    finished: list[int]  # games to forget
-
-
-@message
-class Quote:
-    """Prices for the workers of some markets. Answered by their demand, or by the tasks' profit bounds."""
-
-    prices: dict[int, Floats]
-    step: float | None  # how much an ask raises a price, as a share of the worth; None asks for the bounds
-    number: int = 0
+    log: Records | None = None  # with a trace: the moves as the movers saw them,
+    rounds: Ints | None = None  # and the round of each

@@ -1,99 +1,106 @@
-"""Cutting space into regions of about equal load."""
+"""Regions: the rows that each shard gets. The driver makes them from places alone, without the pairs."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from cta_dist.model.arrays import Flags, Floats, Ints
-from cta_dist.model.board import Board, spans
-from cta_dist.model.pairs import points_of
-from cta_dist.model.problem import Problem
+from cta_dist.model.instance import Instance, TravelTimes
+from cta_dist.model.pairs import available_pairs, axes_of, reach_radius
+from cta_dist.model.problem import subset
+from cta_dist.protocol.cuts import Cut
 
-NO_REGION = -1
-_PAIRS_PER_SHARD = 400_000
-_MOST_DEFAULT_SHARDS = 64
-_ROAMER_SHARE, _ROAMER_REACH = 1000, 16  # one worker in 1000 at most, with 16 times the median reach
+_FAR_SHARE, _FAR_REACH = 1000, 4  # a far worker is one in 1000 at most, with 4 times the median reach
 
 
 @dataclass(frozen=True, eq=False)
-class Regions:
-    count: int
-    of_task: Ints
-    of_worker: Ints  # the first region it reaches into, so a border belongs to one side; or NO_REGION
-    on_border: Flags  # the worker's tasks lie in more than one region
-    roams: Flags  # a rare border worker of such reach that it would tie all the borders together
+class Region:
+    """The workers and tasks that lie in it, and a margin: the tasks they reach, and who reaches those."""
 
-    @classmethod
-    def cut(cls, problem: Problem, count: int) -> "Regions":
-        board, instance = problem.board, problem.instance
-        points = points_of(instance.tasks, instance.geographic)[problem.task_row]
-        of_task = np.zeros(board.task_count, np.int32)
-        _bisect(points, np.diff(board.task_start) + 1, np.arange(board.task_count), range(count), of_task)
-        return cls._of(board, count, of_task)
+    number: int
+    worker_rows: Ints  # rising, as are the tasks'
+    task_rows: Ints
+    own_workers: Flags  # by position in `worker_rows`, as are `far_workers` and `agents`
+    own_tasks: Flags
+    far_workers: Flags  # the few of such reach that they would tie all borders together
+    agents: Flags  # those who move here: the own workers, unless the region is split into parts
+    part: int = 0
 
-    def districts(self, board: Board) -> "Regions":
-        """These regions, with those that mostly share their workers merged under the lowest number.
+    def rows_of(self, instance: Instance, with_ids: bool) -> Instance:
+        rows = subset(instance, self.worker_rows, self.task_rows)
+        if (table := rows.travel_times) is not None:
+            needed = self.own_workers.copy()
+            needed[table.worker[self.own_tasks[table.task]]] = True
+            kept = needed[table.worker]
+            rows = replace(rows, travel_times=TravelTimes(*(column[kept] for column in vars(table).values())))
+        if not with_ids:
+            return rows
+        workers = replace(rows.workers, id=instance.workers.id[self.worker_rows])
+        return replace(rows, workers=workers, tasks=replace(rows.tasks, id=instance.tasks.id[self.task_rows]))
 
-        Prices and auctions go by district: each piece of a hot spot would else repeat the work of all.
-        """
-        regions = self
-        while merges := regions._merges(board):
-            renumbered = np.arange(self.count, dtype=np.int32)
-            renumbered[list(merges)] = list(merges.values())
-            regions = self._of(board, self.count, renumbered[regions.of_task])
-        return regions
+    def active_workers(self, instance: Instance) -> Ints:
+        """The positions of its own workers who have a task in reach."""
+        return np.unique(available_pairs(self.rows_of(instance, False), self.own_workers).worker)
 
-    def _merges(self, board: Board) -> dict[int, int]:
-        """Disjoint pairs of regions, where most pairs of one have a worker who also reaches the other."""
-        workers = np.flatnonzero(self.on_border & ~self.roams)
-        reached = self.of_task[board.reachable[spans(board.worker_start, workers)]]
-        rows = np.repeat(np.arange(len(workers)), np.diff(board.worker_start)[workers])
-        pairs = csr_array((np.ones(len(rows)), (rows, reached)), shape=(len(workers), self.count))
-        shared = (pairs.T @ (pairs > 0)).tocoo()
-        share = shared.data / np.bincount(self.of_task, np.diff(board.task_start), self.count)[shared.row]
-        merges, taken = {}, set[int]()
-        for entry in np.lexsort((shared.col, shared.row, -share))[: np.count_nonzero(share > 0.5)]:
-            low, high = sorted((int(shared.row[entry]), int(shared.col[entry])))
-            if low != high and not {low, high} & taken:
-                merges[high] = low
-                taken |= {low, high}
-        return merges
-
-    @classmethod
-    def _of(cls, board: Board, count: int, of_task: Ints) -> "Regions":
-        reach = np.diff(board.worker_start)
-        active = np.flatnonzero(reach)
-        first, last = np.full((2, board.worker_count), NO_REGION, np.int32)
-        reached = of_task[board.reachable]
-        first[active] = np.minimum.reduceat(reached, board.worker_start[active])
-        last[active] = np.maximum.reduceat(reached, board.worker_start[active])
-        on_border = first != last
-        return cls(count, of_task, first, on_border, on_border & (reach > _ordinary_reach(reach[active])))
+    def parts(self, active: Ints, size: int) -> list["Region"]:
+        """This region once for each `size` of its `active` workers, in turn order."""
+        part_of = np.full(len(self.worker_rows), -1)
+        part_of[active] = np.arange(len(active)) // size
+        return [
+            replace(self, agents=part_of == part, part=part) for part in range(part_of.max(initial=0) + 1)
+        ]
 
 
-def default_shards(problem: Problem) -> int:
-    """A power of two, from the instance alone, so that the default result is the same on any machine."""
-    wanted = max(1, len(problem.board.candidate) // _PAIRS_PER_SHARD)
-    return min(1 << (wanted.bit_length() - 1), _MOST_DEFAULT_SHARDS)
-
-
-def _ordinary_reach(reach: Ints) -> float:
-    if not len(reach):
-        return 0.0
-    rank = len(reach) - 1 - len(reach) // _ROAMER_SHARE
-    return float(max(np.partition(reach, rank)[rank], _ROAMER_REACH * np.median(reach)))
-
-
-def _bisect(points: Floats, load: Ints, tasks: Ints, regions: range, region_of: Ints) -> None:
-    if len(regions) == 1 or len(tasks) < 2:
-        region_of[tasks] = regions.start
-        return
-    places = points[tasks]
-    tasks = tasks[np.argsort(places[:, np.ptp(places, axis=0).argmax()], kind="stable")]
-    half, running = len(regions) // 2, np.cumsum(load[tasks])
-    cut = int(
-        np.clip(np.searchsorted(running, running[-1] * half / len(regions), "right"), 1, len(tasks) - 1)
+def regions_of(instance: Instance, cuts: Cut | None, depth: int) -> list[Region]:
+    """A region for each cell of `cuts`, with a margin `depth` reaches wide; and one for the far workers."""
+    workers, tasks = (np.arange(len(rows), dtype=np.int32) for rows in (instance.workers, instance.tasks))
+    nobody = np.zeros(len(workers), bool)
+    if cuts is None:
+        return [Region(0, workers, tasks, ~nobody, np.ones(len(tasks), bool), nobody, ~nobody)]
+    reach = reach_radius(instance)
+    far = reach > _ordinary_reach(reach)
+    widest = reach.max(initial=0.0, where=~far)
+    worker_margin = reach + depth * widest if far.any() else (1 + depth) * widest
+    cells = zip(
+        _cells(cuts, axes_of(instance.workers, instance.geographic), worker_margin, workers, ~far),
+        _cells(cuts, axes_of(instance.tasks, instance.geographic), depth * widest, tasks, tasks >= 0),
+        strict=True,
     )
-    _bisect(points, load, tasks[:cut], regions[:half], region_of)
-    _bisect(points, load, tasks[cut:], regions[half:], region_of)
+    regions = [
+        Region(number, worker_rows, task_rows, own_workers, own_tasks, far.take(worker_rows), own_workers)
+        for number, ((worker_rows, own_workers), (task_rows, own_tasks)) in enumerate(cells)
+    ]
+    return regions + [Region(len(regions), workers, tasks, far, tasks < 0, far, far)] * bool(far.any())
+
+
+def region_of_tasks(instance: Instance, cuts: Cut | None) -> Ints:
+    region, tasks = np.zeros(len(instance.tasks), np.int32), np.arange(len(instance.tasks))
+    cells = _cells(cuts, axes_of(instance.tasks, instance.geographic), 0.0, tasks, tasks >= 0)
+    for number, (rows, own) in enumerate(cells):
+        region[rows[own]] = number
+    return region
+
+
+def _cells(
+    cut: Cut | None, axes: list[Floats], margin: Floats | float, rows: Ints, own: Flags
+) -> Iterator[tuple[Ints, Flags]]:
+    """For each cell: those of `rows` within their margin of it, and which of them are `own` and inside."""
+    if cut is None:
+        yield rows, own
+        return
+    offset = axes[cut.axis].take(rows) - cut.position
+    width = margin.take(rows) if isinstance(margin, np.ndarray) else margin
+    for side, near, inside in (
+        (cut.below, offset <= width, offset < 0),
+        (cut.above, offset >= -width, offset >= 0),
+    ):
+        chosen = np.flatnonzero(near)
+        yield from _cells(side, axes, margin, rows.take(chosen), (own & inside).take(chosen))
+
+
+def _ordinary_reach(reach: Floats) -> float:
+    if not len(reach) or reach.max() <= _FAR_REACH * reach.min():
+        return np.inf
+    rank = len(reach) - 1 - len(reach) // _FAR_SHARE
+    return float(max(np.partition(reach, rank)[rank], _FAR_REACH * np.median(reach)))

@@ -26,10 +26,15 @@ def seating_of(instance: Instance, result: Result) -> Seating:
 def rebuilt_result(instance: Instance, task_of: Ints, options: dict, stats: Stats) -> Result:
     """A complete result for an assignment by input rows."""
     from cta_dist.methods.answer import Answer, result_of
-    from cta_dist.model.problem import Problem
+    from cta_dist.methods.options import Options
+    from cta_dist.methods.run import Run
+    from cta_dist.model.pairs import assignment_of
 
-    problem = Problem.of(instance)
-    return result_of(problem, Answer(problem.from_rows(task_of), stats), options)
+    answer = Answer(assignment_of(instance, task_of), stats)
+    found = Run(instance, Options.checked(method="br", shards=options.get("shards"))).assess(
+        answer.assignment
+    )
+    return result_of(instance, instance.fingerprint(), answer, found, options)
 
 
 def unserved_reasons(instance: Instance, result: Result, task_of: Ints) -> dict[str, str]:

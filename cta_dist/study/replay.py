@@ -13,9 +13,9 @@ import numpy as np
 from cta_dist.errors import InputError, VerificationError
 from cta_dist.game.causes import DISSOLVE, MOVE, RELEASE, START
 from cta_dist.io.trace import Trace, load_trace
+from cta_dist.methods.options import Options
 from cta_dist.model.arrays import IDLE, Floats, Ints
 from cta_dist.model.instance import Instance
-from cta_dist.model.options import Options
 from cta_dist.model.result import Result, Stats
 from cta_dist.model.verification import verify
 from cta_dist.model.verification.rules import Job, Roads, job_table

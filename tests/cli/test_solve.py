@@ -4,13 +4,15 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import msgpack
+import psutil
 import pytest
 
 from cta_dist import __version__, read, read_result, solve, verify
 from cta_dist.cli.engines import Engines
-from cta_dist.model.options import Options
+from cta_dist.methods.options import Options
 from tests.support import SHARED, needs_shared, run_cta, teams
 
 LONG_RUN = {"method": "br-sa", "restarts": 6, "rounds": 2500}
@@ -46,7 +48,7 @@ def start_and_wait_for_a_game(arguments, folder):
         command, start_new_session=True, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     )
     file = folder / "checkpoint.msgpack"
-    while not (file.exists() and msgpack.packb("Position") in file.read_bytes()):
+    while not (file.exists() and msgpack.packb("potential") in file.read_bytes()):
         assert process.poll() is None, process.communicate()
         time.sleep(0.01)
     return process
@@ -98,7 +100,11 @@ def test_the_same_command_resumes_after_sigkill(city, tmp_path, engine):
 def test_a_signal_writes_the_best_so_far(city, tmp_path, ending, engine):
     flags = ["--restarts=500", "--trace", tmp_path / "moves.trace"]
     process = start_and_wait_for_a_game([*long_run(city, engine, tmp_path), *flags], tmp_path)
+    children = psutil.Process(process.pid).children(recursive=True)
     os.killpg(process.pid, ending)
+    for child in children if ending == signal.SIGTERM else ():  # Slurm sends it to Ray's processes too
+        with suppress(psutil.NoSuchProcess):
+            child.terminate()
     output, errors = process.communicate(timeout=120)
     assert (process.returncode, "interrupted" in output, "Traceback" in errors) == (128 + ending, True, False)
     assert sorted(os.listdir(tmp_path)) == ["checkpoint.msgpack", "moves.trace", "result.json"]
@@ -135,7 +141,9 @@ def test_help_loads_neither_ray_nor_numba():
 def test_auto_takes_ray_only_where_it_pays(monkeypatch):
     monkeypatch.delenv("RAY_ADDRESS", raising=False)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1}, raising=False)
-    options = Options(shards=16, rounds=8)
-    assert Engines().choose(options, pairs=10**5).name == "local"
-    assert Engines().choose(options, pairs=10**8).name == "ray"
+    options = Options(method="br", shards=16)
+    assert Engines().choose(options, pairs=10**8).name == "local"
+    assert Engines().choose(options, pairs=10**5, has_policies=True).name == "local"
+    assert Engines().choose(options, pairs=10**8, has_policies=True).name == "ray"
+    assert Engines(jobs=1).choose(options, pairs=10**8, has_policies=True).jobs == 1
     assert Engines(address="127.0.0.1:1").choose(options, pairs=1).name == "ray"

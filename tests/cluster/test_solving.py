@@ -53,8 +53,8 @@ def test_an_address_gives_the_in_process_assignment_from_actors_on_every_node(cl
     assert job.check().stats.traffic.recoveries == 0
 
     used = [actor for name, actor in actors(cluster).items() if name not in earlier]
-    agents_on = Counter(actor["node_id"] for actor in used if actor["class_name"] == "AgentActor")
-    assert sorted(agents_on.values()) == [1, 2]
+    agents_on = Counter(actor["node_id"] for actor in used if actor["class_name"] == "ShardActor")
+    assert sorted(agents_on.values()) == [1, 1]
     assert {actor["node_id"] for actor in used} == set(agents_on), "an actor is on the head"
     wait_until(lambda: all(actor["state"] == "DEAD" for actor in actors(cluster).values()), "the actors end")
 

@@ -24,7 +24,7 @@ def test_profits_are_exact_and_the_relaxations_agree_and_never_fall_short(seed):
     instance = random_instance(seed, workers=10, tasks=3, side=6)
     problem, prices = Problem.of(instance), np.random.default_rng(seed).uniform(-0.5, 3, 10).clip(0)
     board, on_board = problem.board, prices[problem.worker_row]
-    for task, profit in enumerate(profit_bounds(board, on_board, Bench.for_board(board))):
+    for task, profit in enumerate(profit_bounds(board, on_board, board.tasks, Bench.for_board(board))):
         choices = oracle.coalitions(instance, problem.task_row[task])
         true = max(earned - prices[list(team)].sum() for team, earned in choices.items())
         pairs, job = slice(*board.task_start[task : task + 2]), Job(*board.terms[task].tolist())

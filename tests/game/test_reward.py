@@ -48,13 +48,13 @@ def test_utility_of_a_move_is_the_change_in_the_total(seed):
             continue
         travel, before = (
             travel_to(board, worker, task),
-            oracle.total(instance, problem.to_rows(coalitions.task_of)),
+            oracle.total(instance, problem.to_rows(coalitions.task_of).task_of),
         )
         utility = joining_gain(board.terms, coalitions, task, travel) - leaving_loss(
             board.terms, coalitions, worker
         )
         reseat(board.terms, coalitions, worker, task, travel)
-        assert oracle.total(instance, problem.to_rows(coalitions.task_of)) - before == pytest.approx(
+        assert oracle.total(instance, problem.to_rows(coalitions.task_of).task_of) - before == pytest.approx(
             utility, abs=1e-9
         )
 

@@ -33,7 +33,7 @@ class CtrlC(Progress):
         ({"method": "guided"}, "prices", 40),
         ({"method": "guided"}, "restarts", 7),
         ({"method": "br-sa"}, "restarts", 9),
-        ({"method": "br-sa"}, "restarts", 60),
+        ({"method": "br-sa"}, "restarts", 40),
         ({"method": "br", "lag": 2, "max_rounds": 8}, "restarts", 12),
     ],
 )
@@ -51,7 +51,7 @@ def test_ctrl_c_gives_a_valid_result_and_the_same_call_resumes(tmp_path, options
 
 
 def newer(data):
-    return data.replace(msgpack.packb("format") + b"\x01", msgpack.packb("format") + b"\x63", 1)
+    return data.replace(msgpack.packb("format") + b"\x02", msgpack.packb("format") + b"\x63", 1)
 
 
 @pytest.mark.parametrize(
@@ -87,8 +87,10 @@ def test_a_full_disk_leaves_the_last_good_checkpoint(tmp_path, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", sync_twice)
+        patch.setattr("cta_dist.methods.checkpoint._SECONDS_BETWEEN", 0)
+        patch.setattr("cta_dist.methods.budget._LONGEST_JOB_SECONDS", 0)
         whole = solve(INSTANCE, "br", restarts=4, checkpoint=tmp_path, progress=progress)
     assert [path.name for path in tmp_path.iterdir()] == ["checkpoint.msgpack"]
     assert teams(solve(INSTANCE, "br", restarts=4, checkpoint=tmp_path, progress=progress)) == teams(whole)
     assert "No space left" in progress.notes[-2]
-    assert "1 restarts finished" in progress.notes[-1]
+    assert "resuming" in progress.notes[-1]

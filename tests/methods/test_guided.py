@@ -52,3 +52,11 @@ def test_a_thousand_candidates_and_fifty_workers_a_task():
     assert max(len(coalition.workers) for coalition in result.assignments) >= 45
     assert "from the prices" in verify(instance, result)[-1]
     assert result.gap < 0.05
+
+
+@pytest.mark.parametrize(
+    "endless", [{"rounds": 10**9}, {"restarts": 10**9}, {"rounds": 10**9, "schedule": "geometric"}]
+)
+def test_a_time_limit_ends_any_number_of_rounds_or_restarts(scarce, endless):
+    result = solve(scarce, "br-sa", time_limit=0.2, **endless)
+    assert (result.stats.stop, result.equilibrium) == ("time limit", True)

@@ -5,8 +5,8 @@ import pytest
 
 from cta_dist import CtaError
 from cta_dist.game.coalitions import seated
-from cta_dist.methods.highs import Highs
-from cta_dist.methods.milp import compact_program
+from cta_dist.milp.highs import Highs
+from cta_dist.milp.programs import compact_program
 from cta_dist.model.problem import Problem
 from tests.support import random_instance
 

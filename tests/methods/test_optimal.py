@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from cta_dist import InputError, generate, solve, verify
 from cta_dist.game.coalitions import seated
-from cta_dist.methods.greedy import greedy
-from cta_dist.methods.highs import Highs
-from cta_dist.methods.milp import compact_program
+from cta_dist.methods.warm_start import WarmStart
+from cta_dist.milp.highs import Highs
+from cta_dist.milp.programs import compact_program
 from cta_dist.model.problem import Problem
 from tests import oracle
 from tests.support import on_a_line, random_instance, with_tasks, with_workers
@@ -60,7 +60,7 @@ SCALES = {
 def test_the_compact_program_has_a_feasible_start_and_the_true_optimum(highs, scale, seed):
     instance = SCALES[scale](random_instance(seed, 8, 4, side=6))
     problem = Problem.of(instance)
-    start = greedy(problem, 0.5, 0.4)
+    start = problem.from_rows(WarmStart.of(instance, solve(instance, "greedy")).assignment.task_of)
     program = compact_program(problem.board, start)
     rows = program.matrix @ program.start
     assert all((program.row_lower - 1e-9 <= rows) & (rows <= program.row_upper + 1e-9))

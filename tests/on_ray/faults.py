@@ -1,59 +1,56 @@
-"""Real failures at exact points: a service that kills or stalls the actor it runs in."""
+"""Real failures at exact points: a job that kills or stalls an actor, once."""
 
 import os
 import signal
 import time
+from contextlib import contextmanager
 from dataclasses import dataclass
-
-from cta_dist.protocol.wire import decode
+from functools import partial
+from pathlib import Path
 
 
 @dataclass
 class Fault:
     role: str
-    request: str  # strikes at the `count`-th request of this type
+    function: str  # strikes at the `count`-th exchange that calls this on the shards
     count: int
-    action: str  # "die", "die after applying", or "hang"
-    until: object = None  # a hang ends when this file appears
-    service: object = None
+    action: str  # "die", "die afterwards", "hang" or "freeze"
+    struck: Path = None  # this file shows that it has
 
-    def handle(self, data):
-        request = decode(data)
-        request = request[-1] if isinstance(request, list) else request
-        is_match = type(request).__name__ == self.request and getattr(request, "commits", True)
-        self.count -= bool(is_match)
-        strikes = is_match and self.count == 0
-        if strikes and self.action == "die":
-            os.kill(os.getpid(), signal.SIGKILL)
-        answer = self.service.handle(data)
-        if strikes and self.action == "hang":
-            while not os.path.exists(self.until):
-                time.sleep(0.02)
-        elif strikes:
-            os.kill(os.getpid(), signal.SIGKILL)
-        return answer
+    def job(self, job, shards, watch, *arguments):
+        shards.ask = partial(self._ask, shards, shards.ask)
+        try:
+            return job(shards, watch, *arguments)
+        finally:
+            del shards.ask
+
+    def _ask(self, shards, ask, function, calls):
+        shards.exchanges = getattr(shards, "exchanges", 0) + (function.__name__ == self.function)
+        if function.__name__ == self.function and shards.exchanges >= self.count and not self.struck.exists():
+            self.struck.touch()
+            if self.action == "die afterwards":
+                ask(function, calls)
+            self._strike() if self.role == "coordinator" else ask(self._strike, {max(calls): ()})
+        return ask(function, calls)
+
+    def _strike(self, *_):
+        if self.action == "hang":
+            time.sleep(600)
+        os.kill(os.getpid(), signal.SIGSTOP if self.action == "freeze" else signal.SIGKILL)
 
 
 class Faulty:
-    """An engine whose first actor in the fault's role has that fault."""
+    """An engine whose jobs have that fault."""
 
-    def __init__(self, engine, fault, lease_seconds=60.0):
-        self.engine, self.fault, self.lease_seconds, self.armed = engine, fault, lease_seconds, True
+    def __init__(self, engine, fault, folder):
+        self.engine, self.fault, fault.struck = engine, fault, folder / "struck"
 
     def __getattr__(self, name):
         return getattr(self.engine, name)
 
-    def hire(self, roles, warm_up):
-        hosts = self.engine.hire(roles, warm_up)
-        if self.armed:
-            self.armed, self.victim = False, hosts[roles.index(self.fault.role)]
-            self.victim.install = self._install
-        elif self.fault.action == "hang":  # the lease has expired: now let the late commit come
-            self.fault.until.touch()
-            self.victim.call("ping").get(60)
-        return hosts
-
-    def _install(self, service):
-        del self.victim.install
-        self.fault.service = service
-        return self.victim.install(self.fault)
+    @contextmanager
+    def deploy(self, workload):
+        with self.engine.deploy(workload) as deployment:
+            run = deployment.run
+            deployment.run = lambda number, job, *rest: run(number, partial(self.fault.job, job), *rest)
+            yield deployment

@@ -3,9 +3,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from cta_dist import InputError, generate, read_trace, solve, verify
+from cta_dist.progress import Progress
 from tests.support import teams
 
-INSTANCE = generate(300, 450, side=45, seed=7)
+INSTANCE = generate(300, 450, side=60, seed=7)
 
 
 @pytest.mark.parametrize("token", ["regional", "global"])
@@ -51,12 +52,9 @@ def test_two_solves_share_an_engine(engine):
 
 
 def test_an_actor_for_each_worker(engine):
-    import ray
-
     instance = generate(4, 6, side=3)
     result = solve(instance, "br-sa", engine=engine, agents_per_actor=1, rounds=10)
-    actors = ray._private.state.actors().values()
-    assert sum(actor["State"] == "ALIVE" and "Agent" in actor["ActorClassName"] for actor in actors) == 6
+    assert sum(actor.kind.__name__ == "ShardActor" for actor in engine._pool.actors) == 6
     assert teams(result) == teams(solve(instance, "br-sa", rounds=10))
 
 
@@ -68,3 +66,26 @@ def test_more_actors_than_memory_holds_are_refused(engine):
 def test_an_error_in_a_policy_reaches_the_caller(engine):
     with pytest.raises(InputError, match="ZeroDivisionError"):
         solve(INSTANCE, engine=engine, policy=lambda turn: 1 / 0, restarts=2)
+
+
+@pytest.mark.parametrize("options", [{"method": "br-sa", "restarts": 40}, {"method": "greedy", "shards": 4}])
+def test_few_calls_carry_many_restarts_and_greedy_runs_on_shards(engine, options):
+    on_ray, local = solve(INSTANCE, engine=engine, **options), solve(INSTANCE, **options)
+    assert on_ray.stats.engine == "ray"
+    assert (on_ray.assignments, on_ray.stats.restarts) == (local.assignments, local.stats.restarts)
+
+
+@pytest.mark.parametrize(("jobs", "shards"), [(None, 1), (1, 4), (None, 4)])
+def test_a_solve_reserves_the_cpus_it_uses_and_gives_them_back(engine, jobs, shards, monkeypatch):
+    import ray
+
+    def reserved():
+        return sum(group["state"] == "CREATED" for group in ray.util.placement_group_table().values())
+
+    class Counting(Progress):
+        def update(self, activity, done, total):
+            self.during = reserved() if activity == "restarts" else None
+
+    monkeypatch.setattr(engine, "jobs", jobs)
+    solve(INSTANCE, "br", engine=engine, shards=shards, progress=(progress := Counting()))
+    assert (progress.during, reserved()) == (min(jobs or shards, ray.cluster_resources()["CPU"]), 0)

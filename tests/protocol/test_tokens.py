@@ -1,147 +1,93 @@
-from dataclasses import replace
-from itertools import combinations
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cta_dist import generate, solve
-from cta_dist.model.options import Options
-from cta_dist.model.problem import Problem
-from cta_dist.protocol.ledger import Ledger
-from cta_dist.protocol.messages import Begin, Commit, Grant, Moves, Step, Tally
-from cta_dist.protocol.regions import Regions
-from cta_dist.protocol.rules import Rules
-from cta_dist.protocol.schedule import Schedule
-from cta_dist.protocol.setup import Setup
-from tests.support import random_instance, teams, with_workers
+from cta_dist.methods.br import _best_responses
+from cta_dist.model.arrays import Assignment
+from cta_dist.model.pairs import Pairs
+from cta_dist.protocol.coordinator import Coordinator, Refused
+from cta_dist.protocol.messages import Rule
+from cta_dist.protocol.shard import Shard
+from tests.protocol.support import shards_of
+from tests.support import random_instance
 
-RESPOND = Step("respond", 1, 1)
-
-
-def setup_of(instance, shards, **options):
-    problem, options = Problem.of(instance), Options(**options)
-    schedule = Schedule(problem, Regions.cut(problem, shards), options)
-    return Setup(problem, options, schedule, Rules(0, instance.tolerance), None)
+RESPOND = Rule(_best_responses, "rises")
 
 
 class Table:
-    """A ledger and the groups that play on it."""
+    """A coordinator and the groups that play under it."""
 
     def __init__(self, seed):
-        self.setup = setup_of(random_instance(seed, 150, 60, side=60), 3, method="br")
-        self.groups = self.setup.schedule.groups
-        self.ledger = Ledger(self.setup.problem.board, self.groups, self.setup.rules, Begin(0, None, None, 0))
-        self.interior = self.setup.schedule.waves(RESPOND)[0].groups
+        instance = random_instance(seed, 150, 60, side=60)
+        self.shards = shards_of(instance, method="br", shards=3)
+        self.coordinator = Coordinator(self.shards.terms, Assignment.idle(150), instance.tolerance)
+        [self.interiors], [self.borders], *_ = *self.shards.single_moves, [[]]
 
-    def grant(self, *groups):
-        return self.ledger.grant(Grant(RESPOND, list(groups), 9.0))
+    def grant(self, group):
+        return self.coordinator.grant(group, RESPOND, 0, range(1, 2), 9.0, None)
 
-    def play(self, token):
-        patch = self.setup.agents([token.group], [])._patches[token.group]
-        return patch.play(token, patch.empty_view())
+    def play(self, group):
+        return self.shards.ask(Shard.play, {group.shard: (0, self.grant(group))})[group.shard]
 
     def refusal(self, commit):
-        before = self.ledger.coalitions.task_of.copy(), self.ledger.coalitions.reward.copy()
-        refusal = self.ledger.commit(commit).refusal
-        assert np.array_equal(before[0], self.ledger.coalitions.task_of)
-        assert np.array_equal(before[1], self.ledger.coalitions.reward)
-        return refusal
-
-
-@given(
-    st.integers(0, 10**6),
-    st.integers(1, 12),
-    st.sampled_from([None, 1, 7]),
-    st.sampled_from(["regional", "global"]),
-)
-def test_live_tokens_never_overlap_and_everyone_has_a_turn(seed, shards, agents_per_actor, token):
-    setup = setup_of(
-        random_instance(seed, 80, 40, side=50), shards, token=token, agents_per_actor=agents_per_actor
-    )
-    board, groups = setup.problem.board, setup.schedule.groups
-
-    def reach(group):
-        return {
-            task
-            for w in groups[group].players
-            for task in board.reachable[slice(*board.worker_start[w : w + 2])]
-        }
-
-    for wave in setup.schedule.waves(RESPOND) + setup.schedule.waves(Step("auction", 1, 1)):
-        assert token == "regional" or len(wave.groups) == 1
-        assert all(not reach(first) & reach(second) for first, second in combinations(wave.groups, 2))
-    players = [
-        w for wave in setup.schedule.waves(RESPOND) for group in wave.groups for w in groups[group].players
-    ]
-    assert sorted(players) == np.flatnonzero(np.diff(board.worker_start)).tolist()
+        before = [column.copy() for column in self.coordinator.coalitions]
+        with pytest.raises(Refused) as refused:
+            self.coordinator.commit(commit)
+        for name in ("task_of", "travel_time", "reward"):
+            index = self.coordinator.coalitions._fields.index(name)
+            assert np.array_equal(before[index], self.coordinator.coalitions[index])
+        return str(refused.value)
 
 
 def test_the_coordinator_grants_no_token_on_leased_tasks():
     table = Table(0)
-    tokens, border = table.grant(*table.interior), table.setup.schedule.waves(RESPOND)[1].groups
-    assert table.grant(*border) == []
-    for token in tokens:
-        assert table.ledger.commit(table.play(token)).refusal is None
-    assert table.grant(*border)[0].number > tokens[-1].number
+    commits = [table.play(group) for group in table.interiors]
+    with pytest.raises(Refused, match="leased"):
+        table.grant(table.borders[0])
+    for commit in commits:
+        table.coordinator.commit(commit)
+    assert table.grant(table.borders[0]).number > commits[-1].number
 
 
 @given(st.integers(0, 10**6))
 def test_stale_and_repeated_commits_change_nothing(seed):
     table = Table(seed)
-    [expired], [current] = table.grant(table.interior[0]), table.grant(table.interior[0])
-    assert table.refusal(table.play(expired)) == "stale token"
-    commit = table.play(current)
-    assert table.ledger.commit(commit).refusal is None
-    assert table.ledger.coalitions.reward.sum() == pytest.approx(sum(commit.tally.gains))
-    assert table.refusal(commit) == "stale token"
-    table.grant(table.interior[0])
-    assert table.refusal(commit) == "stale token"
+    commit = table.play(table.interiors[0])
+    assert "stale" in table.refusal(commit._replace(number=commit.number + 1))
+    table.coordinator.commit(commit)
+    assert table.coordinator.coalitions.reward.sum() == pytest.approx(sum(commit.tally.gains))
+    assert "stale" in table.refusal(commit)
+    table.grant(table.interiors[0])
+    assert "stale" in table.refusal(commit)
 
 
 def test_commits_outside_the_lease_or_downhill_are_refused():
     table = Table(1)
-    own, other = table.grant(*table.interior[:2])
-    commit = table.play(own)
-    assert table.refusal(replace(commit, moves=table.play(other).moves)) == "out of scope"
-    assert table.refusal(replace(commit, moves=Moves(np.int32([10**6]), np.int32([0])))) == "out of scope"
-    table.ledger.commit(commit)
-    [token] = table.grant(own.group)
-    everyone_leaves = Moves(commit.moves.worker, np.full_like(commit.moves.task, -1))
-    downhill = Commit(0, own.group, token.number, everyone_leaves, Tally([1], [1.0]))
-    assert table.refusal(downhill) == "the potential did not rise"
+    own, other = map(table.play, table.interiors[:2])
+    workers, tasks, travel_times = own.moves
+    for moves in (
+        other.moves,
+        Pairs(workers + 10**6, tasks, travel_times),
+        Pairs(workers, tasks + 10**6, travel_times),
+        Pairs(workers, tasks, travel_times + 100),
+        Pairs(workers, tasks, travel_times * np.nan),
+    ):
+        assert "out of its token's scope" in table.refusal(own._replace(moves=moves))
+    table.coordinator.commit(own)
+    everyone_leaves = Pairs(workers, np.full_like(tasks, -1), 0 * travel_times)
+    downhill = own._replace(number=table.grant(table.interiors[0]).number, moves=everyone_leaves)
+    assert "did not rise" in table.refusal(downhill)
 
 
-def test_tokens_carry_changes_only():
+def test_tokens_carry_only_what_other_shards_changed():
     table = Table(2)
-    for token in table.grant(*table.interior):
-        table.ledger.commit(table.play(token))
-    [token] = table.grant(table.interior[0])
-    assert not token.fresh
-    assert len(token.changes.worker) == 0
-
-
-@pytest.mark.parametrize("method", ["br", "br-sa", "guided"])
-def test_token_mode_and_actor_size_do_not_change_the_assignment(method):
-    instance, options = random_instance(3, 120, 50, side=40), {"shards": 5, "rounds": 25, "seed": 4}
-    plain = teams(solve(instance, method, **options))
-    assert teams(solve(instance, method, token="global", **options)) == plain
-    assert teams(solve(instance, method, agents_per_actor=3, **options)) == plain
-
-
-def test_regions_have_about_equal_load_around_a_hot_spot():
-    problem = Problem.of(generate(3000, 3000, clusters=2))
-    load = np.bincount(Regions.cut(problem, 6).of_task, np.diff(problem.board.task_start) + 1)
-    assert load.max() < 1.1 * load.mean()
-
-
-def test_one_far_reaching_worker_adds_one_phase_and_no_more():
-    instance = generate(2000, 5000, radius=2)
-    radius, speed = instance.workers.radius.copy(), instance.workers.speed.copy()
-    radius[0] = speed[0] = 1e6
-    usual, far = (
-        setup_of(i, 16).schedule for i in (instance, with_workers(instance, radius=radius, speed=speed))
-    )
-    assert len(far.waves(RESPOND)) <= len(usual.waves(RESPOND)) + 2  # the regions may shift a little
-    assert sum(len(group.tasks) == 2000 for group in far.groups) == 1
+    for group in table.interiors:
+        table.coordinator.commit(table.play(group))
+    border = table.borders[0]
+    staffed = border.tasks[table.coordinator.coalitions.first_member[border.tasks] >= 0]
+    foreign = np.setdiff1d(staffed, table.shards.regions[border.shard].own_task_rows)
+    assert 0 < len(foreign) < len(staffed)
+    token = table.grant(border)
+    assert not token.is_first
+    assert sorted(token.changed_tasks) == sorted(set(token.members.task)) == foreign.tolist()

@@ -145,15 +145,15 @@ def test_ctrl_c_keeps_the_time_so_far():
 
 def test_ray_keeps_one_set_of_actors_and_equals_local():
     class Watched(RayEngine):
-        def hire(self, roles, warm_up):
-            hired.append(super().hire(roles, warm_up))
-            return hired[-1]
+        def deploy(self, workload):
+            at_each_batch.append(set(self._pool.actors))
+            return super().deploy(workload)
 
-    hired, options = [], {"interval": 2, "method": "br", "shards": 2}
+    at_each_batch, options = [], {"interval": 2, "method": "br", "shards": 2}
     on_ray = simulate(day(), engine=Watched(), **options)
     assert on_ray.trips_frame().equals(simulate(day(), **options).trips_frame())
-    assert len(hired) == on_ray.batches > 3
-    assert len({host for hosts in hired for host in hosts}) == max(map(len, hired))
+    assert len(at_each_batch) == on_ray.batches > 3
+    assert 0 < len(set().union(*at_each_batch)) <= 3
 
 
 def test_the_command_simulates_a_generated_day(tmp_path):

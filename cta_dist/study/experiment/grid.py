@@ -17,10 +17,10 @@ from cta_dist.io.formats.folder import TABLE_NAMES
 from cta_dist.io.formats.text import as_utf8, read_bytes
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.read import read
+from cta_dist.methods.options import Options
 from cta_dist.methods.solve import check_options
 from cta_dist.model.generate import generate
 from cta_dist.model.instance import Instance
-from cta_dist.model.options import Options
 
 GRID_FORMAT = 1
 _DEFAULT_SEEDS, _MOST_RUNS = 5, 1_000_000

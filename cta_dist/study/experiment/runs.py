@@ -15,6 +15,7 @@ from cta_dist.memory import without_collection
 from cta_dist.methods.solve import check_options, solve
 from cta_dist.model.instance import Instance
 from cta_dist.progress import Progress
+from cta_dist.protocol.engine import LocalEngine
 from cta_dist.study.experiment.grid import Grid, Source, Variant
 from cta_dist.study.outputs import prepare_folder, write_text
 from cta_dist.version import __version__
@@ -46,10 +47,11 @@ class Job:
     instance: Instance
     keywords: dict[str, Any]
 
-    def __call__(self) -> Outcome:
+    def __call__(self, cores: int | None = 1) -> Outcome:
+        """One core is what a Ray task has."""
         try:
             with without_collection():  # as timeit does: one collection takes longer than a greedy run
-                result = solve(self.instance, **self.keywords)
+                result = solve(self.instance, engine=LocalEngine(cores), **self.keywords)
         except InputError as refusal:
             return Outcome(run=self.key, status="refused", refusal=str(refusal))
         return Outcome(

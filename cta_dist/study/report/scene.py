@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
+from cta_dist.methods.options import Options
+from cta_dist.methods.registry import METHODS
+from cta_dist.methods.sharding import cuts_for
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.instance import EARTH_RADIUS_KM, Instance
-from cta_dist.model.options import Options
 from cta_dist.model.pairs import points_of
-from cta_dist.model.problem import Problem, inverse
 from cta_dist.model.result import Result
 from cta_dist.model.verification.assignment import Seating
-from cta_dist.protocol.regions import Regions
+from cta_dist.protocol.regions import region_of_tasks
 from cta_dist.study.fit import seating_of
 
 # No red, which marks the unserved, and no grey, which marks the idle.
@@ -40,11 +41,12 @@ class Scene:
         if instance.geographic:
             points, centre = _flattened(points)
         workers, tasks = np.split(points, [len(instance.workers)])
-        shards = Options.checked(shards=result.options.get("shards")).shards or 1
-        if shards == 1:
+        method = result.method if result.method in METHODS else None
+        if not (
+            cuts := cuts_for(instance, Options.checked(method=method, shards=result.options.get("shards")))
+        ):
             return cls(seating, workers, tasks, centre, np.zeros(len(tasks), np.int32), {})
-        problem = Problem.of(instance)
-        region = Regions.cut(problem, shards).of_task[inverse(problem.task_row)]
+        region = region_of_tasks(instance, cuts)
         outlines = {number: _hull(tasks[region == number]) for number in np.unique(region).tolist()}
         return cls(seating, workers, tasks, centre, region, outlines)
 

@@ -8,7 +8,6 @@ from cta_dist.errors import InputError
 from cta_dist.game.population import PolicyChoice
 from cta_dist.methods.solve import check_options, solve
 from cta_dist.model.instance import Instance
-from cta_dist.model.options import GAME_METHODS
 from cta_dist.model.pairs import available_pairs
 from cta_dist.model.result import Result
 from cta_dist.progress import Progress
@@ -59,7 +58,7 @@ def simulate(
     _check(instance, engine)
     settings, population = check_options(method, policy, options)
     step, end = interval_of(instance, interval), end_of(instance, until)
-    if engine is None or not (settings.method in GAME_METHODS or settings.bound):
+    if engine is None or (engine.has_actors and not (settings.algorithm.step("play") or settings.bound)):
         engine = LocalEngine()
     progress, field, slack = progress or Progress(), Field(instance), _ROUNDING * step
     recipe = settings.model_dump() | {"policy": population.describe() if population else None}

@@ -15,7 +15,7 @@ from typing import IO, Any
 
 from cta_dist.child_process import cause_of_death, child_environment
 from cta_dist.errors import CtaError
-from cta_dist.methods.milp import Program
+from cta_dist.milp.programs import Program
 from cta_dist.model.arrays import Floats
 
 _GRACE_SECONDS = 0.3  # for HiGHS to stop by itself, with its last bound

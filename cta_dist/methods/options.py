@@ -6,15 +6,13 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from cta_dist.errors import InputError
-
-GAME_METHODS = ("br", "br-sa", "guided", "exact")  # the methods that play through the token protocol
-DYNAMICS_OPTIONS = ("token", "order", "lag", "utility")
+from cta_dist.methods.registry import METHODS, Method, methods_where
 
 
 class Options(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    method: Literal["greedy", "br", "br-sa", "guided", "exact", "ota"] = "guided"
+    method: str = "guided"
     seed: int = Field(0, ge=0, lt=2**63)
     shards: int | None = Field(None, ge=1, le=4096)  # None: chosen from the instance
     restarts: int = Field(1, ge=1)
@@ -58,23 +56,41 @@ class Options(BaseModel):
 
     @property
     def changes_dynamics(self) -> bool:
-        """Whether play differs from the paper's: live views, turns in input order, marginal utility."""
-        return self.token == "off" or self.lag > 0 or self.order != "fixed" or self.utility != "marginal"
+        return _changes_dynamics(vars(self))
 
     @property
-    def is_guided(self) -> bool:
-        return self.method in ("guided", "exact")
+    def algorithm(self) -> Method:
+        return METHODS[self.method]
 
     @property
     def needs_prices(self) -> bool:
-        return self.is_guided or self.bound
+        return self.algorithm.is_guided or self.bound
+
+    @property
+    def needs_shards(self) -> bool:
+        return bool(self.bound or self.algorithm.step("play") or self.algorithm.step("assign"))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _choose_method(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Without a method: `guided`, or `br` if the options ask for other dynamics."""
+        return values | {"method": values.get("method") or ("br" if _changes_dynamics(values) else "guided")}
 
     @model_validator(mode="after")
     def _check_combinations(self) -> Self:
-        if self.changes_dynamics and self.method not in ("br", "br-sa"):
-            raise ValueError("--token off, --order, --lag and --utility need --method br or br-sa")
+        if self.method not in METHODS:
+            raise ValueError(f"--method {self.method!r}: it should be one of {', '.join(METHODS)}")
+        if self.changes_dynamics and not self.algorithm.takes_policies:
+            methods = methods_where("takes_policies")
+            raise ValueError(f"--token off, --order, --lag and --utility need --method {methods}")
         if self.order != "fixed" and self.agents_per_actor is not None:
             raise ValueError("--order sorts the workers of one actor, so it excludes --agents-per-actor")
-        if self.gap is not None and not self.is_guided:
-            raise ValueError("--gap needs --method guided or exact")
+        if self.gap is not None and not self.algorithm.is_guided:
+            raise ValueError(f"--gap needs --method {methods_where('is_guided')}")
         return self
+
+
+def _changes_dynamics(values: dict[str, Any]) -> bool:
+    """Whether play differs from the paper's: live views, turns in input order, marginal utility."""
+    usual = {name: Options.model_fields[name].default for name in ("lag", "order", "utility")}
+    return values.get("token") == "off" or any(values.get(name, usual[name]) != usual[name] for name in usual)

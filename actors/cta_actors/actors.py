@@ -1,0 +1,120 @@
+"""The two actors. They run the same shards and jobs as the in-process engine."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar
+
+from cta_actors.calls import ActorLost, result_of, submit
+from cta_actors.packing import Packed, pack, unpack
+from cta_dist.protocol.engine import run_job
+from cta_dist.protocol.shard import Shard
+from cta_dist.protocol.shards import Calls, Shards, TimedReplies, call_here
+
+
+@dataclass(eq=False)
+class ActorFailed(Exception):
+    DIED: ClassVar[str] = "died"
+
+    position: int  # among the actors of its replica
+    cause: str = DIED
+
+    @classmethod
+    def by_silence(cls, position: int, seconds: float) -> "ActorFailed":
+        return cls(position, f"did not answer within {seconds:g} s")
+
+
+def reply_of(position: int, reference: Any, lease: float, waited: float = 0.0) -> Any:
+    try:
+        return result_of(reference, lease - waited)
+    except ActorLost:
+        raise ActorFailed(position) from None
+    except TimeoutError:
+        raise ActorFailed.by_silence(position, lease) from None
+
+
+class ShardActor:
+    """Holds the shards of one region or several, whose agents compute their own moves."""
+
+    def __init__(self) -> None:
+        self.clear()
+
+    def clear(self) -> None:
+        self._shards: dict[int, Shard] = {}
+
+    def ping(self) -> None:
+        pass
+
+    def warm_up(self, routine: Callable[[], None]) -> None:
+        routine()
+
+    def load(self, number: int, shard: Packed) -> float:
+        """Returns the processor time that it took."""
+        started = time.thread_time()
+        self._shards[number] = Shard(*unpack(shard))
+        return time.thread_time() - started
+
+    def call(self, request: Packed) -> Packed:
+        return pack(call_here(self._shards, None, *unpack(request)))
+
+
+class CoordinatorActor(ShardActor):
+    """Runs one game at a time, and passes its tokens to the shard actors. A lone shard it holds itself."""
+
+    def clear(self) -> None:
+        super().clear()
+        self._connected: Shards | None = None
+        self._actors: list[Any] = []
+        self._share, self._exchanges, self._should_pause = 0.0, 0, False
+
+    def connect(self, lease: float, actors: list[Any], holders: list[int], shared: Packed) -> Packed:
+        """`holders` gives each shard's position in `actors`."""
+        self._actors, self._holders, self._lease = actors, holders, lease
+
+        def connect() -> None:
+            outlines = self._call_shards(Shard.outline, dict.fromkeys(range(len(holders)), ()))
+            in_order = [outlines[shard][0] for shard in range(len(holders))]
+            self._connected = Shards(self._call_shards, in_order, *unpack(shared))
+
+        return _outcome(connect)
+
+    def run(self, lease: float, request: Packed) -> Packed:
+        assert self._connected is not None
+        (job, *arguments), self._lease, self._share, self._should_pause = unpack(request), lease, 0.0, False
+        return _outcome(partial(run_job, self._connected, not self._actors, job, self._watch, *arguments))
+
+    def poll(self, should_pause: bool) -> tuple[float, int | None]:
+        """Called beside `run`: how far the job has come, and a count that rises unless a lone shard hangs."""
+        self._should_pause = should_pause
+        return self._share, None if self._actors else self._exchanges
+
+    def _watch(self, share: float) -> bool:
+        self._share = share
+        return self._should_pause
+
+    def _call_shards(self, function: Callable[..., Any], calls: Calls) -> TimedReplies:
+        """One call an actor. Its lease is as long as those of all its tokens."""
+        self._exchanges += 1
+        if not self._actors:
+            return call_here(self._shards, None, function, calls)
+        by_actor: dict[int, dict[int, Any]] = defaultdict(dict)
+        for shard, arguments in calls.items():
+            by_actor[self._holders[shard]][shard] = arguments
+        sent = {
+            actor: submit(self._actors[actor].call, pack((function, own))) for actor, own in by_actor.items()
+        }
+        replies, started = TimedReplies(), time.monotonic()
+        for actor, reference in sent.items():
+            lease = self._lease * len(by_actor[actor])
+            replies |= unpack(reply_of(actor, reference, lease, time.monotonic() - started))
+        return replies
+
+
+def _outcome(work: Callable[[], Any]) -> Packed:
+    """A shard's failure is returned, since an error raised here would count as the coordinator's own."""
+    try:
+        return pack(work())
+    except ActorFailed as failure:
+        return pack(failure)

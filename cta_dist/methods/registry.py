@@ -1,0 +1,36 @@
+"""The methods. To add one, write its module and list it here. The module defines one or more of
+
+play(game, options)    the loop of one restart. It runs on a coordinator, and yields between rounds,
+                       where the game may pause or be saved; it must be able to start again from there.
+assign(shards, options) -> Assignment    runs once on a coordinator, in place of a game.
+improve(problem, answer, options, budget, progress)    runs last, in the driver, with all pairs.
+"""
+
+from importlib import import_module
+from typing import Any, NamedTuple
+
+
+class Method(NamedTuple):
+    module: str
+    rounds: int = 0  # the default of --rounds
+    is_guided: bool = False  # it moves whole coalitions, led by prices
+    takes_policies: bool = False
+    claims_equilibrium: bool = True
+
+    def step(self, name: str) -> Any:
+        """The module's `play`, `assign` or `improve`; None if it has none."""
+        return getattr(import_module(f"cta_dist.methods.{self.module}"), name, None)
+
+
+METHODS = {
+    "greedy": Method("greedy", claims_equilibrium=False),
+    "br": Method("br", takes_policies=True),
+    "br-sa": Method("br_sa", rounds=200, takes_policies=True),
+    "guided": Method("guided", rounds=24, is_guided=True),
+    "exact": Method("exact", rounds=24, is_guided=True),
+    "ota": Method("ota"),
+}
+
+
+def methods_where(trait: str) -> str:
+    return " or ".join(name for name, method in METHODS.items() if getattr(method, trait))

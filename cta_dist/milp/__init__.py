@@ -1,0 +1,3 @@
+"""The problem as a mixed-integer program, and HiGHS to solve it."""
+
+__all__: list[str] = []

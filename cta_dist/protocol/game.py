@@ -1,0 +1,198 @@
+"""One game in play, as a method's loop sees it: rounds under tokens, and the coordinator's own passes."""
+
+import math
+import time
+from dataclasses import dataclass, field, replace
+from itertools import chain, zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from cta_dist.game.coalitions import NOBODY, Coalitions, coalitions_of
+from cta_dist.game.moves import MoveLog
+from cta_dist.game.staffing import hire_if_idle, release_redundant
+from cta_dist.model.arrays import IDLE, Assignment, Floats, Ints, Records
+from cta_dist.model.result import Stop
+from cta_dist.protocol.coordinator import NO_SHARD, Coordinator
+from cta_dist.protocol.messages import Commit, Group, Rule, Tally
+from cta_dist.protocol.schedule import Phase
+from cta_dist.protocol.shard import Shard, StaffingRule
+from cta_dist.protocol.shards import Shards
+
+_LONE_TURNS, _LONE_ROUNDS = 4_000_000, 2000  # a fraction of a second, so that the game can pause
+
+
+@dataclass
+class Snapshot:
+    """How far a restart has come: all that is needed to play on, after a failure or from a file."""
+
+    restart: int
+    assignment: Assignment | None = None
+    potential: list[float] = field(default_factory=lambda: [0.0])  # at the start and after each round
+    updates: int = 0
+    last_token: int = 0
+    searching: bool = True  # annealing or auctioning, before best response
+    stop: Stop | None = None
+    finished: bool = False
+    # The rest serves dynamics without the guarantee.
+    history: list[Assignment] = field(default_factory=list)  # before each recent round, oldest first
+    visited: list[bytes] = field(default_factory=list)  # digests of histories since chance last played
+    quiet_rounds: int = 0
+
+    @property
+    def rounds(self) -> int:
+        return len(self.potential) - 1
+
+    @property
+    def total(self) -> float:
+        return self.potential[-1]
+
+
+class TracedMoves(NamedTuple):
+    restart: int
+    token: int
+    region: int
+    made: Records  # with their true gains
+    utility: Floats  # as the movers saw it
+    rounds: Ints
+
+
+class Game:
+    def __init__(
+        self, shards: Shards, state: Snapshot, prices: Floats | None = None, bound: float = 0.0
+    ) -> None:
+        start = state.assignment.copy() if state.assignment else Assignment.idle(shards.workers)
+        self.prices, self.bound = prices, bound
+        self.shards, self.trace, self.deadline = shards, list[TracedMoves](), math.inf
+        self._coordinator = Coordinator(shards.terms, start, shards.settings.tolerance, state.last_token)
+        self.coalitions, self.state = self._coordinator.coalitions, _copy(state, None)
+        self._update_total()
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def rounds_per_token(self, if_others_wait: int) -> int:
+        """A group that nobody waits for may keep its token: that changes nothing but the messages."""
+        if len(self.shards.single_moves) > 1:
+            return if_others_wait
+        return min(_LONE_TURNS // (self.shards.workers + 1) + 1, _LONE_ROUNDS)
+
+    def search_rounds_left(self, rounds: int) -> int:
+        """Of the `rounds` that come before best response. The time limit ends those, and the search."""
+        state = self.state
+        if state.searching and rounds and self.seconds_left <= 0:
+            state.stop = "time limit"
+        state.searching &= state.rounds < rounds and not state.stop
+        return rounds - state.rounds if state.searching else 0
+
+    def play(self, rule: Rule, rounds: int = 1, stale_view: Assignment | None = None) -> Tally:
+        """Pass the token to every group in turn, for so many rounds each.
+
+        Where the potential must rise, a group stops at its first round without a move, and not by the
+        clock: that is what ends in an equilibrium.
+        """
+        state, numbers = self.state, range(self.state.rounds + 1, self.state.rounds + 1 + rounds)
+        stale = stale_view and coalitions_of(self.shards.terms, stale_view)
+        phases = self.shards.coalition_moves if rule.moves_coalitions else self.shards.single_moves
+        tally = _sum_of([self._play_phase(phase, rule, numbers, stale) for phase in phases])
+        state.updates += sum(tally.updates)
+        for gain in tally.gains or [0.0]:
+            state.potential.append(state.total + gain)
+        self._update_total()
+        return tally
+
+    def staff(self, rule: StaffingRule, cause: int) -> int:
+        """Have the shards propose coalitions of idle workers for their empty tasks; return how many join.
+
+        A proposal that loses a worker to an earlier shard is dropped, and its shard is asked again.
+        """
+        coalitions, regions, hired = self.coalitions, self.shards.regions, 0
+        asked = list(regions)
+        while asked:
+            busy, empty = coalitions.task_of != IDLE, coalitions.first_member == NOBODY
+            calls = {
+                shard: (
+                    rule,
+                    self.state.restart,
+                    busy.take(regions[shard].worker_rows),
+                    empty.take(regions[shard].own_task_rows),
+                )
+                for shard in asked
+            }
+            asked = []
+            for shard, proposal in self.shards.ask(Shard.propose, calls).items():
+                log = MoveLog.with_room(len(proposal.worker))
+                hire_if_idle(self.shards.terms, coalitions, log, proposal, cause)
+                hired += (count := self._note_own_moves(log))
+                asked += [shard] * (count < len(proposal.worker))
+        return hired
+
+    def release_redundant(self) -> None:
+        log = MoveLog.with_room(self.shards.workers)
+        release_redundant(self.shards.terms, self.coalitions, log, self.shards.settings.tolerance)
+        self._note_own_moves(log)
+
+    def snapshot(self) -> Snapshot:
+        self.state.last_token = self._coordinator.last_token
+        assignment = self.coalitions.assignment
+        return _copy(self.state, assignment if self.state.finished else assignment.copy())
+
+    def _play_phase(self, phase: Phase, rule: Rule, numbers: range, stale: Coalitions | None) -> Tally:
+        regions = [group.region for groups in phase for group in groups]
+        if len(set(regions)) == len(regions):
+            return _sum_of([self._exchange(groups, rule, numbers, stale) for groups in phase])
+        rounds: list[Tally] = []  # the parts of a region take turns within each round
+        for number in numbers:
+            rounds.append(_sum_of([self._exchange(g, rule, range(number, number + 1), stale) for g in phase]))
+            if not rounds[-1].updates or (rule.potential == "rises" and not rounds[-1].updates[0]):
+                break
+        updates, gains, used_chance = zip(*rounds, strict=True)
+        return Tally([*chain(*updates)], [*chain(*gains)], any(used_chance))
+
+    def _exchange(self, groups: list[Group], rule: Rule, rounds: range, stale: Coalitions | None) -> Tally:
+        """Grant the groups their tokens, let their shards play side by side, and take the commits."""
+        seconds, restart = math.inf if rule.potential == "rises" else self.seconds_left, self.state.restart
+        calls = {
+            group.shard: (
+                self.shards.caller,
+                self._coordinator.grant(group, rule, restart, rounds, seconds, stale),
+            )
+            for group in groups
+        }
+        commits: dict[int, Commit] = self.shards.ask(Shard.play, calls)
+        for group, commit in zip(groups, commits.values(), strict=True):
+            made = self._coordinator.commit(commit)
+            if commit.log is not None and commit.rounds is not None:
+                made["cause"], utility = commit.log["cause"], commit.log["utility"]
+                self.trace.append(
+                    TracedMoves(restart, commit.number, group.region, made, utility, commit.rounds)
+                )
+        return _sum_of([commit.tally for commit in commits.values()])
+
+    def _note_own_moves(self, log: MoveLog) -> int:
+        made, state = log.drain(), self.state
+        token = self._coordinator.note_own_moves(made)
+        if self.shards.settings.tracing:
+            rounds = np.full(len(made), state.rounds)
+            self.trace.append(
+                TracedMoves(state.restart, token, NO_SHARD, made.copy(), made["utility"].copy(), rounds)
+            )
+        self._update_total()
+        return len(made)
+
+    def _update_total(self) -> None:
+        """Summed afresh, so it is exact, and right also where agents misjudged their gains."""
+        self.state.potential[-1] = float(self.coalitions.reward.sum())
+
+
+def _sum_of(tallies: list[Tally]) -> Tally:
+    """Round by round, of groups that played the same rounds, or stopped early."""
+    updates = zip_longest(*(tally.updates for tally in tallies), fillvalue=0)
+    gains = zip_longest(*(tally.gains for tally in tallies), fillvalue=0.0)
+    return Tally([*map(sum, updates)], [*map(sum, gains)], any(tally.used_chance for tally in tallies))
+
+
+def _copy(state: Snapshot, assignment: Assignment | None) -> Snapshot:
+    lists = {name: value.copy() for name, value in vars(state).items() if isinstance(value, list)}
+    return replace(state, assignment=assignment, **lists)  # type: ignore[arg-type]

@@ -1,0 +1,200 @@
+"""A shard: one region's rows and pairs, and the agents who play tokens on them."""
+
+import time
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cta_dist.game.causes import DISSOLVE
+from cta_dist.game.chance import stream_of
+from cta_dist.game.coalitions import Coalitions, replace_members, seated
+from cta_dist.game.moves import MoveLog, moves_between
+from cta_dist.game.staffing import BUSY
+from cta_dist.game.turns import Behaviour
+from cta_dist.model.arrays import IDLE, Flags, Floats, Ints, Records
+from cta_dist.model.board import candidates_of, reach_of
+from cta_dist.model.instance import Instance
+from cta_dist.model.pairs import Pairs, available_pairs, check_pair_count, joined
+from cta_dist.model.problem import Problem, inverse
+from cta_dist.protocol.messages import Commit, GroupKind, Tally, Token
+from cta_dist.protocol.regions import Region
+from cta_dist.protocol.view import View
+
+StaffingRule = Callable[[View, Ints], None]  # staffs these tasks from idle workers
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the coordinator and every shard of a solve must agree on."""
+
+    workers: int  # in the whole instance
+    seed: int
+    tolerance: float
+    one_token: bool = False  # at a time
+    moves_coalitions: bool = False
+    tracing: bool = False
+    behaviour: Behaviour | None = None  # None where the compiled rules play
+
+
+class Outline(NamedTuple):
+    """What a coordinator must know of a shard."""
+
+    region: int
+    part: int
+    worker_rows: Ints
+    own_task_rows: Ints  # in the order of `Shard.own_tasks`
+    scopes: dict[GroupKind, Ints]
+    pairs: int  # of its own workers
+    border_workers: int
+
+
+class Shard:
+    """It keeps nothing of a game that a token cannot give it again."""
+
+    def __init__(self, region: Region, rows: Instance, settings: Settings) -> None:
+        self.region, self.settings, self._rows = region, settings, rows
+        problem = Problem.of(rows, self._find_pairs)
+        self.board, self._worker_order, self._task_order = problem.board, problem.worker_row, problem.task_row
+        self._worker_number, self._task_number = inverse(self._worker_order), inverse(self._task_order)
+        self.worker_rows = region.worker_rows[self._worker_order]  # of each worker on the board
+        self.task_rows = np.append(region.task_rows[self._task_order], np.int32(IDLE))
+        self.own_workers = np.flatnonzero(self.on_board(region.own_workers)).astype(np.int32)
+        self.own_tasks = np.flatnonzero(region.own_tasks[self._task_order]).astype(np.int32)
+        self.prices: Floats | None = None
+        self.memory: dict[Hashable, Any] = {}  # by caller: several games may be in play
+        self.crosses = ~self.on_board(region.own_workers)  # who has a task in a region other than its own
+        self.crosses[candidates_of(self.board, np.flatnonzero(~region.own_tasks[self._task_order]))] = True
+        self._groups = self._find_groups()
+
+    def outline(self) -> Outline:
+        region, board = self.region, self.board
+        scopes = {
+            kind: np.sort(self.task_rows[reach_of(board, group)]) for kind, group in self._groups.items()
+        }
+        pairs = int(np.diff(board.worker_start)[self.own_workers].sum())
+        border = len(self._groups.get("border", ()))
+        return Outline(
+            region.number,
+            region.part,
+            region.worker_rows,
+            self.task_rows[self.own_tasks],
+            scopes,
+            pairs,
+            border,
+        )
+
+    def play(self, caller: Hashable, token: Token) -> Commit:
+        """Bring the view up to date, play the token's rounds on it, and report the changes."""
+        end, view = time.monotonic() + token.seconds_left, self._updated_view(caller, token)
+        before, updates, gains, logs = view.coalitions.task_of.copy(), [], [], list[Records]()
+        for view.round in token.rounds:
+            view.seconds_left = end - time.monotonic()
+            if view.seconds_left <= 0:
+                break
+            view.stream = stream_of(self.settings.seed, token.restart, view.round)
+            token.rule.play(view)
+            made = view.log.drain()
+            updates.append(int(np.count_nonzero(made["cause"] != DISSOLVE)))
+            gains.append(float(made["utility"].sum()))
+            if self.settings.tracing:
+                logs.append(made.copy())
+            if token.rule.potential == "rises" and not len(made):
+                break
+        tally = Tally(updates, gains, view.used_chance)
+        if not logs:
+            return Commit(
+                token.number, self.by_rows(moves_between(before, view.coalitions.assignment)), tally
+            )
+        log, rounds = np.concatenate(logs), np.repeat(token.rounds[: len(logs)], list(map(len, logs)))
+        return Commit(token.number, self.logged_moves(log), tally, log, rounds)
+
+    def propose(self, rule: StaffingRule, restart: int, busy: Flags, empty: Flags) -> Pairs:
+        """Whom `rule` would hire for its `empty` tasks, from the workers who are not `busy`."""
+        view = self._view(seated(self.board), self.own_workers[:0])
+        view.coalitions.task_of[self.on_board(busy)], view.stream = (
+            BUSY,
+            stream_of(self.settings.seed, restart, 0),
+        )
+        rule(view, self.own_tasks[empty])
+        return self.logged_moves(view.log.drain())
+
+    def on_board(self, by_worker: np.ndarray) -> np.ndarray:
+        """A column of the region's workers, in the board's order."""
+        return by_worker.take(self._worker_order)
+
+    def task_numbers(self, rows: Ints) -> Ints:
+        """On the board; IDLE for a task that the shard does not hold."""
+        held = self.region.task_rows
+        if not len(held):
+            return np.full(len(rows), IDLE, np.int32)
+        position = np.searchsorted(held, rows).clip(max=len(held) - 1)
+        return np.where(held[position] == rows, self._task_number[position], np.int32(IDLE))
+
+    def by_rows(self, moves: Pairs) -> Pairs:
+        return Pairs(self.worker_rows[moves.worker], self.task_rows[moves.task], moves.travel_time)
+
+    def logged_moves(self, log: Records) -> Pairs:
+        return self.by_rows(Pairs(log["worker"], log["task"], log["travel_time"].copy()))
+
+    def _view(self, coalitions: Coalitions, players: Ints, stale: Coalitions | None = None) -> View:
+        log, rows = (
+            MoveLog.with_room(2 * len(players) + len(self.worker_rows)),
+            (self.worker_rows, self.task_rows),
+        )
+        tolerance = self.settings.tolerance
+        return View(
+            self.board, coalitions, log, players, *rows, tolerance, self.prices, self._behaviour, stale
+        )
+
+    def _updated_view(self, caller: Hashable, token: Token) -> View:
+        board, tasks, stale = self.board, self.task_numbers(token.changed_tasks), None
+        if token.is_first:
+            self.memory[caller] = seated(board)
+        replace_members(board.terms, self.memory[caller], tasks, self._numbered(token.members))
+        if token.stale_members is not None:
+            replace_members(
+                board.terms, stale := seated(board), tasks[:0], self._numbered(token.stale_members)
+            )
+        return self._view(self.memory[caller], self._groups[token.kind], stale)
+
+    def _numbered(self, members: Pairs) -> Pairs:
+        workers = self._worker_number[np.searchsorted(self.region.worker_rows, members.worker)]
+        return Pairs(workers, self.task_numbers(members.task), members.travel_time)
+
+    @cached_property
+    def _behaviour(self) -> Behaviour | None:
+        if self.settings.behaviour is None:
+            return None
+        ids = self._rows.workers.id[self._worker_order], self._rows.tasks.id[self._task_order]
+        return self.settings.behaviour.on_board(*ids, self.worker_rows)
+
+    def _find_pairs(self, rows: Instance, worker_order: Ints, task_order: Ints) -> Pairs:
+        """Those of its own workers and of its own tasks; for a strip, also the rest of its workers'."""
+        region = self.region
+        if region.part:
+            return available_pairs(rows, region.agents[worker_order])
+        own, own_tasks = region.own_workers[worker_order], region.own_tasks[task_order]
+        found = [available_pairs(rows, own), available_pairs(rows, ~own, own_tasks)]
+        if self.settings.moves_coalitions:
+            neighbours = np.bincount(found[1].worker, minlength=len(own)) > 0
+            found.append(available_pairs(rows, neighbours & ~region.far_workers[worker_order], ~own_tasks))
+        check_pair_count(rows, sum(len(pairs.task) for pairs in found))
+        return joined(found)
+
+    def _find_groups(self) -> dict[GroupKind, Ints]:
+        board, region = self.board, self.region
+        own_tasks, far = region.own_tasks[self._task_order], self.on_board(region.far_workers)
+        crosses = self.crosses
+        active = np.diff(board.worker_start) > 0
+        agents = active & self.on_board(region.agents)
+        groups: dict[GroupKind, Flags] = {"interior": agents & ~crosses, "border": agents & crosses}
+        if self.settings.moves_coalitions and not region.part:
+            border_tasks = reach_of(board, np.flatnonzero(crosses & ~far))
+            groups["core"], groups["strip"] = active & ~crosses, np.zeros(len(far), bool)
+            groups["strip"][candidates_of(board, border_tasks[own_tasks[border_tasks]])] = True
+            groups["strip"] &= ~far
+        in_turn = self._worker_number
+        return {kind: in_turn[group[in_turn]] for kind, group in groups.items() if group.any()}

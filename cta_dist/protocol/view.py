@@ -1,0 +1,29 @@
+"""What a group knows while it holds a token: all that a method's rule gets to play a round with."""
+
+from dataclasses import dataclass
+
+from cta_dist.game.coalitions import Coalitions
+from cta_dist.game.moves import MoveLog
+from cta_dist.game.turns import Behaviour
+from cta_dist.model.arrays import Floats, Ints
+from cta_dist.model.board import Board
+
+
+@dataclass(eq=False)
+class View:
+    """All is in the numbering of the shard's board. The coalitions are true within the lease only."""
+
+    board: Board
+    coalitions: Coalitions
+    log: MoveLog
+    players: Ints  # in turn order
+    worker_rows: Ints  # in the input; they key each worker's random numbers
+    task_rows: Ints
+    tolerance: float
+    prices: Floats | None
+    behaviour: Behaviour | None
+    stale: Coalitions | None  # what the agents see in place of the truth
+    round: int = 0
+    stream: int = 0  # of this round's random numbers
+    seconds_left: float = 0.0
+    used_chance: bool = False  # set by a rule that cannot be expected to repeat itself
