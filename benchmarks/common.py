@@ -24,8 +24,13 @@ def reference_instances() -> Iterator[tuple[str, Instance, dict[str, float]]]:
         yield name, read(INSTANCES / name), {column: float(value) for column, value in row.items()}
 
 
+def city_recipe(workers: int, density: str = "default") -> dict[str, Any]:
+    tasks, side = round(workers * DENSITIES[density]), 100 * math.sqrt(workers / 5000)
+    return {"tasks": tasks, "workers": workers, "side": side}
+
+
 def city(workers: int, density: str = "default") -> Instance:
-    return generate(round(workers * DENSITIES[density]), workers, side=100 * math.sqrt(workers / 5000))
+    return generate(**city_recipe(workers, density))
 
 
 def changed(instance: Instance, **columns: Any) -> Instance:

@@ -1,14 +1,11 @@
-"""The paper's methods against the reference values; compiled against plain kernels; parallel restarts."""
+"""The paper's methods against the reference values; compiled against plain kernels."""
 
 import os
 import statistics
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 
 from benchmarks.common import INSTANCES, heading, median_seconds, reference_instances, row
-from cta_actors import RayEngine
 from cta_dist import read, solve
 
 
@@ -38,24 +35,6 @@ def against_plain_python() -> None:
         row(method, f"{compiled:.3f} s", f"{plain:.1f} s", f"{plain / compiled:.0f}")
 
 
-def parallel_restarts() -> None:
-    """The ceiling is what this machine's two cores give to two threads that need not talk at all."""
-    heading("uniform-scarce, 8 restarts", "in process", "on Ray", "ratio", "ceiling")
-    instance = read(INSTANCES / "uniform-scarce")
-    with RayEngine() as engine, ThreadPoolExecutor(2) as threads:
-        for rounds, repeats in ((200, 9), (1000, 3)):
-            timed = partial(median_seconds, instance, 1, method="br-sa", rounds=rounds)
-            times = []
-            for _ in range(repeats):
-                halves = [threads.submit(timed, restarts=4, seed=seed) for seed in range(2)]
-                apart = max(half.result() for half in halves)
-                times.append((timed(restarts=8), timed(restarts=8, engine=engine), apart))
-            local, on_ray, apart = map(statistics.median, zip(*times, strict=True))
-            ratios = f"{local / on_ray:.2f}", f"{local / apart:.2f}"
-            row(f"br-sa, {rounds} rounds", f"{local:.2f} s", f"{on_ray:.2f} s", *ratios)
-
-
 if __name__ == "__main__":
     against_the_reference()
     against_plain_python()
-    parallel_restarts()

@@ -1,6 +1,5 @@
-"""From 10 thousand to 1 million workers. Name parts to run only those: sizes, engines, skew, shards."""
+"""From ten thousand to ten million workers. Name parts to run only those: sizes, skew, ten_million."""
 
-import math
 import subprocess
 import sys
 import tempfile
@@ -12,11 +11,11 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from benchmarks.common import DENSITIES, changed, city, heading, row
-from cta_actors import RayEngine
-from cta_dist import Instance, generate, read_result, solve
+from benchmarks.common import DENSITIES, changed, city, city_recipe, heading, row
+from cta_dist import Instance, read_result, solve
 
 SIZES = (10_000, 100_000, 1_000_000)
+_COLUMNS = ("density", "workers", "method", "engine", "gap", "solving", "command", "verify", "memory")
 
 
 def run_cta(*arguments: object) -> tuple[float, float]:
@@ -36,50 +35,36 @@ def run_cta(*arguments: object) -> tuple[float, float]:
     return time.perf_counter() - started, peak / 1e9
 
 
+def commands(workers: int, density: str, methods: tuple[str, ...], *flags: str) -> None:
+    """`cta solve` and `cta verify` from files."""
+    with tempfile.TemporaryDirectory() as folder:
+        tables, out = Path(folder, "city"), Path(folder, "result.json")
+        run_cta(
+            "generate",
+            *(f"--{name}={value}" for name, value in city_recipe(workers, density).items()),
+            "--out",
+            tables,
+        )
+        for method in methods:
+            seconds, memory = run_cta("solve", tables, "--method", method, "--out", out, *flags)
+            verify_seconds, verify_memory = run_cta("verify", tables, out)
+            result = read_result(out)
+            gap = "" if result.gap is None else f"{result.gap:.3%}"
+            times = (f"{value:.3g} s" for value in (result.stats.solve_seconds, seconds, verify_seconds))
+            memory = max(memory, verify_memory)
+            row(density, f"{workers:,}", method, result.stats.engine, gap, *times, f"{memory:.2f} GB")
+
+
 def sizes() -> None:
-    """`cta solve` and `cta verify` from files, with default options."""
-    heading("density", "workers", "method", "engine", "gap", "solving", "command", "verify", "memory")
-    for density, tasks_per_worker in DENSITIES.items():
+    heading(*_COLUMNS)
+    for density in DENSITIES:
         for workers in SIZES:
-            with tempfile.TemporaryDirectory() as folder:
-                tables, out = Path(folder, "city"), Path(folder, "result.json")
-                size = "--tasks", round(workers * tasks_per_worker), "--workers", workers
-                run_cta("generate", *size, "--side", 100 * math.sqrt(workers / 5000), "--out", tables)
-                for method in ("br", "guided"):
-                    seconds, memory = run_cta("solve", tables, "--method", method, "--out", out)
-                    verify_seconds, verify_memory = run_cta("verify", tables, out)
-                    result = read_result(out)
-                    gap = "" if result.gap is None else f"{result.gap:.3%}"
-                    times = (
-                        f"{value:.3g} s" for value in (result.stats.solve_seconds, seconds, verify_seconds)
-                    )
-                    memory = max(memory, verify_memory)
-                    row(density, f"{workers:,}", method, result.stats.engine, gap, *times, f"{memory:.2f} GB")
+            commands(workers, density, ("br", "guided"))
 
 
-def engines() -> None:
-    """One game with the same shards, in process and on Ray."""
-    heading("workers", "method", "shards", "in process", "on Ray", "ratio", "ratio of play alone")
-    started = time.perf_counter()
-    with RayEngine() as engine:
-        solve(generate(50, 50, side=30), engine=engine, shards=4)
-        start_up = time.perf_counter() - started
-        for workers in SIZES[1:]:
-            instance = city(workers)
-            for method in ("br", "br-sa", "guided"):
-                local, on_ray = (solve(instance, method, engine=where) for where in (None, engine))
-                assert local.assignments == on_ray.assignments
-                here, there = local.stats, on_ray.stats
-                times = f"{here.solve_seconds:.3g} s", f"{there.solve_seconds:.3g} s"
-                ratios = here.solve_seconds / there.solve_seconds, here.play_seconds / there.play_seconds
-                row(
-                    f"{workers:,}",
-                    method,
-                    local.options["shards"],
-                    *times,
-                    *(f"{ratio:.2f}" for ratio in ratios),
-                )
-    print(f"\nStarting Ray and five actors: {start_up:.1f} s")
+def ten_million() -> None:
+    heading(*_COLUMNS)
+    commands(10_000_000, "default", ("guided",), "--engine", "ray")
 
 
 def skew() -> None:
@@ -104,31 +89,7 @@ def skew() -> None:
         row(name, f"{br.instance.pairs:,}", *times, f"{guided.gap:.3%}")
 
 
-def shards() -> None:
-    """The protocol's cost, on Ray, for 100,000 workers."""
-    heading(
-        "method",
-        "shards",
-        "border workers",
-        "coordinator's share",
-        "messages a round",
-        "bytes a round and worker",
-    )
-    instance = city(100_000)
-    with RayEngine() as engine:
-        for method in ("br", "br-sa", "guided"):
-            for count in (2, 4, 8, 16, 32, 64):
-                stats = solve(instance, method, shards=count, engine=engine).stats
-                traffic = stats.traffic
-                share = traffic.coordinator_seconds / (traffic.coordinator_seconds + traffic.agent_seconds)
-                per_round = (
-                    f"{traffic.messages / stats.rounds:.1f}",
-                    f"{traffic.bytes / stats.rounds / 1e5:.1f}",
-                )
-                row(method, count, f"{traffic.border_workers / 1e5:.1%}", f"{share:.1%}", *per_round)
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (sizes, engines, skew, shards)}
+    parts = {part.__name__: part for part in (sizes, skew, ten_million)}
     for name in sys.argv[1:] or parts:
         parts[name]()
