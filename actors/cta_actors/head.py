@@ -21,6 +21,7 @@ POLL_SECONDS = 1.0
 _REFUSALS = 3  # in a row; attempts are counted, not timed, since this process may itself be paused
 _SILENCES, _SILENCE_SECONDS = 4, 5.0
 _ANSWER_POLLS = 45
+_LOSS_SECONDS = 60.0  # A loss is believed this long, so that cleaning up is quick; a head may come back.
 
 
 @dataclass
@@ -29,8 +30,16 @@ class _Link:
 
     head: str
     own_node: str
-    head_seen: float = float("-inf")
+    judged: float = float("-inf")
     loss: str = ""
+
+    def judge(self, loss: str) -> None:
+        self.loss, self.judged = loss, time.monotonic()
+
+    def error(self) -> ClusterError:
+        return ClusterError(
+            f"{self.loss}. Repeat the command once the cluster is back; with --checkpoint, a solve resumes"
+        )
 
     @cached_property
     def store(self) -> socket.socket | None:
@@ -48,14 +57,11 @@ class _Link:
 def check_head(within: float = POLL_SECONDS) -> None:
     """Raise `ClusterError` unless Ray is up, and its head took a connection `within` so many seconds."""
     link = _current_link()
-    if not link.loss and time.monotonic() - link.head_seen >= within:
-        if cause := _why_unreachable(link.head):
-            link.loss = f"lost the Ray head at {link.head}: {cause}"
-        link.head_seen = time.monotonic()
+    if time.monotonic() - link.judged >= (_LOSS_SECONDS if link.loss else within):
+        cause = _why_unreachable(link.head)
+        link.judge(cause and f"lost the Ray head at {link.head}: {cause}")
     if link.loss:
-        raise ClusterError(
-            f"{link.loss}. Repeat the command once the cluster is back; with --checkpoint, a solve resumes"
-        )
+        raise link.error()
 
 
 def check_head_and_store() -> None:
@@ -63,21 +69,21 @@ def check_head_and_store() -> None:
     link = _current_link()
     if link.store and _is_closed(link.store):
         check_head(within=0)
-        link.loss = "lost the Ray node on which this process runs"
+        link.judge("lost the Ray node on which this process runs")
     check_head()
 
 
 def ask_head(request: Callable[[], Answer]) -> Answer:
     """Make a Ray call that waits for the head, such as `ray.nodes`, and give it up if the head is lost."""
-    check_head(within=0)
+    check_head(within=POLL_SECONDS / 20)
     answer = in_background(request)
     for _ in range(_ANSWER_POLLS):
         if wait([answer], POLL_SECONDS).done:
             return answer.result()
         check_head()
     link = _current_link()
-    link.loss = f"lost the Ray head at {link.head}: no answer for {_ANSWER_POLLS * POLL_SECONDS:g} s"
-    return ask_head(request)  # which now raises
+    link.judge(f"lost the Ray head at {link.head}: no answer for {_ANSWER_POLLS * POLL_SECONDS:g} s")
+    raise link.error()
 
 
 def clean_up(request: Callable[[], object]) -> None:

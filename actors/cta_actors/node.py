@@ -53,7 +53,7 @@ def start(folder: Path, head: str | None, cpus: int | None, dashboard_port: int 
         include_dashboard=dashboard_port is not None,
         dashboard_host=LOOPBACK,
         dashboard_port=dashboard_port,
-        dashboard_agent_listen_port=0,
+        dashboard_agent_listen_port=None,  # A free one. Given 0, older versions announce the wrong port.
         include_log_monitor=jobs,
         no_monitor=True,
     )
