@@ -55,15 +55,15 @@ def driver_settings(variables: Mapping[str, str | None], *, loopback: bool) -> I
         _reload_settings()
         # Under `uv run`, Ray would ship the working folder and build an environment for each worker.
         asked_for = ray_constants.env_bool("RAY_ENABLE_UV_RUN_RUNTIME_ENV", False)
-        _replace(undo, ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", asked_for)
+        replace_attribute(undo, ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", asked_for)
         if loopback:
             # Ray would swap a loopback address for the one it finds by opening a socket to a public host.
-            _replace(undo, ray_constants, "ENABLE_RAY_CLUSTER", False)
-        _replace(undo, ray._private.worker, "_worker_logs_enabled", False)
+            replace_attribute(undo, ray_constants, "ENABLE_RAY_CLUSTER", False)
+        replace_attribute(undo, ray._private.worker, "_worker_logs_enabled", False)
         logger = logging.getLogger("ray")
         undo.callback(logger.setLevel, logger.level)
-        _replace(undo, logger, "handlers", [])
-        _replace(undo, logger, "propagate", False)
+        replace_attribute(undo, logger, "handlers", [])
+        replace_attribute(undo, logger, "propagate", False)
         logger.setLevel(logging.CRITICAL)
         try:
             yield
@@ -116,6 +116,6 @@ def _set_variable(name: str, value: str | None) -> None:
         os.environ[name] = value
 
 
-def _replace(undo: ExitStack, owner: object, name: str, value: object) -> None:
+def replace_attribute(undo: ExitStack, owner: object, name: str, value: object) -> None:
     undo.callback(setattr, owner, name, getattr(owner, name))
     setattr(owner, name, value)

@@ -10,7 +10,7 @@ import re
 import socket
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -21,9 +21,10 @@ from ray._private import services, utils
 from ray.core.generated import gcs_service_pb2, gcs_service_pb2_grpc
 
 from cta_actors.authentication import check_token_exists, refusal
-from cta_actors.driver import attached, driver_settings
+from cta_actors.driver import attached, driver_settings, replace_attribute
 from cta_actors.head import in_background
 from cta_actors.launch import FOLDER_PREFIX
+from cta_actors.versions import prefers_the_head
 from cta_dist.errors import ClusterError
 
 try:
@@ -41,12 +42,17 @@ def joined_cluster(address: str, timeout: float) -> Iterator[None]:
     if address == "auto":
         address = _running_cluster()
     host, port = _host_and_port(address)
-    with driver_settings({}, loopback=_is_loopback(host)):
+    with driver_settings({}, loopback=_is_loopback(host)), ExitStack() as undo:
         _check_reachable(address, host, port, timeout)
         check_token_exists(address)
         metadata, nodes = _ask_head(address, deadline)
         _check_versions(address, metadata)
-        _check_on_a_node(address, nodes)
+        own = _own_nodes(address, nodes)
+        head = next((node.node_id.hex() for node in own if node.is_head_node), None)
+        if head and len(own) > 1 and not prefers_the_head():
+            # On a worker node, the driver would not survive that node's loss.
+            entry = services.get_node(address, head)
+            replace_attribute(undo, services, "get_node_to_connect_for_driver", lambda *_: entry)
         with attached(address):
             yield
 
@@ -138,9 +144,12 @@ def _check_versions(address: str, metadata: dict[str, str]) -> None:
         ) from error
 
 
-def _check_on_a_node(address: str, nodes: list[Any]) -> None:
-    if not {node.node_id.hex() for node in nodes} & _raylet_flags("node_id"):
+def _own_nodes(address: str, nodes: list[Any]) -> list[Any]:
+    """The nodes that run on this machine; there must be one."""
+    running = _raylet_flags("node_id")
+    if not (own := [node for node in nodes if node.node_id.hex() in running]):
         raise ClusterError(
             f"this machine is not a node of the Ray cluster at {address}. {SUBMIT_CURE} "
             f"Or make it one: `ray start --address {address} --num-cpus 0`."
         )
+    return own

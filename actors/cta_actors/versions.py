@@ -12,6 +12,7 @@ REQUIREMENT = f"ray[default]>={OLDEST[0]}.{OLDEST[1]},<{NEWEST[0]}.{NEWEST[1] + 
 CURE = f"Run `pip install '{REQUIREMENT}'`, or use --engine local."
 
 _FIRST_WITH_TOKENS = (2, 52)
+_FIRST_TO_PREFER_THE_HEAD = (2, 54)
 
 
 def installed() -> str:
@@ -27,6 +28,11 @@ def release() -> tuple[int, ...]:
 
 def has_tokens() -> bool:
     return release() >= _FIRST_WITH_TOKENS
+
+
+def prefers_the_head() -> bool:
+    """Of several nodes on one machine, earlier versions attach a driver to any."""
+    return release() >= _FIRST_TO_PREFER_THE_HEAD
 
 
 def check_supported() -> None:
