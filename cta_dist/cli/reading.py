@@ -1,9 +1,12 @@
 """The flags that say how to read an instance, declared once for every command that takes one."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
 
 from cta_dist.cli.flags import flag, with_flags
 from cta_dist.errors import InputError
@@ -11,8 +14,14 @@ from cta_dist.errors import InputError
 if TYPE_CHECKING:
     from cta_dist.model.instance import Instance
     from cta_dist.model.result import Result
+    from cta_dist.progress import Progress
 
 _TABLES = ("workers", "tasks", "travel_times")
+_PAIR_FORMS = {
+    "column": "NAME=HEADER, as in --column 'deadline=Due by'",
+    "unit": "NAME=UNIT, as in --unit travel_time=s",
+    "set": "NAME=VALUE, as in --set workload=45min",
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,16 @@ class Reading:
     speed: Annotated[float | None, flag("SPEED", "For workers without one (km/h with lat/lon).")] = None
     radius: Annotated[float | None, flag("DISTANCE", "For workers without one (km with lat/lon).")] = None
     column: Annotated[list[str] | None, flag("NAME=HEADER", "Read a column from this header.")] = None
+    unit: Annotated[list[str] | None, flag("NAME=UNIT", "A column's unit: travel_time=s.")] = None
+    set: Annotated[list[str] | None, flag("NAME=VALUE", "For all rows: deadline=publish+2h.")] = None
+    where: Annotated[list[str] | None, flag("TEST", "Keep such rows: tasks.Status!=cancelled.")] = None
+    ignore: Annotated[list[str] | None, flag("HEADER", "Do not warn that this column is unused.")] = None
+    skip_bad_rows: Annotated[
+        bool | None, Option("--skip-bad-rows", help="Leave out and list the rows that cannot be read.")
+    ] = None
+    hidden_rows: Annotated[str | None, flag("read|skip", "What to do with a sheet's hidden rows.")] = None
+    strict: Annotated[bool | None, Option("--strict", help="Exit with code 2 on any warning.")] = None
+    rules: Annotated[int | None, flag("N", "The version of the reading rules (the latest).")] = None
     sample_tasks: Annotated[int | None, flag("N", "Keep N tasks, drawn at random.")] = None
     sample_workers: Annotated[int | None, flag("N", "Keep N workers, drawn at random.")] = None
     data_seed: Annotated[int | None, flag("N", "Seeds samples and a GOMA file's drawn values (0).")] = None
@@ -41,18 +60,21 @@ class Reading:
 
     def load(self, source: Path | None, stored: Mapping[str, Any] | None = None, **extra: Any) -> "Instance":
         """Read the instance. `extra` keywords win over the flags, and those over a result's `stored` ones."""
-        from cta_dist.io.options import ReadOptions
+        from cta_dist.io.options import ReadOptions, with_rules
         from cta_dist.io.read import read
 
         try:
-            kept = ReadOptions.checked(**(stored or {})).model_dump(exclude_defaults=True)
+            kept = ReadOptions.checked(**({} if stored is None else with_rules(stored))).stored()
         except (InputError, TypeError) as error:
             raise InputError(f"the stored reading options are not valid: {error}") from None
         given = {name: value for name, value in (vars(self) | extra).items() if value is not None}
         columns: dict[str, list[str]] = {}
-        for name, header in map(_name_and_header, given.pop("column", [])):
+        for name, header in _pairs("column", given.pop("column", [])):
             columns.setdefault(name, []).append(header)
-        return read(source, **(kept | {"columns": kept.get("columns", {}) | columns} | given))
+        units, values = (dict(_pairs(name, given.pop(name, []))) for name in ("unit", "set"))
+        for name, pairs in (("columns", columns), ("units", units), ("set", values)):
+            given[name] = kept.get(name, {}) | pairs
+        return read(source, **(kept | given))
 
     def load_with_result(self, source: Path | None, path: Path) -> "tuple[Instance, Result]":
         """Read a result, and its instance in the way that the result records."""
@@ -60,6 +82,22 @@ class Reading:
 
         result = read_result(path)
         return self.load(source, result.instance.read_options if result.instance else None), result
+
+    def fitting_checkpoint(
+        self, instance: "Instance", source: Path | None, folder: Path, progress: "Progress"
+    ) -> "Instance":
+        """A checkpoint holds no reading options, so older rules are tried where it fits no other way."""
+        from cta_dist.methods.checkpoint import Checkpoint
+
+        with suppress(InputError):
+            Checkpoint(folder, instance.fingerprint(), progress)
+            return instance
+        with suppress(InputError):
+            older = self.load(source, rules=self.rules or 1)
+            Checkpoint(folder, older.fingerprint(), progress)
+            doubt = f"the files are read by the older rules that {folder} was made under; see --rules"
+            return replace(older, warnings=(*older.warnings, f"{doubt}. Delete it to read them as today"))
+        return instance  # the solve says what is wrong with the checkpoint
 
     def inputs(self, source: Path | None) -> list[Path]:
         """The files and folders that `load` reads."""
@@ -78,8 +116,9 @@ def split_paths(reading: Reading, paths: list[Path], what: str) -> tuple[Path | 
     raise InputError(f"give INSTANCE and {what.upper()}, or --workers FILE --tasks FILE and {what.upper()}")
 
 
-def _name_and_header(text: str) -> tuple[str, str]:
-    name, equals, header = text.partition("=")
-    if not equals:
-        raise InputError(f"--column {text}: write NAME=HEADER, as in --column 'deadline=Due by'")
-    return name.strip(), header.strip()
+def _pairs(option: str, texts: list[str]) -> Iterator[tuple[str, str]]:
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"--{option} {text}: write {_PAIR_FORMS[option]}")
+        yield name.strip(), value.strip()

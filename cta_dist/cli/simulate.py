@@ -93,4 +93,5 @@ def _summary(simulation: "Simulation") -> str:
     if totals["overtime"]:
         rows.append(("Overtime", f"{length_text(instance, totals['overtime'])} in all"))
     rows.append(("Solve time", f"{simulation.solve_seconds:.2f} s"))
+    rows += [("WARNING", warning) for warning in instance.warnings]
     return "\n".join(f"{label:14}{text}" for label, text in rows)

@@ -39,6 +39,7 @@ def solve(
     from cta_dist.atomic import write_each
     from cta_dist.io.results import check_fits, check_output, write
     from cta_dist.methods.solve import solve as solve_instance
+    from cta_dist.model.doubts import refuse_warnings
     from cta_dist.model.interrupted import Interrupted
 
     keywords, inputs = solving.keywords(), [*reading.inputs(source), *filter(None, [initial])]
@@ -57,6 +58,8 @@ def solve(
     with progress_bars() as progress:
         progress.update("reading", 0, None)
         instance = reading.load(source)
+        if checkpoint and checkpoint.is_dir():
+            instance = reading.fitting_checkpoint(instance, source, checkpoint, progress)
         progress.update("reading", 1, 1)
         if out:
             check_fits(out, instance)
@@ -66,6 +69,8 @@ def solve(
             result = solve_instance(instance, engine=choose, progress=progress, **keywords)
         except Interrupted as interruption:
             result = interruption.result
+    if reading.strict and not result.interrupted:
+        refuse_warnings(result.warnings)
     with finishing_output():
         # A trace that could not be finished leaves any older file of its name in place.
         trace = trace if _version_of(trace) != older_trace else None

@@ -54,6 +54,7 @@ def summary(result: "Result", written: list[Path]) -> str:
         rows.append(("Recovered", f"{_count(stats.traffic.recoveries, 'actor')} replaced"))
     rows.append(("Solve time", f"{stats.solve_seconds:.2f} s"))
     rows += [("Wrote", str(path)) for path in written]
+    rows += [("WARNING", warning) for warning in result.warnings]  # last, where the eye lands
     indent = " " * _LABEL_WIDTH
     return "\n".join(
         textwrap.fill(

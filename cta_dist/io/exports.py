@@ -12,7 +12,7 @@ import polars as pl
 from cta_dist.errors import InputError
 from cta_dist.io.destination import SHEET_ROWS
 from cta_dist.model.instance import Instance, Tasks, Workers
-from cta_dist.model.result import RESULT_FORMAT, Result
+from cta_dist.model.result import Result
 from cta_dist.model.result_lists import UNKNOWN, rows_of
 from cta_dist.model.tables import (
     clock_of,
@@ -23,6 +23,7 @@ from cta_dist.model.tables import (
     worker_rows,
 )
 
+_TABLE_FORMAT = 1  # of CSV, Parquet and GeoJSON
 # A spreadsheet runs a CSV cell that starts like this, unless it is a plain number.
 _FORMULA = r"^'*[=+\-@\t\r]"
 _PLAIN_NUMBER = r"^[+-]?[0-9]+(\.[0-9]+)?$"
@@ -32,7 +33,7 @@ _LONGEST_CELL = 32_767
 def flat_tables(result: Result) -> list[pl.DataFrame]:
     """The workers and the unserved tasks, for formats that hold one table a file."""
     return [
-        rows.with_columns(format=pl.lit(RESULT_FORMAT))
+        rows.with_columns(format=pl.lit(_TABLE_FORMAT))
         for rows in (worker_rows(result), unserved_rows(result))
     ]
 
@@ -82,7 +83,7 @@ def write_xlsx(result: Result, file: BinaryIO) -> None:
 
 
 def write_geojson(result: Result, instance: Instance, file: BinaryIO) -> None:
-    head = {"type": "FeatureCollection", "format": RESULT_FORMAT, "total_reward": result.total_reward}
+    head = {"type": "FeatureCollection", "format": _TABLE_FORMAT, "total_reward": result.total_reward}
     file.write(json.dumps(head | {"geographic": instance.geographic})[:-1].encode() + b', "features": [\n')
     separator = b""
     for kind, rows, places in (
@@ -130,6 +131,7 @@ def _fill_sheet(book: Any, name: str, titles: list[str], rows: Iterator[tuple[An
 def _summary(result: Result) -> Iterator[tuple[str, Any]]:
     for name in ("format", "method", "total_reward", "upper_bound", "gap", "equilibrium", "interrupted"):
         yield name, getattr(result, name)
+    yield from (("warning", warning) for warning in result.warnings)
     yield "options", json.dumps(result.options, default=str)
     if source := result.instance:
         yield "now", source.clock.text(source.now) if source.clock else source.now

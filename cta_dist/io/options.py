@@ -1,5 +1,6 @@
 """The keywords of `read`, checked in one place, whether they come from Python, flags or a result file."""
 
+from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Any, Literal, Self
 
@@ -12,6 +13,14 @@ from cta_dist.model.instance import DEFAULT_MAX_PAIRS
 # Products and squares of values within these stay far from overflow.
 LARGEST = 1e30
 SMALLEST = 1e-30
+# Goes up whenever a file that could be read comes to mean something else. The older rules stay, for the
+# results and traces that were made under them.
+RULES = 2
+
+
+def with_rules(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """Reading options from a file. One that names no rules is from before there was a choice."""
+    return {"rules": 1, **stored}
 
 
 class ReadOptions(BaseModel):
@@ -21,6 +30,14 @@ class ReadOptions(BaseModel):
     speed: float | None = Field(None, ge=SMALLEST, le=LARGEST)
     radius: float | None = Field(None, ge=0, le=LARGEST)
     columns: dict[str, str | list[str]] = {}  # several headers where the tables differ
+    units: dict[str, str] = {}
+    set: dict[str, str | float] = {}
+    where: list[str] = []
+    ignore: list[str] = []
+    skip_bad_rows: bool = False
+    hidden_rows: Literal["read", "skip"] | None = None
+    strict: bool = False
+    rules: int = Field(RULES, ge=1, le=RULES)
 
     sample_tasks: int | None = Field(None, ge=0)
     sample_workers: int | None = Field(None, ge=0)
@@ -38,6 +55,15 @@ class ReadOptions(BaseModel):
     max_rows: int = Field(20_000_000, ge=0, lt=2**31)
     max_file_mb: float = Field(1000, gt=0, le=LARGEST)
     max_depth: int = Field(32, ge=1, le=500)
+
+    def stored(self) -> dict[str, Any]:
+        """The JSON values that repeat the reading."""
+        return self.model_dump(exclude_defaults=True, exclude={"strict"}) | {"rules": self.rules}
+
+    @field_validator("where", "ignore", mode="before")
+    @classmethod
+    def _one_or_many(cls, texts: Any) -> Any:
+        return [texts] if isinstance(texts, str) else texts
 
     @field_validator("zone")
     @classmethod

@@ -9,15 +9,20 @@ from typing import Any
 import numpy as np
 
 from cta_dist.errors import InputError
+from cta_dist.io.formats.folder import TABLE_NAMES
 from cta_dist.io.formats.goma import read_goma
 from cta_dist.io.formats.sources import Sources
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.tables.assemble import space_of, tasks_of, travel_times_of, workers_of
 from cta_dist.io.tables.columns import Columns
+from cta_dist.io.tables.editing import filter_rows, set_values
 from cta_dist.io.tables.headers import Headers
+from cta_dist.io.tables.plausibility import warn_of_implausible
 from cta_dist.io.tables.problems import Problems
 from cta_dist.io.tables.table import text_of
 from cta_dist.io.tables.time_columns import Timeline, number_for_now
+from cta_dist.io.tables.unused import MOST_ROWS, own_columns, report_unused
+from cta_dist.model.doubts import refuse_warnings
 from cta_dist.model.instance import Instance, TravelTimes
 
 
@@ -40,12 +45,14 @@ def read(
     array, a dict of columns or a list of records. `now` is a number, a `datetime` or text. `speed` and
     `radius` serve workers without their own. `columns` maps our names to your headers.
 
-    Further `options`, as in docs/input.md: `sample_tasks`, `sample_workers`, `data_seed`, `arrivals`,
+    Further `options`, as in docs/input.md: `units`, `set`, `where`, `ignore`, `skip_bad_rows`,
+    `hidden_rows`, `strict`, `rules`, `sample_tasks`, `sample_workers`, `data_seed`, `arrivals`,
     `stay`, `zone`, `encoding`, `decimal`, `date_order`, `duration_unit`, `max_pairs`, `max_rows`,
-    `max_file_mb` and `max_depth`. The instance's `notes` list each default that was filled in.
+    `max_file_mb` and `max_depth`. The instance's `notes` list each default that was filled in, and its
+    `warnings` each doubt that may change the plan.
     """
     checked = ReadOptions.checked(now=_plain(now), speed=speed, radius=radius, columns=columns, **options)
-    sources = Sources(checked, Headers(checked.columns), notes=[])
+    sources = Sources(checked, Headers(checked.columns, checked.rules), notes=[])
     for kind, value in (("workers", workers), ("tasks", tasks), ("travel_times", travel_times)):
         if value is not None:
             sources.places[kind] = Path(value) if isinstance(value, str | os.PathLike) else value, kind
@@ -55,7 +62,9 @@ def read(
         instance = _from_goma(*sources.goma, sources) if sources.goma else _from_tables(sources)
     except MemoryError:
         raise InputError("the input does not fit in memory; CSV and Parquet need the least") from None
-    stored = checked.model_dump(exclude_defaults=True) | dict(instance.read_options)
+    if checked.strict:
+        refuse_warnings(instance.warnings)
+    stored = checked.stored() | dict(instance.read_options)
     notes = tuple(dict.fromkeys([*sources.notes, *instance.notes]))
     return replace(_sampled(instance, checked), max_pairs=checked.max_pairs, notes=notes, read_options=stored)
 
@@ -63,22 +72,58 @@ def read(
 def _from_tables(sources: Sources) -> Instance:
     if not {"workers", "tasks"} <= set(sources.places):
         raise InputError("give an instance (a folder or a file), or both --workers FILE and --tasks FILE")
-    options, problems = sources.options, Problems()
-    tables = {
-        kind: Columns(sources.table(kind), kind, sources.headers, options, problems, sources.notes)
-        for kind in ("workers", "tasks", "travel_times")
-        if kind in sources.places
-    }
+    options, problems, notes = sources.options, Problems(), sources.notes
+    warnings: list[str] = []
+    tables: dict[str, Columns] = {}
+    for kind in [kind for kind in TABLE_NAMES if kind in sources.places]:
+        ids = (tables["workers"].all_ids, tables["tasks"].all_ids) if kind == "travel_times" else None
+        tables[kind] = Columns(
+            sources.table(kind, ids), kind, sources.headers, options, problems, notes, warnings
+        )
     sources.headers.check_all_used()
+    now = text_of(_plain(sources.now) if options.now is None else options.now)
+    tested = filter_rows(list(tables.values()), options.where)
+    for table in tables.values():
+        set_values(table, now)
+        table.read_units_in_cells()
+    instance = _of_good_rows(tables, now, problems)
+    warn_of_implausible(instance, tables["workers"], tables["tasks"])
+    own = {}
+    for kind, table in tables.items():
+        unused = report_unused(table, sources.headers, tested)
+        if unused and kind != "travel_times" and len(table) <= MOST_ROWS:
+            own[kind] = own_columns(getattr(instance, kind).id, unused)
+    return replace(instance, warnings=tuple(dict.fromkeys(warnings)), own_columns=own)
+
+
+def _of_good_rows(tables: dict[str, Columns], now: str | None, problems: Problems) -> Instance:
+    """Rows judge each other, as in a date's order, so after skipping some the rest are read anew."""
+    notes, warnings, options = tables["tasks"].notes, tables["tasks"].warnings, tables["tasks"].options
+    while True:
+        noted, warned = len(notes), len(warnings)
+        instance = _assembled(tables, now)
+        if not problems:
+            return instance
+        bad = {table: table.is_bad() for table in tables.values()}
+        doubts = [f"Also: {warning}" for warning in warnings[:warned]]
+        if any(len(rows) and rows.all() for rows in bad.values()):  # then the fault is the column's
+            problems.report(doubts)
+        if not options.skip_bad_rows:
+            problems.report(doubts, " (--skip-bad-rows leaves such rows out)")
+        del notes[noted:]
+        warnings[warned:] = problems.as_skipped()
+        for table, rows in bad.items():
+            table.keep(~rows)
+
+
+def _assembled(tables: dict[str, Columns], now: str | None) -> Instance:
     routed = "travel_times" in tables
     tables["tasks"].require("deadline", "workload", "max_reward")
     space = space_of(tables["workers"], tables["tasks"], routed)
-    now = text_of(_plain(sources.now) if options.now is None else options.now)
     timeline = Timeline(tables["workers"], tables["tasks"], now, space.geographic)
     workers = workers_of(tables["workers"], space, timeline, routed)
     tasks = tasks_of(tables["tasks"], space, timeline)
     travel = travel_times_of(tables["travel_times"], workers, tasks, timeline) if routed else None
-    problems.report()
     chosen = {} if timeline.chosen_now is None else {"now": timeline.chosen_now}
     return Instance(
         workers, tasks, timeline.now, space.geographic, travel, timeline.clock, read_options=chosen
@@ -87,8 +132,9 @@ def _from_tables(sources: Sources) -> Instance:
 
 def _from_goma(text: str, name: str, sources: Sources) -> Instance:
     instance, options = read_goma(text, name, sources.options), sources.options
-    if sources.places or options.columns:
-        raise InputError(f"{name}: a GOMA file takes no --workers, --tasks, --travel-times or --column")
+    if sources.places or options.columns or options.units or options.set or options.where:
+        flags = "--workers, --tasks, --travel-times, --column, --unit, --set or --where"
+        raise InputError(f"{name}: a GOMA file takes no {flags}")
     now = text_of(options.now)
     return instance if now is None else replace(instance, now=number_for_now(now, options))
 

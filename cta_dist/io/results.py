@@ -14,7 +14,7 @@ from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
 from cta_dist.io.destination import RESULT_EXTENSIONS, check_fits, check_output, files_written
 from cta_dist.io.formats.text import as_utf8, read_bytes
-from cta_dist.io.options import LARGEST, ReadOptions
+from cta_dist.io.options import LARGEST, ReadOptions, with_rules
 from cta_dist.io.result_json.reading import parse_result
 from cta_dist.io.result_json.writing import json_pieces
 from cta_dist.memory import without_collection
@@ -60,13 +60,15 @@ def read_result(path: str | os.PathLike[str]) -> Result:
             f"{path}: not a valid result: {where + ': ' if where else ''}{first['msg']}"
         ) from None
     _check_format(path, result.format if "format" in result.model_fields_set else None)
+    if result.format == 1 and result.instance:
+        result.instance.read_options = with_rules(result.instance.read_options)
     return result
 
 
 def _check_format(path: str | os.PathLike[str], found: object) -> None:
     if isinstance(found, int | float) and found > RESULT_FORMAT:
         raise InputError(f"{path}: its format is newer than {RESULT_FORMAT}; upgrade cta-dist to read it")
-    if found != RESULT_FORMAT:
+    if found not in range(1, RESULT_FORMAT + 1):
         raise InputError(f'{path}: not a result of cta solve: it lacks "format": {RESULT_FORMAT}')
 
 

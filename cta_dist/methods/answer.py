@@ -12,6 +12,7 @@ from cta_dist.methods.registry import METHODS
 from cta_dist.model.arrays import Assignment, Floats, Ints
 from cta_dist.model.board import Board
 from cta_dist.model.compiled import kernel
+from cta_dist.model.doubts import doubts_about_plan
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result, Source, Stats
 from cta_dist.model.result_columns import REASONS, ResultColumns
@@ -81,6 +82,7 @@ def result_of(
         optimal=bound is not None and bound - total <= instance.tolerance,
         equilibrium=claims_equilibrium and found.is_equilibrium,
         interrupted=stop == "interrupted",
+        warnings=[*instance.warnings, *doubts_about_plan(instance, answer.assignment.task_of, reason)],
         options=options,
         instance=Source(
             fingerprint=fingerprint,

@@ -71,6 +71,14 @@ class TravelTimes:
 
 
 @dataclass(frozen=True, eq=False)
+class OwnColumns:
+    """A table's columns that the model does not use, such as addresses, kept for the workbook."""
+
+    id: Texts
+    cells: Mapping[str, Texts]  # by header; None where blank
+
+
+@dataclass(frozen=True, eq=False)
 class Instance:
     """One assignment problem. Make it with `read` or `generate`, which check the values."""
 
@@ -83,6 +91,8 @@ class Instance:
     max_pairs: int = DEFAULT_MAX_PAIRS
     notes: tuple[str, ...] = ()  # each default that the reader filled in
     read_options: Mapping[str, Any] = field(default_factory=dict)  # JSON values that repeat the reading
+    warnings: tuple[str, ...] = ()  # the reader's doubts that may change the plan
+    own_columns: Mapping[str, OwnColumns] = field(default_factory=dict)  # of "workers" and of "tasks"
 
     def __repr__(self) -> str:
         return f"Instance({len(self.workers)} workers, {len(self.tasks)} tasks, now={self.now})"

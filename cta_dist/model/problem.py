@@ -52,7 +52,9 @@ def subset(instance: Instance, worker_rows: Ints, task_rows: Ints) -> Instance:
         table = TravelTimes(worker[kept], task[kept], table.time[kept])
     workers = replace(instance.workers, id=_no_ids(len(instance.workers))).take(worker_rows)
     tasks = replace(instance.tasks, id=_no_ids(len(instance.tasks))).take(task_rows)
-    return replace(instance, workers=workers, tasks=tasks, travel_times=table, read_options={})
+    return replace(
+        instance, workers=workers, tasks=tasks, travel_times=table, read_options={}, own_columns={}
+    )
 
 
 def inverse(rows: Ints, count: int | None = None) -> Ints:

@@ -13,7 +13,7 @@ from cta_dist.model.result_entries import Reason as Reason
 if TYPE_CHECKING:
     from cta_dist.model.result_columns import ResultColumns
 
-RESULT_FORMAT = 1
+RESULT_FORMAT = 2  # 2 added `warnings`, and `rules` among the reading options
 
 Stop = Literal["converged", "done", "gap", "time limit", "round limit", "cycle", "interrupted"]
 
@@ -77,6 +77,7 @@ class Result(DeferringModel):
     optimal: bool = False
     equilibrium: bool = False
     interrupted: bool = False
+    warnings: list[str] = Field(default=[])  # doubts that may change the plan, each with its cure
     options: dict[str, Any] = Field(default={})  # keywords for `solve` that reproduce this result
     instance: Source | None = None
     stats: Stats = Stats()

@@ -65,7 +65,7 @@ def test_xlsx(tmp_path):
     ]
     assert book["workers"]["F2"].value == datetime(2026, 3, 29, 4)
     assert book["tasks"]["F3"].value == "expired"
-    assert dict(book["summary"].values)["format"] == 1
+    assert dict(book["summary"].values)["format"] == 2
 
 
 def test_parquet_equals_the_frame(tmp_path):
@@ -125,8 +125,8 @@ def test_an_empty_result(tmp_path, extension):
         (lambda text: text[:-9], "not a valid result"),
         (lambda text: "\0" + text, "not a valid result"),
         (lambda text: '{"workers": []}', "not a result of cta solve"),
-        (lambda text: '{"format": 2}', "newer"),
-        (lambda text: text.replace('"format":1', '"format":2'), "newer"),
+        (lambda text: '{"format": 3}', "newer"),
+        (lambda text: text.replace('"format":2', '"format":3'), "newer"),
         (lambda text: text.replace("0.25", "NaN"), "assignments/0/workers/0/travel_time"),
         (lambda text: text.replace("Europe/", "Nowhere/"), "not a time zone"),
     ],

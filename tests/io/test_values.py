@@ -111,7 +111,7 @@ def test_travel_times_stand_in_for_places(read_files):
     for seed in range(4):
         sample = read_files(*tables, travel, sample_workers=1, data_seed=seed)
         assert available_pairs(sample).travel_time.tolist() == [{"7": 0.5, "007": 1.25}[sample.workers.id[0]]]
-    with pytest.raises(InputError, match=r"(?s)row 5: worker '8' is not among.*row 6: .*second time"):
+    with pytest.raises(InputError, match=r"(?s)row 6: .*second time"):
         read_files(*tables, travel + "8,a,1h\n7,b,1h\n")
 
 

@@ -8,9 +8,14 @@ import pytest
 import cta_actors
 import cta_dist
 from cta_dist import read, read_result, read_trace, solve, verify
+from cta_dist.cli.reading import Reading
+from cta_dist.cli.replay import replay as replay_command
+from cta_dist.cli.verify import verify as verify_command
+from cta_dist.progress import Progress
 from tests.support import run_cta
 
 FORMAT_1 = Path(__file__).parent / "format-1"
+RULES_1 = Path(__file__).parent / "rules-1"  # format 1 too, from files that are now read differently
 
 
 def test_a_stored_result_opens_and_verifies():
@@ -38,6 +43,29 @@ def test_a_stored_checkpoint_resumes(tmp_path, name, options):
     verify(instance, result)
     assert len(result.stats.restarts) == 2
     assert result.stats.traffic.messages < solve(instance, **options).stats.traffic.messages
+
+
+def test_files_are_read_by_the_rules_that_a_result_was_made_under(tmp_path, capsys):
+    folder, result = RULES_1 / "instance", read_result(RULES_1 / "result.json")
+    options = result.instance.read_options
+    assert read(folder, **options).fingerprint() == result.instance.fingerprint
+    verify_command(paths=[folder, RULES_1 / "result.json"])
+    replay_command(paths=[folder, RULES_1 / "moves.trace"], out=None)
+    assert capsys.readouterr().out.startswith("Valid, with total reward 300")
+    today = read(folder, **options | {"rules": 2})
+    assert (result.total_reward, solve(today, "br").total_reward) == (300, 400)
+
+    reading = Reading(now=options["now"], column=["speed=metres_per_minute"])
+    checkpoint = shutil.copytree(RULES_1 / "checkpoint", tmp_path / "checkpoint")
+    older = reading.fitting_checkpoint(today, folder, checkpoint, Progress())
+    assert solve(older, "br", checkpoint=checkpoint).total_reward == 300
+    assert "older rules" in older.warnings[-1]
+
+
+def test_a_result_of_format_2_opens_with_its_warnings():
+    result = read_result(FORMAT_1.with_name("format-2") / "result.json")
+    verify(read(RULES_1 / "instance", **result.instance.read_options), result)
+    assert (result.total_reward, len(result.warnings)) == (400, 2)
 
 
 def test_the_public_names_stay():

@@ -19,6 +19,11 @@ _TIME = re.compile(
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _NUMERIC_DATE = re.compile(r"([0-9]{1,4})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{1,4})\.?")
+_YEARLESS = re.compile(
+    r"(?:(?P<numeric>[0-9]{1,2}(?P<mark>[-/.])[0-9]{1,2})\.?(?= )"
+    r"|(?P<named>[0-9]{1,2}[a-z]{0,2}[ -][a-z]{3,9}|[a-z]{3,9} [0-9]{1,2}[a-z]{0,2}))(?P<rest>,? .+)?",
+    re.IGNORECASE,
+)
 
 
 class Moment(NamedTuple):
@@ -85,3 +90,15 @@ def _date(year: str, month: str, number: str) -> date | None:
             day = date(int(year) + (2000 if len(year) == 2 else 0), int(month), int(number))
             return day if 1900 < day.year < 9000 else None
     return None
+
+
+def parse_yearless(text: str, today: date) -> Moment | None:
+    """A day and month, such as `06-04 08:10` or `4 June`, in the year that is nearest to `today`."""
+    if not (found := _YEARLESS.fullmatch(" ".join(text.split()))):
+        return None
+    day, mark, rest = found["numeric"] or found["named"], found["mark"] or " ", found["rest"] or ""
+    years = (today.year - 1, today.year, today.year + 1)
+    moments = [at for year in years if (at := parse_moment(f"{day}{mark}{year}{rest}")) and at.days]
+    readings = [reading for moment in moments for reading in (moment.days or {}).items()]
+    nearest_last = sorted(readings, key=lambda reading: -abs(reading[1] - today))
+    return moments[0]._replace(days=dict(nearest_last)) if moments else None

@@ -16,6 +16,7 @@ from cta_dist.io.formats.text import check_rows
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.tables.headers import HEADER_SEARCH_ROWS, Headers
 from cta_dist.io.tables.table import BLANKS, MOST_COLUMNS, Table, find_header
+from cta_dist.io.tables.unnamed import is_data
 
 _SEPARATORS = ",;\t|"
 _HEAD_BYTES = 1 << 18
@@ -25,6 +26,11 @@ _BATCH_ROWS = 50_000
 def delimited_table(data: bytes, name: str, kind: str, headers: Headers, options: ReadOptions) -> Table:
     head = data[:_HEAD_BYTES].decode(errors="ignore")
     separator, titles, lines_above = _layout(head, kind, headers)
+    if len(titles) == 1 and _has_spaces_between(head, kind, headers):
+        data = re.sub(rb"(?m)^ | $", b"", re.sub(rb"[ \t]+", b" ", data))
+        separator, titles, lines_above = _layout(
+            data[:_HEAD_BYTES].decode(errors="ignore"), kind, headers, " "
+        )
     if len(titles) > MOST_COLUMNS:
         raise InputError(f"{name}: more than {MOST_COLUMNS:,} columns")
     above = re.match(rb"(?:.*\n?){%d}" % lines_above, data)
@@ -33,7 +39,9 @@ def delimited_table(data: bytes, name: str, kind: str, headers: Headers, options
     body = memoryview(data)[start:end]  # a copy of a large file costs time and memory
     lines = data.count(b"\n", start, end) + 1
     check_rows(name, lines if body else 0, options)
-    table = Table(name, titles, lambda _: [], np.empty(0, int), semicolons=separator == ";")
+    table = Table(
+        name, titles, lambda _: [], np.empty(0, int), semicolons=separator == ";", header_row=lines_above
+    )
     fields = data.count(separator.encode(), start, end) + lines
     regular = len(titles) > 1 and fields == lines * len(titles) and data.find(b'"', start) < 0
     frame = _parse_regular(body, separator, len(titles), lines) if regular else None
@@ -51,10 +59,18 @@ def _trailing_line_ends(data: bytes) -> int:
     return sum(1 for _ in takewhile(ord("\n").__eq__, reversed(data)))
 
 
-def _layout(head: str, kind: str, headers: Headers) -> tuple[str, list[str], int]:
+def _has_spaces_between(head: str, kind: str, headers: Headers) -> bool:
+    rows = [line.split() for line in head.split("\n")[:HEADER_SEARCH_ROWS]]
+    score, position = find_header(rows, kind, headers)
+    return score > 1 or is_data(kind, rows[position])
+
+
+def _layout(
+    head: str, kind: str, headers: Headers, separators: str = _SEPARATORS
+) -> tuple[str, list[str], int]:
     """The separator, the header's cells, and the number of lines up to the header's end."""
     layouts = []
-    for separator in _SEPARATORS:
+    for separator in separators:
         reader = csv.reader(io.StringIO(head), delimiter=separator, skipinitialspace=True)
         rows: list[tuple[list[str], int]] = []
         with suppress(csv.Error):  # the rows before a broken one are enough here

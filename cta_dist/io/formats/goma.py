@@ -23,7 +23,7 @@ _FIRST_LINE = re.compile(r"\s*(\d{1,18})\s+(\d{1,18})\s+[\d.eE+]+\s+\d+\s*")
 
 def read_goma(text: str, name: str, options: ReadOptions) -> Instance:
     rows = _rows(text, name, options)
-    joins, worker_x, worker_y, radius, _, stay, _ = rows["w"]
+    joins, worker_x, worker_y, radius, capacity, stay, _ = rows["w"]
     arrival, x, y, duration, payoff = rows["t"]
     speed = options.speed or DEFAULT_SPEED
     if options.radius is not None:
@@ -42,6 +42,10 @@ def read_goma(text: str, name: str, options: ReadOptions) -> Instance:
     notes = [f"workload, expected and penalty_rate are drawn, with data seed {options.data_seed}"]
     notes += [] if options.speed else [f"speed is {DEFAULT_SPEED}; set it with --speed"]
     notes += [] if options.radius is None else [f"radius is {options.radius:g}, in place of the file's"]
+    if options.arrivals:
+        notes.append("capacity is not used, so a worker may do any number of tasks in its stay")
+    elif (capacity != 1).any():
+        notes.append("capacity is not used: a worker does one task at most")
     tasks = Tasks(numbered("t", len(x)), x, y, *times, workload, payoff, rate)
     return Instance(workers, tasks, now, notes=tuple(notes))
 

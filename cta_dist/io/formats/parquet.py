@@ -4,6 +4,7 @@ import io
 import subprocess
 import sys
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -39,7 +40,9 @@ class Parquet:
         titles = layout["header"].to_list()
         used = [position for position, title in enumerate(titles) if headers.score(kind, [title])]
         frame = self._decode(used) if used else pl.DataFrame()
-        return Table(self.name, titles, lambda at: frame[titles[at]], np.arange(1, frame.height + 1))
+        rest = cache(lambda: self._decode([at for at in range(len(titles)) if at not in used]))
+        rows = np.arange(1, (layout["rows"][0] if layout.height else 0) + 1)
+        return Table(self.name, titles, lambda at: (frame if at in used else rest())[titles[at]], rows)
 
     def _decode(self, positions: list[int]) -> pl.DataFrame:
         command = [sys.executable, "-P", "-c", _DECODER, *map(str, positions)]

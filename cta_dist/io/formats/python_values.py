@@ -14,13 +14,7 @@ from cta_dist.io.formats.json_documents import feature_records, is_geojson
 from cta_dist.io.formats.text import check_rows
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.tables.table import MOST_COLUMNS, Cells, Table
-
-_FULL_TASK = "x y publish expected deadline workload max_reward penalty_rate"
-_UNNAMED_COLUMNS = {
-    "workers": ("x y", "x y radius speed", "id x y radius speed"),
-    "tasks": ("x y deadline workload max_reward", _FULL_TASK, f"id {_FULL_TASK}"),
-    "travel_times": ("worker task travel_time",),
-}
+from cta_dist.io.tables.unnamed import titles_by_count
 
 
 def object_table(value: Any, name: str, kind: str, options: ReadOptions, notes: list[str]) -> Table:
@@ -39,7 +33,9 @@ def object_table(value: Any, name: str, kind: str, options: ReadOptions, notes: 
     elif isinstance(value, np.ndarray) and value.dtype.names and value.ndim == 1:
         columns = [(title, value[title]) for title in value.dtype.names]
     elif isinstance(value, np.ndarray) and value.ndim == 2:
-        columns = list(zip(_titles(value.shape[1], name, kind, notes), np.asarray(value).T, strict=True))
+        columns = list(
+            zip(titles_by_count(value.shape[1], name, kind, notes), np.asarray(value).T, strict=True)
+        )
     elif isinstance(value, Mapping):
         columns = list(value.items())
     elif isinstance(value, Iterable) and not isinstance(value, str | bytes) and not _is_scalar_array(value):
@@ -47,19 +43,12 @@ def object_table(value: Any, name: str, kind: str, options: ReadOptions, notes: 
         check_rows(name, len(rows), options)
         if not rows or any(type(row) not in (list, tuple) or len(row) != len(rows[0]) for row in rows):
             return _record_table(rows, name, unit)
-        columns = list(zip(_titles(len(rows[0]), name, kind, notes), zip(*rows, strict=True), strict=True))
+        columns = list(
+            zip(titles_by_count(len(rows[0]), name, kind, notes), zip(*rows, strict=True), strict=True)
+        )
     else:
         raise InputError(f"{name}: not a table; give a list of records, a dict of columns or a data frame")
     return _column_table(columns, name, options)
-
-
-def _titles(width: int, name: str, kind: str, notes: list[str]) -> list[str]:
-    for layout in _UNNAMED_COLUMNS[kind]:
-        if len(layout.split()) == width:
-            notes.append(f"the {kind}' columns have no names, and are taken as: {layout}")
-            return layout.split()
-    layouts = " or ".join(f"({layout})" for layout in _UNNAMED_COLUMNS[kind])
-    raise InputError(f"{name}: {width} columns without names; name them, or give {layouts}")
 
 
 def _column_table(columns: list[tuple[Any, Any]], name: str, options: ReadOptions) -> Table:

@@ -17,7 +17,9 @@ from cta_dist.io.formats.text import as_utf8, read_bytes
 from cta_dist.io.formats.workbook import Workbook
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.tables.headers import Headers
+from cta_dist.io.tables.matrices import Ids, from_wide, router_matrix, router_table
 from cta_dist.io.tables.table import Table
+from cta_dist.io.tables.unnamed import is_data, with_header_as_data
 
 _JSON_START = re.compile(rb'\s*(?://|\{|\[\s*[\[\]{"])')
 _OTHER_FORMATS = {
@@ -53,16 +55,26 @@ class Sources:
             else:
                 self._add_document(content, str(source))
 
-    def table(self, kind: str) -> Table:
+    def table(self, kind: str, ids: Ids | None = None) -> Table:
+        """With a header, and a row a record. Travel times need the `ids` for that."""
+        table = self._as_found(kind, ids)
+        score = self.headers.score(kind, table.headers)
+        if self.options.rules > 1 and table.header_row and not score and is_data(kind, table.headers):
+            return with_header_as_data(table, kind, self.notes)
+        return from_wide(table, ids, self.headers, self.notes) if ids and score < 3 else table
+
+    def _as_found(self, kind: str, ids: Ids | None) -> Table:
         value, name = self.places.pop(kind)
         if isinstance(value, os.PathLike):
             name, value = str(value), self._content(Path(value))
             if isinstance(value, bytes):
                 return delimited_table(value, name, kind, self.headers, self.options)
-            if isinstance(value, Mapping):
+            if isinstance(value, Mapping) and not (ids and router_matrix(value)):
                 value = _table_within(value, kind, name)
+        if ids and (matrix := router_matrix(value)):
+            return router_table(matrix, name, ids, self.notes)
         if isinstance(value, Workbook):
-            return value.table(kind)
+            return value.table(kind, self.notes)
         if isinstance(value, Parquet):
             return value.table(kind, self.headers, self.options)
         return object_table(value, name, kind, self.options, self.notes)

@@ -9,10 +9,10 @@ from cta_dist.errors import InputError
 from cta_dist.io.cells.units import HOUR
 from cta_dist.io.options import LARGEST, SMALLEST
 from cta_dist.io.tables.columns import Columns
-from cta_dist.io.tables.problems import quoted
+from cta_dist.io.tables.problems import first_few, quoted
 from cta_dist.io.tables.time_columns import Timeline
-from cta_dist.model.arrays import Floats, Texts
-from cta_dist.model.generate import numbered
+from cta_dist.model.arrays import Flags, Floats, Ints, Texts
+from cta_dist.model.doubts import LARGEST_CREW
 from cta_dist.model.instance import Tasks, TravelTimes, Workers
 
 _PLANE, _GLOBE = ("x", "y"), ("lon", "lat")
@@ -20,7 +20,6 @@ _DEFAULT_SPEED = {
     False: 5.0,
     True: 30.0,
 }  # on the plane, as in the synthetic recipe; on the globe, town traffic
-_LARGEST_CREW = 10  # a plain workload that needs more workers than this is more likely minutes than hours
 
 
 class Space(NamedTuple):
@@ -95,7 +94,7 @@ def workers_of(table: Columns, space: Space, timeline: Timeline, has_travel_time
 
 def tasks_of(table: Columns, space: Space, timeline: Timeline) -> Tasks:
     publish, expected, deadline = (timeline.times[name] for name in ("publish", "expected", "deadline"))
-    workload = timeline.lengths(table, "workload", _LARGEST_CREW)
+    workload = timeline.lengths(table, "workload", LARGEST_CREW)  # more would rather be minutes than hours
     max_reward = table.numbers("max_reward")
     rate = table.numbers("penalty_rate") * (timeline.unit / (table.unit("penalty_rate") or timeline.unit))
     table.refuse(
@@ -105,7 +104,14 @@ def tasks_of(table: Columns, space: Space, timeline: Timeline) -> Tasks:
     table.refuse((workload >= 0) & (workload < SMALLEST), "workload", "should be above 0")
     table.refuse(max_reward < 0, "max_reward", "is negative")
     table.refuse(rate < 0, "penalty_rate", "is negative")
-    _fill(table, "publish", publish, timeline.now, "now")
+    if (start := timeline.times.get("earliest_start")) is not None:
+        doubt = "is not before the deadline, so the task is never served; past midnight, write the dates too"
+        table.warn(start >= deadline, "earliest_start", doubt)
+        publish = np.fmax(publish, start)
+    _fill(table, "publish", publish, timeline.now, "now", np.isnan(publish))
+    if timeline.day_starts is not None and (later := timeline.day_starts > np.maximum(publish, 0)).any():
+        table.notes.append(f"{later.sum():,} of the tasks are dated on a later day, and are published then")
+        publish = np.where(later, timeline.day_starts, publish)
     _fill(table, "expected", expected, deadline, "the deadline")
     _fill(table, "penalty_rate", rate, 0.0, "0")
     return Tasks(
@@ -124,16 +130,31 @@ def travel_times_of(table: Columns, workers: Workers, tasks: Tasks, timeline: Ti
         ids = pl.DataFrame({"id": known.id.tolist()}, {"id": pl.String}).with_row_index().unique("id")
         found = table.texts(name).to_frame("id").join(ids, "id", "left", maintain_order="left")["index"]
         rows.append(found.cast(pl.Int64).fill_null(-1).to_numpy())
-        table.refuse((rows[-1] < 0) & ~table.blank(name), name, f"is not among the {name}s")
     worker, task = rows
-    repeated = (
-        ~pl.Series(worker * len(tasks) + task).is_first_distinct().to_numpy() & (worker >= 0) & (task >= 0)
-    )
+    today = (worker >= 0) & (task >= 0)
+    _report_strangers(table, "worker", worker, workers)
+    _report_strangers(table, "task", task, tasks)
+    repeated = ~pl.Series((worker * len(tasks) + task + 1) * today).is_first_distinct().to_numpy() & today
     table.refuse(repeated, "worker", lambda at: f"has a second time for task {table.shown('task', at)}")
     if blanks := table.blank("travel_time").sum():
         table.notes.append(f"travel_time is blank in {blanks:,} rows, so those pairs are not available")
-    keep = np.isfinite(time)
+    keep = np.isfinite(time) & today
     return TravelTimes(worker[keep].astype(np.int32), task[keep].astype(np.int32), time[keep])
+
+
+def _report_strangers(table: Columns, name: str, rows: Ints, known: Workers | Tasks) -> None:
+    """A travel table may serve many days. But beside an id that has no times, a strange id may be a slip."""
+    strange = (rows < 0) & ~table.blank(name)
+    if not strange.any() or not len(known):
+        return
+    lacking = known.id[np.bincount(rows[rows >= 0], minlength=len(known)) == 0]
+    if len(lacking) == len(known):
+        table.refuse(strange, name, f"is not among the {name}s")
+    elif len(lacking):
+        doubt = f"is not among the {name}s, and there is no time for {first_few(lacking.tolist())}"
+        table.warn(strange, name, f"{doubt}; spell the ids alike")
+    else:
+        table.notes.append(f"{strange.sum():,} travel times are for other {name}s, and are left out")
 
 
 def _ids(table: Columns, prefix: str) -> Texts:
@@ -142,13 +163,13 @@ def _ids(table: Columns, prefix: str) -> Texts:
             table.notes.append(
                 f"the {table.kind} have no ids, and are named {prefix}1, {prefix}2, ... in order"
             )
-        return numbered(prefix, len(table), first=1)
+        return table.numbered_ids()
     table.require("id")
     ids = table.texts("id")
     if np.diff(np.sort(ids.hash().to_numpy())).all():  # the quick proof that none is repeated
         return ids.to_numpy(writable=True)
     repeated = (~ids.is_first_distinct() & ids.is_not_null()).to_numpy()
-    header = table.headers[table.matches["id"].position]
+    header = table.header("id")
     cure = (
         ""
         if "id" in header.lower()
@@ -166,7 +187,16 @@ def _places(table: Columns, space: Space) -> tuple[Floats, Floats]:
     table.require(*space.axes)
     x, y = (table.numbers(axis) * ((table.unit(axis) or space.unit) / space.unit) for axis in space.axes)
     if space.geographic:
-        table.refuse(np.abs(y) > 90, "lat", "is not between -90 and 90; are lat and lon swapped?")
+        scaled = (
+            "if these are scaled degrees, give --unit lat=e5, e6 or e7; if metres, --column y=HEADER and x"
+        )
+        table.refuse(
+            np.abs(y) > 90,
+            "lat",
+            lambda at: (
+                f"is not between -90 and 90; {scaled if abs(y[at]) > 360 else 'are lat and lon swapped?'}"
+            ),
+        )
         table.refuse((x < -180) | (x > 360), "lon", "is not between -180 and 360")
     return x, y
 
@@ -186,8 +216,10 @@ def _fill_from_option(
         _fill(table, name, values, value, text + (f"; set it with --{name}" if given is None else ""))
 
 
-def _fill(table: Columns, name: str, values: Floats, default: Floats | float, text: str) -> None:
-    blank = table.blank(name)
+def _fill(
+    table: Columns, name: str, values: Floats, default: Floats | float, text: str, blank: Flags | None = None
+) -> None:
+    blank = table.blank(name) if blank is None else blank
     np.copyto(values, default, where=blank)
     if blank.any():
         where = "not given" if blank.all() else f"blank for {blank.sum():,} of the {table.kind}"

@@ -1,8 +1,9 @@
 """A table's columns by their meaning, read as ids, numbers and lengths of time."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -10,15 +11,21 @@ import polars as pl
 from cta_dist.io.cells.durations import seconds_in
 from cta_dist.io.cells.numerals import Numbers, parse_numbers, settle
 from cta_dist.io.options import LARGEST, ReadOptions
-from cta_dist.io.tables.headers import Headers, missing_column, trailing_unit
-from cta_dist.io.tables.problems import Problems, quoted
-from cta_dist.io.tables.table import Table
-from cta_dist.model.arrays import Flags, Floats
+from cta_dist.io.tables.headers import Headers, Match, missing_column, trailing_unit
+from cta_dist.io.tables.overrides import replaced_columns, unit_named, units_set
+from cta_dist.io.tables.problems import Problems, first_few, quoted
+from cta_dist.io.tables.table import Table, as_series
+from cta_dist.model.arrays import Flags, Floats, Texts
+from cta_dist.model.generate import numbered
 
+NO_POSITION = -1  # of a column that is not in the table
 _IDS = ("id", "worker", "task")
 _MONEY = ("max_reward", "penalty_rate")
 _MAY_BE_INFINITE = ("radius", "travel_time", "shift_start", "shift_end")
-_TOTAL = re.compile(r"(?i)(?:grand |sub)?(?:totals?|sum|summe|gesamt):?")
+_TOTAL = re.compile(r"(?i)(?:\w+ |sub)?(?:totals?|sum|summe|gesamt)(?: \w+)?:?")
+_MEASURES = {"x": "km", "y": "km", "radius": "km", "speed": "km/h", "lat": "deg", "lon": "deg"}
+_MEASURES |= {"penalty_rate": "per hour", "max_reward": "usd"}  # each with its usual unit
+_WITH_UNIT = r"^(?<amount>.*[0-9])\s*(?<unit>[\p{L}/°][\p{L}/. ]*)$"
 _NO_UNIT = re.compile(r"[(\[]?[-°$€£¥₹][)\]]?")
 _UNCLEAR = "may have a decimal or a thousands mark; give --decimal point or --decimal comma"
 
@@ -34,9 +41,13 @@ class Columns:
         options: ReadOptions,
         problems: Problems,
         notes: list[str],
+        warnings: list[str],
     ) -> None:
         self.kind, self.name, self.options, self.notes = kind, table.name, options, notes
-        self.matches = headers.match(kind, table.headers, table.name, notes)
+        self.matches = headers.match(kind, table.headers, table.name, notes, replaced_columns(options, kind))
+        self.warnings, self._table, self.positions = warnings, table, np.arange(len(table.rows))
+        self.offsets: dict[str, list[str]] = {}  # what --set adds to a time
+        self._scales: dict[str, Floats] = {}  # of cells that name their own unit
         self.headers, self._unit, self._semicolons = table.headers, table.unit, table.semicolons
         self._problems, self._rows = problems, table.rows
         self.cells = {
@@ -47,6 +58,13 @@ class Columns:
             problems.add(self.name, self._unit, row, cause)
         if self.cells:
             self._drop_rows_without_data()
+        # Ids are given out, and a router's matrix is laid out, before any row is filtered or skipped.
+        self._all_positions, self._all_ids = self.positions, self.cells.get("id")
+        for name, unit in units_set(options, kind).items():
+            if name in self.matches:
+                self.matches[name] = self.matches[name]._replace(unit=unit)
+        used = {None, *(match.position for match in self.matches.values())}
+        warnings += [f"{self.name}: {doubt}" for position, doubt in table.doubts if position in used]
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -81,6 +99,67 @@ class Columns:
 
         self._problems.add_where(self.name, self._unit, self._rows, bad, describe)
 
+    def warn(self, doubtful: Flags, name: str, doubt: str) -> None:
+        if doubtful.any():
+            rows = self._rows[doubtful]
+            where = f"{self._unit}{'s' * (len(rows) > 1)} {first_few(cast(Sequence[int], rows))}"
+            words = name, self.shown(name, int(doubtful.argmax())), doubt
+            self.warnings.append(f"{self.name}, {where}: {' '.join(filter(None, words))}")
+
+    def header(self, name: str) -> str:
+        position = self.matches[name].position
+        return name if position == NO_POSITION else self.headers[position]
+
+    def other_column(self, position: int, most: int | None = None) -> pl.Series:
+        """Any column of the table as text, for the first `most` rows that are kept."""
+        cells, rows = self._table.cells(position), self.positions[:most]
+        cells = cells.gather(rows) if isinstance(cells, pl.Series) else [cells[at] for at in rows.tolist()]
+        return as_series(cells, f"{self.name}, {self.headers[position]}", is_id=True)
+
+    def all_ids(self) -> pl.Series:
+        """With those of the rows that were filtered or skipped."""
+        if self._all_ids is not None and self._all_ids.null_count() < len(self._all_ids):
+            return self._all_ids.str.normalize("NFC")
+        return pl.Series(numbered(self.kind[0], len(self._all_positions), first=1).tolist(), dtype=pl.String)
+
+    def numbered_ids(self) -> Texts:
+        ids = numbered(self.kind[0], len(self._all_positions), first=1)
+        return ids if len(ids) == len(self) else ids[np.searchsorted(self._all_positions, self.positions)]
+
+    def is_bad(self) -> Flags:
+        return np.isin(self._rows, self._problems.bad_rows(self.name))
+
+    def put(self, name: str, cells: pl.Series, unit: float | None) -> None:
+        """Give a column other cells than the table's."""
+        self.matches[name] = self.matches.get(name, Match(NO_POSITION, None, True))._replace(unit=unit)
+        self.cells[name] = cells
+        self._parsed.pop(name, None)
+
+    def set_aside(self, name: str) -> None:
+        """Count a column as unused after all."""
+        self.cells.pop(name, None)
+        self.matches.pop(name, None)
+
+    def keep(self, rows: Flags) -> None:
+        self.cells = {name: cells.filter(rows) for name, cells in self.cells.items()}
+        self._scales = {name: scales[rows] for name, scales in self._scales.items()}
+        self._rows, self.positions, self._parsed = self._rows[rows], self.positions[rows], {}
+
+    def read_units_in_cells(self) -> None:
+        """Take the unit out of each cell such as `15 km`. Lengths of time are left to `spans`."""
+        for name in (name for name in _MEASURES if self.words(name).any()):
+            parts = self.cells[name].str.extract_groups(_WITH_UNIT).struct.unnest()
+            known = {text: unit_named(name, text) for text in parts["unit"].drop_nulls().unique()}
+            units = np.array([known.get(text) for text in parts["unit"]], float)
+            if (labelled := np.isfinite(units)).any():
+                bare = ~self.words(name) & ~self.blank(name)
+                unit = self.unit(name) or (1.0 if name in ("lat", "lon") else float(units[labelled][0]))
+                if not self.unit(name) and (units[labelled] != unit_named(name, _MEASURES[name])).any():
+                    self.refuse(bare, name, f"has no unit, but others have; give --unit {name}=UNIT")
+                scales = np.where(labelled, units / unit, 1.0)
+                self._scales[name] = 1 / scales if name == "penalty_rate" else scales
+                self.put(name, parts["amount"].zip_with(pl.Series(labelled), self.cells[name]), unit)
+
     def texts(self, name: str) -> pl.Series:
         texts = self.cells.get(name, pl.Series([None] * len(self), dtype=pl.String))
         return texts.str.normalize("NFC") if texts.str.contains(r"[^\x00-\x7f]").any() else texts
@@ -101,6 +180,7 @@ class Columns:
             unclear = np.zeros(len(self), bool)
         else:
             values, unclear = settle(parsed, self.options.decimal, self._marks, self._semicolons)
+        values = values * self._scales[name] if name in self._scales else values
         no_number = np.isnan(values) & ~self.blank(name)
         too_large = (np.abs(values) > LARGEST) & (name not in _MAY_BE_INFINITE)
         self.refuse(no_number if skip is None else no_number & ~skip, name, "is not a number")
@@ -144,15 +224,15 @@ class Columns:
     def _drop_rows_without_data(self) -> None:
         keep = ~np.logical_and.reduce([self.blank(name) for name in self.cells])
         if self._unit == "row" and not keep.all():
-            self._keep(keep)
+            self.keep(keep)
         if len(self) > 1 and self._unit == "row" and (units := self._units_in_first_row()):
             self.notes.append(f"the {self.kind}' first row is read as units")
             for name, match in self.matches.items():
                 self.matches[name] = match._replace(unit=units.get(name) or match.unit)
-            self._keep(np.arange(len(self)) > 0)
+            self.keep(np.arange(len(self)) > 0)
         if len(self) > 1 and self._ends_in_totals():
             self.notes.append(f"the {self.kind}' last row holds totals, and is left out")
-            self._keep(np.arange(len(self)) < len(self) - 1)
+            self.keep(np.arange(len(self)) < len(self) - 1)
 
     def _units_in_first_row(self) -> dict[str, float | None]:
         """Empty unless each cell of that row is blank, a dash, a currency, or a unit of its column."""
@@ -163,14 +243,15 @@ class Columns:
         return units if all(units.get(name) or _NO_UNIT.fullmatch(texts[name]) for name in texts) else {}
 
     def _ends_in_totals(self) -> bool:
-        if not any(_TOTAL.fullmatch(str(cells[-1])) for cells in self.cells.values()):
+        labels = [cells[-1] for cells in self.cells.values()]
+        if (
+            "deadline" in self.cells and self.cells["deadline"][-1] is None
+        ):  # the label may be in an unused column
+            labels += list(self.other_column(0)[-1:])
+        if not any(_TOTAL.fullmatch(str(label)) for label in labels):
             return False
         columns = [self._numbers_in(name).with_point for name in self.cells if name not in _IDS]
         with np.errstate(all="ignore"):
             return any(
                 values[-1] != 0 and np.isclose(values[:-1].sum(), values[-1], 1e-3) for values in columns
             )
-
-    def _keep(self, rows: Flags) -> None:
-        self.cells = {name: cells.filter(rows) for name, cells in self.cells.items()}
-        self._rows, self._parsed = self._rows[rows], {}

@@ -1,21 +1,23 @@
 """Dates and clock times of a whole instance, turned into hours since `now`."""
 
 from collections import Counter
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 import polars as pl
 
 from cta_dist.errors import InputError
-from cta_dist.io.cells.datetimes import DATE_ORDERS, Moment, parse_moment
+from cta_dist.io.cells.datetimes import DATE_ORDERS, Moment, parse_moment, parse_yearless
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.tables.columns import Columns
 from cta_dist.io.tables.problems import quoted
-from cta_dist.model.arrays import Floats
+from cta_dist.model.arrays import Flags, Floats
 from cta_dist.model.clock import ANY_DAY, Clock, zone_named
 
 _NO_MOMENT = "is not a date or clock time, such as 2026-03-04 14:30 or 14:30"
 _HALF_DAY = 12.0
+_LONGEST_NIGHT = 16.0  # hours; an end further back than this allows is more likely a slip
 
 
 class Calendar:
@@ -27,10 +29,12 @@ class Calendar:
         self._tables, self._notes = tables, notes
         self._texts = {name: _with_dates(table, name) for name, table in tables.items()}
         distinct = (text for texts in self._texts.values() for text in texts.unique(maintain_order=True))
-        self._moments = {text: moment for text in distinct if text and (moment := parse_moment(text))}
+        parsed = {text: parse_moment(text) for text in distinct if text}
+        self._moments = {text: moment for text, moment in parsed.items() if moment}
         given = None if now is None else parse_moment(now)
         if now is not None and given is None:
             raise InputError(f"--now {quoted(now)} {_NO_MOMENT}, as the tasks' times are")
+        self._add_years([text for text, moment in parsed.items() if not moment], given)
         everything = self._moments | ({now: given} if now and given else {})
         self._order = options.date_order or self._date_order(everything)
         self._zone = options.zone or self._common_zone(given)
@@ -48,14 +52,14 @@ class Calendar:
         if any(moment.time is None for moment in self._moments.values()):
             notes.append("a date without a time is taken as 00:00, the start of that day")
 
-    def hours(self, name: str) -> Floats:
-        """NaN where a cell is blank or bad."""
+    def hours(self, name: str, days_later: int = 0, rows: Flags | None = None) -> Floats:
+        """NaN where a cell is blank or bad. Only `rows` are refused, if they are given."""
         table, texts = self._tables[name], self._texts[name].to_list()
         hours: dict[str | None, float] = {None: np.nan}
         causes: dict[str, str] = {}
         for text in set(texts) - {None}:
             try:
-                hours[text] = (self._instant(self._moments.get(text)) - self._start) / timedelta(hours=1)
+                hours[text] = self._hours_to(self._moments.get(text), days_later)
             except ValueError as error:
                 hours[text], causes[text] = np.nan, str(error)
         values = np.array([hours[text] for text in texts], float)
@@ -64,20 +68,83 @@ class Calendar:
             joined = table.has("date") and texts[at] != str(table.cells[name][at])
             return (f"on the date {table.shown('date', at)} " if joined else "") + causes[texts[at]]
 
-        table.refuse(np.isnan(values) & ~table.blank(name), name, cause)
+        table.refuse(np.isnan(values) & (~table.blank(name) if rows is None else rows), name, cause)
         return values
 
     def check_midnight(self, publish: Floats, deadline: Floats) -> None:
         """A clock time long past may well mean tomorrow."""
         undated = {text for text, moment in self._moments.items() if not moment.days}
         if undated:
-            bad = self._texts["deadline"].is_in(undated).fill_null(False).to_numpy()
-            bad = bad & ((deadline < -_HALF_DAY) | (deadline < publish))
+            bad = self._among("deadline", undated) & ((deadline < -_HALF_DAY) | (deadline < publish))
             self._tables["deadline"].refuse(
                 bad, "deadline", "may be today or past midnight; write its date too"
             )
 
-    def _instant(self, moment: Moment | None) -> datetime:
+    def cross_midnight(self, times: dict[str, Floats], first: str, last: str, *between: str) -> None:
+        """A clock time before the start of its shift or window is on the next day."""
+        start, end = times[first].copy(), times[last]
+        crosses = (end < start) & (end + 24 - start <= _LONGEST_NIGHT)
+        if not crosses.any() or not (crosses := crosses & self._written_without_day(last)).any():
+            return
+        # With no date at all, 22:00 to 06:00 seen at 05:00 began yesterday.
+        begun = crosses & (end > 0) & self._written_without_day(first) & self._tables[last].blank("date")
+        for name in (first, last, *between):
+            movable, early = crosses & self._written_without_day(name), times[name] < start
+            for days, rows in ((1, movable & early & ~begun), (-1, movable & ~early & begun)):
+                times[name] = np.where(rows, self.hours(name, days, rows), times[name])
+        self._notes.append(f"{first} to {last} crosses midnight for {crosses.sum():,} of the rows")
+
+    def day_starts(self, table: Columns) -> Floats:
+        """When each row's `date` begins; NaN where it has none."""
+        texts, starts = table.cells["date"].cast(pl.String), {}
+        for text in texts.drop_nulls().unique():
+            moment = parse_moment(text) or parse_yearless(text, self._start.date())
+            if moment and moment.days:
+                with suppress(ValueError):
+                    starts[text] = self._hours_to(moment._replace(time=None))
+        return np.array([starts.get(text) for text in texts.to_list()], float)
+
+    def warn_of_deadlines(self, deadline: Floats) -> None:
+        table = self._tables["deadline"]
+        days = {text for text, at in self._moments.items() if at.days and at.time is None}
+        midnights = {text for text, at in self._moments.items() if at.days and not at.time}
+        # A spreadsheet holds a date as its midnight, so midnights throughout are dates too.
+        bare = self._among("deadline", midnights)
+        table.warn(
+            bare if bare.all() else self._among("deadline", days),
+            "deadline",
+            "has no time of day, so it is due at 00:00, as that day begins. Write the time, or add one to "
+            "all with --set deadline=deadline+17h",
+        )
+        if (
+            table.has("date")
+            and (long_past := (deadline < -_HALF_DAY) & (self.day_starts(table) > -24)).any()
+        ):
+            doubt = "has expired on its date; if it is past midnight, write the next day's date in it"
+            table.warn(long_past & self._written_without_day("deadline"), "deadline", doubt)
+
+    def _among(self, name: str, texts: set[str]) -> Flags:
+        return self._texts[name].is_in(texts).fill_null(False).to_numpy()
+
+    def _written_without_day(self, name: str) -> Flags:
+        table = self._tables[name]
+        return _are_clock_times(_cells_of(table, name)).to_numpy()
+
+    def _add_years(self, unread: list[str], now: Moment | None) -> None:
+        today = next(iter(now.days.values())) if now and now.days else None
+        found = {text: at for text in unread if (at := parse_yearless(text, today or ANY_DAY))}
+        if not found:
+            return
+        if today is None:
+            place = self._place_of(next(iter(found)))
+            raise InputError(f"{place} has no year; write it, or give --now with a date, whose year is used")
+        self._moments |= found
+        self._notes.append("dates without a year are taken in the year that is nearest to now")
+
+    def _hours_to(self, moment: Moment | None, days_later: int = 0) -> float:
+        return (self._instant(moment, days_later) - self._start) / timedelta(hours=1)
+
+    def _instant(self, moment: Moment | None, days_later: int = 0) -> datetime:
         """In UTC where the instance has a zone, so that differences are true across a change of clocks."""
         if moment is None:
             raise ValueError(_NO_MOMENT)
@@ -85,7 +152,7 @@ class Calendar:
         if day is None:
             wrong_order = f"is not a date in the order {self._order}; see --date-order"
             raise ValueError(wrong_order if moment.days else "has no date, and the others span several days")
-        local = datetime(day.year, day.month, day.day) + (moment.time or timedelta())
+        local = datetime(day.year, day.month, day.day) + (moment.time or timedelta()) + timedelta(days_later)
         zone = moment.offset or moment.zone or self._zone
         if zone is None:
             return local
@@ -136,7 +203,10 @@ class Calendar:
 
     def _default_start(self, earliest: bool) -> datetime:
         published = []
-        for text in self._texts["publish"].drop_nulls().unique():
+        texts = self._texts["publish"].drop_nulls()
+        if earliest and not len(texts) and "earliest_start" in self._texts:
+            texts = self._texts["earliest_start"].drop_nulls()
+        for text in texts.unique():
             try:
                 published.append(self._instant(self._moments.get(text)))
             except ValueError:
@@ -158,11 +228,17 @@ class Calendar:
 
 def _with_dates(table: Columns, name: str) -> pl.Series:
     """The column's text, with the row's `date` before each clock time that lacks one."""
-    texts = table.cells[name].cast(pl.String) if name in table.cells else table.texts(name)
+    texts = _cells_of(table, name)
     if not table.has("date"):
         return texts
-    clock_times = [text for text in texts.drop_nulls().unique() if (at := parse_moment(text)) and not at.days]
     days = table.cells["date"].cast(pl.String).str.replace(r"[T ]00:00(:00)?$", "")
-    return (days + " " + texts).zip_with(
-        texts.is_in(clock_times).fill_null(False) & days.is_not_null(), texts
-    )
+    return (days + " " + texts).zip_with(_are_clock_times(texts) & days.is_not_null(), texts)
+
+
+def _cells_of(table: Columns, name: str) -> pl.Series:
+    return table.cells[name].cast(pl.String) if name in table.cells else table.texts(name)
+
+
+def _are_clock_times(texts: pl.Series) -> pl.Series:
+    clock_times = [text for text in texts.drop_nulls().unique() if (at := parse_moment(text)) and not at.days]
+    return texts.is_in(clock_times).fill_null(False)

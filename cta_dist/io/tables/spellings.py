@@ -1,5 +1,6 @@
 """The columns of each table, their usual spellings, and the units that their headers may name."""
 
+from cta_dist.io.cells import units
 from cta_dist.io.cells.units import HOURLY, KILOMETRES, KILOMETRES_AN_HOUR, SECONDS
 
 # Spellings are in lower case, without spaces or punctuation; the column's own name comes first.
@@ -12,7 +13,7 @@ SHARED = {
 }
 _WORKER = "workerid worker employeeid staffid driverid courierid crewid employee driver courier workername"
 _TASK = "taskid task jobid orderid jobno jobnumber ordernumber job taskname jobname"
-SPELLINGS = {
+_FIRST_SPELLINGS = {
     "workers": SHARED
     | {
         "id": f"id {_WORKER} featureid name",
@@ -39,7 +40,7 @@ SPELLINGS = {
         "travel_time": "traveltime time travel duration drivetime drivingtime travelduration",
     },
 }
-UNITS = {
+_FIRST_UNITS = {
     **dict.fromkeys(("x", "y", "radius"), KILOMETRES),
     **dict.fromkeys(("publish", "expected", "deadline", "shift_start", "shift_end"), SECONDS),
     **dict.fromkeys(("workload", "travel_time"), SECONDS),
@@ -48,5 +49,33 @@ UNITS = {
     "speed": KILOMETRES_AN_HOUR,
     "penalty_rate": HOURLY,
 }
+TIMES = ("publish", "earliest_start", "expected", "deadline", "shift_start", "shift_end")
+
+# What rules 2 added. A new column or spelling goes here, so that older results are read without it.
+_MORE_SPELLINGS = {
+    "workers": {"date": "shiftdate workdate"},
+    "tasks": {
+        "date": "jobdate servicedate scheduleddate startdate visitdate appointmentdate deliverydate",
+        "earliest_start": "earlieststart earlieststarttime earliest earliesttime earliestarrival notbefore "
+        "startafter startfrom windowstart windowfrom windowopen timewindowstart timewindowfrom twstart "
+        "readytime ready readyat readyfrom availablefrom opens opensat opentime starttime startdatetime "
+        "start starts startat startsat begin begintime scheduledstart plannedstart scheduledtime "
+        "scheduledfor scheduledat appointmenttime slotstart fromtime timefrom",
+    },
+    "travel_times": {},
+}
+_MORE_UNITS = {
+    **dict.fromkeys(("x", "y", "radius"), units.MORE_KILOMETRES),
+    **dict.fromkeys((*TIMES, "workload", "travel_time"), SECONDS | units.MORE_SECONDS),
+    **dict.fromkeys(("lat", "lon"), units.SCALED_DEGREES),
+    "speed": units.MORE_KILOMETRES_AN_HOUR,
+}
+SPELLINGS = {
+    kind: first | {name: f"{first.get(name, '')} {more}" for name, more in _MORE_SPELLINGS[kind].items()}
+    for kind, first in _FIRST_SPELLINGS.items()
+}
+UNITS = _FIRST_UNITS | {name: _FIRST_UNITS.get(name, {}) | more for name, more in _MORE_UNITS.items()}
+SPELLINGS_BY_RULES = {1: _FIRST_SPELLINGS, 2: SPELLINGS}
+UNITS_BY_RULES = {1: _FIRST_UNITS, 2: UNITS}
 UNIT_ALONE = {"workers": "speed", "tasks": "workload", "travel_times": "travel_time"}  # a header "Hours"
 DEFAULTED = ("id", "radius", "speed", "publish", "expected", "penalty_rate", "shift_start", "shift_end")

@@ -30,6 +30,8 @@ class Table:
     semicolons: bool = False  # a sign of decimal commas
     trimmed: bool = False  # the cells are already as `as_series` would make them
     faults: dict[int, str] = field(default_factory=dict)  # by row number; those rows are left out
+    header_row: int = 0  # its number, in a file whose first row may be data instead
+    doubts: list[tuple[int | None, str]] = field(default_factory=list)  # each with its column, if it has one
 
     def column(self, position: int, name: str, is_id: bool) -> pl.Series:
         cells = self.cells(position)

@@ -4,7 +4,8 @@ import numpy as np
 import polars as pl
 
 from cta_dist.errors import InputError
-from cta_dist.io.cells.datetimes import parse_moment
+from cta_dist.io.cells.datetimes import parse_moment, parse_yearless
+from cta_dist.io.cells.durations import seconds_in
 from cta_dist.io.cells.numerals import parse_numbers, settle
 from cta_dist.io.cells.units import HOUR, SECONDS
 from cta_dist.io.options import LARGEST, ReadOptions
@@ -12,10 +13,16 @@ from cta_dist.io.tables.columns import Columns
 from cta_dist.io.tables.date_columns import Calendar
 from cta_dist.io.tables.problems import quoted
 from cta_dist.model.arrays import Floats
-from cta_dist.model.clock import Clock
+from cta_dist.model.clock import ANY_DAY, Clock
 
 _SERIAL_DAY = 20_000  # spreadsheets count days, and reached this in 1954; as hours it is over two years
-_UNIT_NAMES = {1.0: "seconds", 60.0: "minutes", HOUR: "hours", 24 * HOUR: "days"}
+_UNIX_TIMES = 1e9, 4e9  # seconds, from 2001 to 2096
+_LONG_HOURS = {
+    "workload": 15,
+    "travel_time": 5,
+    "deadline": 200,
+}  # as a median, more likely minutes or seconds
+_UNIT_NAMES = {1e-3: "milliseconds", 1.0: "seconds", 60.0: "minutes", HOUR: "hours", 24 * HOUR: "days"}
 
 
 class Timeline:
@@ -27,10 +34,19 @@ class Timeline:
         self.chosen_now: float | str | None = None
         self.unit = HOUR  # the seconds in one unit of model time, where that is known at all
         self.clock: Clock | None = None
-        if _has_moments(tasks, "deadline") if tasks.has("deadline") else now and parse_moment(now):
+        self.day_starts: Floats | None = None  # of the tasks' `date`
+        dated = _has_moments(tasks, "deadline") if tasks.has("deadline") else bool(now and parse_moment(now))
+        if _is_written_like_deadline(tasks, "earliest_start", dated):
+            tables["earliest_start"] = tasks
+        else:
+            tasks.set_aside("earliest_start")
+        if dated:
             self._read_dates(tables, now)
         else:
             self._read_numbers(tables, now, geographic)
+            for table in (workers, tasks):
+                table.set_aside("date")
+        self._in_hours = self.unit == HOUR and (dated or geographic)
 
     def lengths(self, table: Columns, name: str, most_windows: float) -> Floats:
         """Workloads or travel times. Plain numbers beyond `most_windows` times the time left are suspect."""
@@ -38,6 +54,8 @@ class Timeline:
         values = table.spans(name, stated or self.unit, self.unit)
         words = table.words(name)
         bare, labelled = ~words & np.isfinite(values), words & np.isfinite(values)
+        if not table.unit(name) and bare.any():
+            self._warn_of_bare_lengths(table, name, np.where(bare, values, np.nan), most_windows)
         if stated or not bare.any() or not (self.clock or labelled.any()):
             return values
         windows = self.times["deadline"] - self.now
@@ -45,23 +63,81 @@ class Timeline:
         too_long = self.clock and len(windows) and np.median(values[bare]) > most_windows * windows.max()
         in_minutes = labelled.any() and not table.cells[name].filter(labelled).str.contains("[hH:]").any()
         if too_long or (in_minutes and self.unit == HOUR):
-            table.refuse(bare, name, "has no unit; write one, or give --duration-unit h, min or s")
+            table.refuse(
+                bare, name, f"has no unit; write one, or give --unit {name}=min or --duration-unit min"
+            )
         self._notes.append(
             f"{name} without a unit is in {_UNIT_NAMES[self.unit]}; set it with --duration-unit"
         )
         return values
 
+    def _warn_of_bare_lengths(self, table: Columns, name: str, values: Floats, most_windows: float) -> None:
+        if unit := self._options.duration_unit:
+            tasks = self._tasks
+            bare_workloads = not tasks.unit("workload") and not tasks.words("workload").all()
+            if name == "travel_time" and bare_workloads and unit != "h":
+                table.warnings.append(
+                    f"--duration-unit {unit} applies to the workloads as well as the travel times. "
+                    f"Give each its own, as in --unit travel_time={unit} --unit workload=h"
+                )
+        elif self._in_hours:
+            long = values >= _LONG_HOURS[name]
+            doubtful = long if long.sum() * 2 >= np.isfinite(values).sum() else np.zeros(len(values), bool)
+            if name == "workload":
+                left = self.times["deadline"] - np.fmin(self.times["publish"], self.now)
+                doubtful = doubtful | (left > 1) & (values > most_windows * left)
+            table.warn(doubtful, name, f"is taken as hours, which seems long; give --unit {name}=min, s or h")
+
+    def _add_offsets(self, tables: dict[str, Columns]) -> None:
+        for name, table in tables.items():
+            for text in table.offsets.get(name, []):
+                try:
+                    seconds = seconds_in(text, self._options.decimal)
+                    offset = float(text) if seconds is None else seconds / self.unit
+                except ValueError:
+                    offset = np.nan
+                if not abs(offset) <= LARGEST:
+                    raise InputError(f"--set {name}: {quoted(text)} is not a time such as 90min or 2h")
+                self.times[name] = self.times[name] + offset
+
+    def _check_unit_of_hours(self, geographic: bool) -> None:
+        """Plain deadlines are about to be taken as hours, though nothing says that they are."""
+        tasks, deadline = self._tasks, self.times["deadline"]
+        if self._options.rules > 1:
+            for unit, per_second in (("s", 1), ("ms", 1000)):
+                unix = (deadline > _UNIX_TIMES[0] * per_second) & (deadline < _UNIX_TIMES[1] * per_second)
+                if len(unix) and unix.all():
+                    raise InputError(
+                        f"{tasks.name}, {tasks.place(0)}: deadline {tasks.shown('deadline', 0)} looks like "
+                        f"Unix time, but would be taken as hours. Give --unit deadline={unit}, and --now in "
+                        "the same unit; plain workloads then have that unit too"
+                    )
+        long = deadline - self.now > _LONG_HOURS["deadline"]
+        if geographic and long.sum() * 2 >= len(long):
+            tasks.warn(
+                long, "deadline", "is taken as hours, which seems long; give --unit deadline=min, s or h"
+            )
+
     def _read_dates(self, tables: dict[str, Columns], now: str | None) -> None:
         calendar = Calendar(tables, now, self._options, self._notes)
         self.clock, self.now = calendar.clock, 0.0
         self.times = {name: calendar.hours(name) for name in tables}
+        if self._options.rules > 1:
+            for start in [name for name in ("earliest_start", "publish") if name in tables]:
+                calendar.cross_midnight(self.times, start, "deadline", "expected")
+            calendar.cross_midnight(self.times, "shift_start", "shift_end")
+            self.day_starts = calendar.day_starts(self._tasks) if self._tasks.has("date") else None
+        self._add_offsets(tables)
+        if not self._tasks.offsets.get("deadline"):
+            calendar.warn_of_deadlines(self.times["deadline"])
         calendar.check_midnight(self.times["publish"], self.times["deadline"])
         if now is None:
             self.chosen_now = self.clock.origin + (
                 f"[{self.clock.zone}]" if "/" in (self.clock.zone or "") else ""
             )
             which = "the earliest publish time" if self._options.arrivals else "the latest publish time"
-            which = which if self._tasks.has("publish") else "the present"
+            from_starts = self._options.arrivals and "earliest_start" in tables
+            which = which if self._tasks.has("publish") or from_starts else "the present"
             self._notes.append(f"now is {self.clock.text(0)}, {which}; set it with --now")
 
     def _read_numbers(self, tables: dict[str, Columns], now: str | None, geographic: bool) -> None:
@@ -81,9 +157,13 @@ class Timeline:
             if table.words(name).any():
                 clock_times = table.cells[name].str.contains("^[0-9]+:[0-9:]+$").fill_null(False).to_numpy()
                 table.refuse(clock_times, name, "is a clock time among plain numbers; write all in one way")
+        self._add_offsets(tables)
+        self.now = 0.0 if now is None else number_for_now(now, self._options)
         with_units = tasks.words("workload").any() or tasks.unit("workload") or self._options.duration_unit
         if geographic or with_units or tasks.unit("deadline") or tasks.words("deadline").any():
             self._notes.append(f"times are in {_UNIT_NAMES[self.unit]}")
+            if not tasks.unit("deadline") and not tasks.words("deadline").any():
+                self._check_unit_of_hours(geographic)
             if (
                 now is None
                 and self.unit == HOUR
@@ -95,7 +175,6 @@ class Timeline:
                     "date's serial number. Format the times as dates; if they are hours, give --now"
                 )
         published = self.times["publish"][~np.isnan(self.times["publish"])]
-        self.now = 0.0 if now is None else number_for_now(now, self._options)
         if now is None and len(published) and self._options.arrivals:
             self.chosen_now = self.now = float(published.min())
             self._notes.append(f"now is {self.now:g}, the earliest publish time; set it with --now")
@@ -118,4 +197,19 @@ def _has_moments(table: Columns, name: str) -> bool:
     words = table.words(name)
     if not words.any() or words.sum() < (~words & ~table.blank(name)).sum():
         return False
-    return any(map(parse_moment, table.cells[name].filter(words).head(100)))
+    return any(map(_is_moment, table.cells[name].filter(words).head(100)))
+
+
+def _is_moment(text: str) -> bool:
+    return bool(parse_moment(text) or parse_yearless(text, ANY_DAY))
+
+
+def _is_written_like_deadline(table: Columns, name: str, dated: bool) -> bool:
+    """A header such as `Start` may stand over anything, and is then no cause to refuse the file."""
+    if not table.has(name):
+        return False
+    if table.matches[name].chosen:
+        return True
+    if not dated:
+        return not table.words(name).any()
+    return all(map(_is_moment, table.cells[name].cast(pl.String).drop_nulls().unique()))

@@ -33,7 +33,8 @@ def verify(instance: Instance, result: Result) -> list[str]:
         return checked + check_bound(instance, result, bound)
     except VerificationError as error:
         if result.instance and result.instance.fingerprint != instance.fingerprint():
-            raise VerificationError(f"{error} (the result was made from other data than this)") from None
+            cause = "the result was made from other data than this, or with other `instance.read_options`"
+            raise VerificationError(f"{error} ({cause})") from None
         raise
 
 

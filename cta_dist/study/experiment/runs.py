@@ -122,7 +122,8 @@ def _plan(grid: Grid, store: Path, progress: Progress) -> tuple[list[Cell], dict
                     outcomes[key] = stored
                 else:
                     jobs[key] = Job(key, held.setdefault(content, instance), keywords)
-        for note in instance.notes if not number or grid.sources[number - 1].name != source.name else ():
+        remarks = *instance.notes, *instance.warnings
+        for note in remarks if not number or grid.sources[number - 1].name != source.name else ():
             progress.note(f"{source.name}, seed {seed}: {note}")
     progress.update("instances", 1, 1)
     return cells, outcomes, list(jobs.values())

@@ -39,6 +39,7 @@ def write_report(
     scene = Scene.of(instance, result)
     data = {
         "setting": setting(result),
+        "warnings": result.warnings,
         "figures": figures(instance, result),
         "restarts": [restart.model_dump() for restart in result.stats.restarts],
         "best": result.stats.best_restart,

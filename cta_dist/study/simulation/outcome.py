@@ -77,6 +77,7 @@ class Simulation:
             },
             "read_options": dict(instance.read_options),
             "notes": list(instance.notes),
+            "warnings": list(instance.warnings),
         }
 
     def timeline_frame(self, *, pandas: bool = False) -> Any:

@@ -15,6 +15,7 @@ const inflated = new Response(bytesOf(byId("data").textContent)).body.pipeThroug
 const data = JSON.parse(await new Response(inflated).text(), withTypedArrays);
 
 byId("setting").textContent = data.setting;
+for (const warning of data.warnings) add(byId("warnings"), "li", {}, `Warning: ${warning}`);
 for (const [label, value, remark] of data.figures) {
   const card = add(byId("figures"), "div");
   add(card, "dt", {}, label);

@@ -1,0 +1,55 @@
+"""What `--unit` and `--set` say about each table."""
+
+import re
+
+from cta_dist.errors import InputError
+from cta_dist.io.options import ReadOptions
+from cta_dist.io.tables.headers import columns_named, key_of
+from cta_dist.io.tables.spellings import TIMES, UNITS
+from cta_dist.io.tables.table import text_of
+
+_RELATIVE = re.compile(rf"(now|{'|'.join(TIMES)})(?:\+(.+)|(-.+))?")
+
+
+def unit_named(name: str, text: str) -> float | None:
+    """What a unit is worth for this column, if it is one of its units."""
+    text = text.replace("°", "deg")
+    if name == "penalty_rate":
+        text = re.sub(r"(?i)^(?:usd|eur|gbp|chf)", "", text).replace("/", " per ")
+    return UNITS.get(name, {}).get(key_of(text))
+
+
+def units_set(options: ReadOptions, kind: str) -> dict[str, float]:
+    units: dict[str, float] = {}
+    for key, text in options.units.items():
+        for table, name in columns_named(key, "--unit"):
+            if (unit := unit_named(name, text)) is None:
+                by_size = {size: spelling for spelling, size in reversed(UNITS.get(name, {}).items())}
+                known = ", ".join(reversed(by_size.values())) or "none"
+                raise InputError(f"--unit {key}={text}: not a unit of {name}, whose units are {known}")
+            units |= {name: unit} if table == kind else {}
+    for first, second in (("lat", "lon"), ("lon", "lat")):
+        units = {second: units[first]} | units if first in units else units
+    return units
+
+
+def values_set(options: ReadOptions, kind: str) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for key, value in options.set.items():
+        text = (text_of(value) or "").strip()
+        for table, name in columns_named(key, "--set"):
+            if not text or name in ("id", "worker", "task"):
+                raise InputError(f"--set {key}={text}: it needs a value, and a column other than the ids")
+            values |= {name: text} if table == kind else {}
+    return values
+
+
+def relative_time(name: str, text: str) -> tuple[str | None, list[str]]:
+    """The base of a value such as `publish+2h`, and its offset if it has one."""
+    found = _RELATIVE.fullmatch(text.lower().replace(" ", "")) if name in TIMES else None
+    return (found[1], [part for part in found.groups()[1:] if part]) if found else (None, [])
+
+
+def replaced_columns(options: ReadOptions, kind: str) -> list[str]:
+    """Those whose cells in the table are not needed, as they are for `deadline=deadline+17h`."""
+    return [name for name, text in values_set(options, kind).items() if relative_time(name, text)[0] != name]

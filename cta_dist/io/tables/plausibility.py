@@ -1,0 +1,97 @@
+"""Warnings of places, speeds and radii that can be read, but were probably meant otherwise."""
+
+import numpy as np
+
+from cta_dist.io.tables.columns import Columns
+from cta_dist.model.arrays import Floats
+from cta_dist.model.instance import Instance, Tasks, Workers
+
+_SAMPLE = 1000  # rows that stand for a table's centre and spread
+_KM_A_DEGREE = 111.2
+_FAR_KM = 300
+_FASTEST_KMH = 200
+_WIDEST_RADIUS_KM = 1000
+
+
+def warn_of_implausible(instance: Instance, workers: Columns, tasks: Columns) -> None:
+    if not (len(workers) and len(tasks)):
+        return
+    if instance.geographic:
+        _check_degrees(workers, instance.workers, instance.tasks)
+        _check_degrees(tasks, instance.tasks, instance.workers)
+        _check_workers(workers, instance)
+    elif workers.has("x") and tasks.has("x") and not (workers.unit("x") or tasks.unit("x")):
+        default_speed = not (workers.has("speed") or workers.options.speed or instance.travel_times)
+        if instance.clock or workers.unit("speed") or workers.unit("radius") or default_speed:
+            _check_plane(workers, instance)
+
+
+def _check_degrees(table: Columns, own: Workers | Tasks, others: Workers | Tasks) -> None:
+    failed = (own.x == 0) & (own.y == 0)
+    table.warn(
+        failed,
+        "",
+        "the place is 0, 0, as a failed geocoding leaves it. Mend it, or leave it out with --where",
+    )
+    x, y = _sample(others.x), _sample(others.y)
+    centre = float(np.median(x)), float(np.median(y))
+    far = max(_FAR_KM, 10 * float(np.median(_km_from(centre, x, y))))
+    away = _km_from(centre, own.x, own.y)
+    if (distant := (away > far) & ~failed).any():
+        swapped = distant & (_km_from(centre, own.y, own.x) < away / 10)
+        other = "tasks" if table.kind == "workers" else "workers"
+        if table.kind == "tasks" or not swapped.all():  # two whole tables apart are reported once
+            doubt = (
+                f"the place is {away[swapped.argmax()]:,.0f} km from the {other}; are lat and lon swapped?"
+            )
+            table.warn(
+                swapped, "", f"{doubt} Mend the rows, or give --column {table.kind}.lat=HEADER and lon"
+            )
+
+
+def _check_workers(table: Columns, instance: Instance) -> None:
+    workers = instance.workers
+    if table.has("speed") and not table.unit("speed") and not instance.travel_times:
+        doubt = "is taken as km/h, which is very fast; give its unit, as in --unit speed=m/min"
+        table.warn(workers.speed > _FASTEST_KMH, "speed", doubt)
+    if table.has("radius") and not table.unit("radius"):
+        # Round the world, or a row of nines, is a way to write "no limit".
+        wide = (workers.radius >= _WIDEST_RADIUS_KM) & (workers.radius < 1e5)
+        wide &= ~np.isin(workers.radius, (9_999, 99_999))
+        table.warn(wide, "radius", "is taken as km, but may be metres; give --unit radius=m or radius=km")
+
+
+def _check_plane(table: Columns, instance: Instance) -> None:
+    """Where the speed or the clock implies real lengths, but x and y name no unit."""
+    x, y = (
+        np.concatenate([_sample(getattr(rows, axis)) for rows in (instance.workers, instance.tasks)])
+        for axis in "xy"
+    )
+    centre = np.array([np.median(x), np.median(y)])
+    spread = np.median(np.hypot(x - centre[0], y - centre[1]))
+    extents = sorted((np.abs(x).max(), np.abs(y).max()))
+    is_fine = (np.round(x, 1) != x).any() and (np.round(y, 1) != y).any()
+    is_slow = not instance.travel_times and np.median(_sample(instance.workers.speed)) < _FASTEST_KMH
+    suits_km = is_slow and (table.unit("radius") or 1.0) >= 1
+    if extents[0] <= 90 and extents[1] <= 180 and is_fine and spread < min(2, np.hypot(*centre) / 10):
+        table.warnings.append(
+            "x and y look like degrees, but are taken as lengths. Give --column lon=x --column lat=y, "
+            "or --unit x=km if they are lengths"
+        )
+    elif (spread > 500 or extents[1] > 1e5) and suits_km:
+        table.warnings.append(
+            "x and y look like metres or scaled degrees, but the speed suits kilometres. Give --unit x=m "
+            "with units for the speed and radius, or --column lon=x --column lat=y --unit lat=e6, "
+            "or --unit x=km"
+        )
+
+
+def _km_from(centre: tuple[float, float], lon: Floats, lat: Floats) -> Floats:
+    """Roughly."""
+    east = np.abs(lon - centre[0])
+    east = np.minimum(east, np.abs(360 - east)) * np.cos(np.radians(centre[1]))
+    return np.sqrt(east**2 + (lat - centre[1]) ** 2) * _KM_A_DEGREE
+
+
+def _sample(values: Floats) -> Floats:
+    return values[:: len(values) // _SAMPLE + 1]

@@ -1,0 +1,156 @@
+"""The columns that are not read: naming them, warning of those that seem to matter, and keeping them."""
+
+import re
+from contextlib import suppress
+
+import polars as pl
+
+from cta_dist.errors import InputError
+from cta_dist.io.tables.columns import Columns
+from cta_dist.io.tables.headers import Headers, key_of, positions_of, resembles, words_of
+from cta_dist.io.tables.overrides import replaced_columns
+from cta_dist.io.tables.problems import first_few, quoted
+from cta_dist.io.tables.spellings import DEFAULTED, SPELLINGS
+from cta_dist.model.arrays import Texts
+from cta_dist.model.instance import OwnColumns
+
+MOST_ROWS = 100_000  # of an unused column that are looked at; a longer table's own columns are not kept
+
+_PEOPLE = "(?:workers|people|persons|staff|men|movers|technicians|techs|hands|operatives|agents|robots)"
+# Constraints that the model lacks: the tables, a pattern for the header's words, and what follows for a plan.
+# One that becomes a column gets its spellings in `spellings.py`, and loses its entry here.
+_CONSTRAINTS = (
+    (
+        "tasks",
+        rf"(?:(?:min|max|minimum|maximum|required|num) ?)?crews?(?: ?size)?|team ?size|head ?count|manpower"
+        rf"|(?:num|n|min|max)?{_PEOPLE}|(?:num|number|no|n|min|max)(?: of)? (?:worker|person)|worker count",
+        "a crew's size, which the plan ignores: a job may get more or fewer people than it needs, and its "
+        "duration is taken as one person's work, to be shared among them",
+    ),
+    (
+        "workers tasks",
+        r"\w*skill\w*|qualifi\w+|cert|certs|certifi\w+|licen[cs]es?|competenc\w+|capabilit\w+|trades?"
+        r"|speciali\w+|equipment|requires|requirements?",
+        "skills, which the plan ignores: a job may go to someone who cannot do it",
+    ),
+    (
+        "workers",
+        r"shifts?|start|starts|end|ends|finish|from|until|hours|breaks?|lunch|on duty|off duty|window",
+        "working hours, which the plan ignores: a worker may be sent while off duty (cta simulate "
+        "honours --column shift_start=HEADER and shift_end=HEADER)",
+    ),
+    (
+        "tasks",
+        r"earliest|not before|start(?! (?:address|location|place|lat|lon))"
+        r"|window|slot|ready|opens?|appointment",
+        "an earliest start, which the plan ignores: a job may be started too soon (--column publish=HEADER "
+        "reads it, if it is written like the deadlines)",
+    ),
+    (
+        "tasks",
+        r"latest|not after|closes?|end time|finish by|due",
+        "a second time limit, which the plan ignores (--column deadline=HEADER or expected=HEADER reads it)",
+    ),
+    (
+        "workers tasks",
+        r"capacity|demand|max (?:jobs|tasks|load|weight)|priority|urgent|mandatory|must|depends|predecessors?"
+        r"|assigned|preferred|territory|setup",
+        "a constraint, which the plan ignores and so may break",
+    ),
+)
+_STATUS = re.compile(
+    r"\b(?:status|active|inactive|enabled|disabled|available|availability|cancell?ed|done|completed?|deleted"
+    r"|absent|sick|on leave|on hold|confirmed)\b"
+)
+_NOT_TO_PLAN = (
+    r"(?i)^(?:cancell?ed|void|deleted|done|completed?|closed|postponed|on hold|(?:off )?sick|absent"
+    r"|(?:on )?(?:leave|holiday|vacation)|off duty|unavailable|inactive)$"
+)
+_UNIT = re.compile(r"\b(?:units|uom|currency)\b|\bunit$|^unit of|\btime ?zone\b|^tz$")
+
+
+def report_unused(table: Columns, headers: Headers, tested: set[tuple[str, int]]) -> dict[str, pl.Series]:
+    """Note and warn. `tested` are the columns that `--where` used. Returns the cells, by header."""
+    kind, used = table.kind, {match.position for match in table.matches.values()}
+    ignored = {at for header in table.options.ignore for at in positions_of(header, kind, table.headers)}
+    dropped = headers.dropped(kind) | set(replaced_columns(table.options, kind))
+    columns: dict[str, pl.Series] = {}
+    names = []
+    for position, header in enumerate(table.headers):
+        if position in used:
+            continue
+        cells = pl.Series([None], dtype=pl.String)
+        with suppress(InputError):  # an unused column may hold anything
+            cells = table.other_column(position, MOST_ROWS)
+        values, filtered = cells.drop_nulls().unique(maintain_order=True), (kind, position) in tested
+        if not filtered and (header or len(values)):
+            names.append(quoted(header) if header else f"column {position + 1}")
+        if not len(values):
+            continue
+        columns[header if header and header not in columns else f"{header} (column {position + 1})"] = cells
+        meaning = headers.meaning(kind, header)
+        if position in ignored or meaning in dropped or (kind == "travel_times" and not _is_unit(header)):
+            continue
+        if doubt := _status(kind, header, values, filtered) or (
+            not filtered and _doubt(table, header, meaning, values, dropped)
+        ):
+            accept = f"--ignore {quoted(f'{kind}.{header}')}"
+            table.warnings.append(f"the {kind}' column {quoted(header)} {doubt}; {accept} accepts this")
+    if names:
+        table.notes.append(f"the {kind}' columns that are not used: {', '.join(names)}")
+    return columns
+
+
+def own_columns(ids: Texts, columns: dict[str, pl.Series]) -> OwnColumns:
+    return OwnColumns(ids, {header: cells.to_numpy() for header, cells in columns.items()})
+
+
+def _status(kind: str, header: str, values: pl.Series, filtered: bool) -> str | None:
+    unwanted = values.filter(values.str.contains(_NOT_TO_PLAN))
+    negative = values.str.contains(r"(?i)^(?:no?|false|0|yes|y|true|1|x)$").any()
+    named = not filtered and _STATUS.search(_spaced(header)) and (len(values) > 1 or negative)
+    if not len(unwanted) and not named:
+        return None
+    test = f"{kind}.{header}!={','.join(unwanted) or 'VALUE'}"
+    return (
+        f"looks like a status ({first_few([quoted(value) for value in values[:100]])}), yet all those rows "
+        f"are planned. Leave some out with --where {test!r}"
+    )
+
+
+def _doubt(
+    table: Columns, header: str, meaning: str | None, values: pl.Series, dropped: set[str]
+) -> str | None:
+    kind, words = table.kind, _spaced(header)
+    if meaning == "date":
+        several = len(values) > 1 and "date" not in table.matches
+        return "has several days, which are planned as one. Pick one with --where" if several else None
+    if meaning in ("id", "x", "y", "lat", "lon") or key_of(header).endswith(("id", "name", "address")):
+        return None
+    if _is_unit(header):
+        cure = "--zone" if re.search("zone|tz", words) else "--unit NAME=UNIT, or in each cell"
+        return (
+            f"looks like another column's unit ({quoted(values[0])}), and is not applied. Give it with {cure}"
+        )
+    for tables, pattern, what in _CONSTRAINTS:
+        if kind in tables and re.search(rf"\b(?:{pattern})\b", words):
+            return f"looks like {what}. Check the plan against it"
+    if meaning and meaning in table.matches:
+        used = quoted(table.header(meaning))
+        return f"could also be {meaning}, but {used} is used. Choose with --column {meaning}=HEADER"
+    for name in DEFAULTED[1:]:
+        if (
+            name in SPELLINGS[kind]
+            and name not in {*table.matches, *dropped}
+            and resembles(kind, name, header)
+        ):
+            return f"is not used. If it is {name}, give --column {quoted(f'{name}={header}')}"
+    return None
+
+
+def _is_unit(header: str) -> bool:
+    return bool(_UNIT.search(_spaced(header)))
+
+
+def _spaced(header: str) -> str:
+    return " ".join(words_of(header))
