@@ -15,6 +15,7 @@ from cta_dist.errors import InputError
 from cta_dist.io.destination import RESULT_EXTENSIONS, check_fits, check_output, files_written
 from cta_dist.io.formats.text import as_utf8, read_bytes
 from cta_dist.io.options import LARGEST, ReadOptions, with_rules
+from cta_dist.io.result_json.dates import unmatched_dates
 from cta_dist.io.result_json.reading import parse_result
 from cta_dist.io.result_json.writing import json_pieces
 from cta_dist.memory import without_collection
@@ -62,6 +63,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
     _check_format(path, result.format if "format" in result.model_fields_set else None)
     if result.format == 1 and result.instance:
         result.instance.read_options = with_rules(result.instance.read_options)
+    result._unmatched_dates = unmatched_dates(data, result)
     return result
 
 

@@ -1,7 +1,7 @@
 """Fields of a pydantic model that stay columns until someone asks for their objects."""
 
 from collections.abc import Callable, Mapping
-from copy import deepcopy
+from copy import copy, deepcopy
 from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import BaseModel
@@ -40,6 +40,7 @@ class DeferringModel(BaseModel):
             return super().model_copy(update=update, deep=deep)
         copied = self.model_construct(self.model_fields_set | set(update))
         object.__setattr__(copied, "__dict__", {**(deepcopy(fields) if deep else fields), **update})
+        object.__setattr__(copied, "__pydantic_private__", copy(self.__pydantic_private__))
         return copied
 
     if not TYPE_CHECKING:  # or a type checker would accept any attribute

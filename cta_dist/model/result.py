@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from cta_dist.model.clock import Clock
 from cta_dist.model.deferred import DeferringModel
-from cta_dist.model.result_entries import Coalition, Unserved
+from cta_dist.model.result_entries import Coalition, StatedDate, Unserved
 from cta_dist.model.result_entries import Member as Member
 from cta_dist.model.result_entries import Reason as Reason
 
@@ -86,6 +86,8 @@ class Result(DeferringModel):
     idle_workers: list[str] = Field(default=[])
     prices: dict[str, float] | None = None  # by worker id; a worker not listed has price 0
     price_bound: float | None = None  # what `prices` prove; `exact` may prove a lower `upper_bound`
+
+    _unmatched_dates: tuple[StatedDate, ...] = ()  # of its file, where they are not as `write` puts them
 
     @classmethod
     def from_columns(cls, columns: "ResultColumns", **fields: Any) -> Self:

@@ -1,7 +1,7 @@
 """The entries of a result's lists."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 Reason = Literal[
     "not yet published", "expired", "nobody in reach", "too few in reach", "workers taken", "left open"
@@ -31,3 +31,12 @@ class Coalition:
 class Unserved:
     task: str
     reason: Reason
+
+
+class StatedDate(NamedTuple):
+    """An ISO date in a file, and the number beside it."""
+
+    what: str
+    text: str
+    is_finish: bool
+    hours: float  # the finish time, or the travel time before an arrival

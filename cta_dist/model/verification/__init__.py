@@ -7,15 +7,18 @@ mistake cannot both make a wrong result and accept it.
 import math
 
 from cta_dist.errors import VerificationError
-from cta_dist.model.arrays import Floats
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
+from cta_dist.model.result_lists import prices_of, unserved_of
 from cta_dist.model.verification.assignment import Seating, check_assignment
 from cta_dist.model.verification.bound import check_bound, checked_prices
 from cta_dist.model.verification.nash import TOLERANCES_ALLOWED, check_nash
 from cta_dist.model.verification.pairs import Pairs, map_batches
+from cta_dist.model.verification.payouts import check_payouts
 from cta_dist.model.verification.profit import total_profit
+from cta_dist.model.verification.reasons import Reasons
 from cta_dist.model.verification.rules import job_table
+from cta_dist.model.verification.statements import check_dates, check_lists, check_source
 
 __all__ = ["verify"]
 
@@ -24,10 +27,12 @@ def verify(instance: Instance, result: Result) -> list[str]:
     """Return what was checked, or raise `VerificationError`, which names the first violation."""
     try:
         seating = check_assignment(instance, result)
-        bound = _check_pairs(
-            instance, seating if result.equilibrium else None, checked_prices(instance, result)
-        )
-        checked = ["reach", "disjointness", "minimality", "rewards"]
+        checked = ["reach", "disjointness", "minimality", "rewards", "times"]
+        checked += check_payouts(instance, result, seating)
+        bound = _check_pairs(instance, result, seating)
+        checked += check_lists(instance, result, seating)
+        check_source(instance, result)
+        check_dates(instance, result)
         if result.equilibrium:
             checked.append("Nash equilibrium")
         return checked + check_bound(instance, result, bound)
@@ -38,16 +43,32 @@ def verify(instance: Instance, result: Result) -> list[str]:
         raise
 
 
-def _check_pairs(instance: Instance, equilibrium: Seating | None, prices: Floats | None) -> float | None:
-    """Check an equilibrium, and return the bound that prices give, in one pass over the available pairs."""
-    if equilibrium is None and prices is None:
-        return None
+def is_bound_proven(instance: Instance, result: Result) -> bool:
+    """Whether `verify`, having passed, has recomputed the upper bound, and not just found it consistent."""
+    if result.upper_bound is None or prices_of(result) is None:
+        return False
+    allowance = instance.tolerance + 1e-9 * abs(result.total_reward)
+    return result.price_bound is None or result.price_bound <= result.upper_bound + allowance
+
+
+def _check_pairs(instance: Instance, result: Result, seating: Seating) -> float | None:
+    """In one pass over the pairs, check an equilibrium and the reasons, and return the prices' bound."""
+    prices, unserved = checked_prices(instance, result), unserved_of(result)
     jobs, allowance = job_table(instance), TOLERANCES_ALLOWED * instance.tolerance
+    reasons = Reasons(instance, jobs, seating) if len(unserved.task) else None
 
     def check(pairs: Pairs) -> float:
-        if equilibrium is not None:
-            check_nash(instance, jobs, equilibrium, allowance, pairs)
+        if result.equilibrium:
+            check_nash(instance, jobs, seating, allowance, pairs)
+        if reasons:
+            reasons.add(pairs)
         return 0.0 if prices is None else total_profit(jobs, prices, pairs)
 
-    profits = map_batches(check, instance)
+    profits = []
+    if result.equilibrium or prices is not None:
+        profits = map_batches(check, instance)
+    elif reasons:
+        map_batches(check, reasons.only_unserved())
+    if reasons:
+        reasons.check(unserved)
     return None if prices is None else math.fsum(prices) + math.fsum(profits)

@@ -22,7 +22,7 @@ from cta_dist.model.result_lists import (
 )
 from cta_dist.model.verification.rules import Roads, durations_of, job_table, rewards_at
 
-_PRECISION = 1e-7  # of stated figures, as a share of the task's reward or duration
+PRECISION = 1e-7  # of stated figures, as a share of the task's reward or duration
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,9 @@ class Seating:
     first: Ints  # where its members start in `travel`
     size: Ints
     travel: Floats  # rising within each coalition
+    stated: Assignments
+    tasks: Ints  # the row of each stated coalition
+    worked: Floats  # by stated member
 
 
 class _Figures(NamedTuple):
@@ -58,7 +61,7 @@ def check_assignment(instance: Instance, result: Result) -> Seating:
         raise VerificationError(first[1])
     total = math.fsum(true.reward.tolist())
     if not abs(result.total_reward - total) <= total * 1e-9 + instance.tolerance:
-        raise VerificationError(_misstated("the total reward", result.total_reward, total))
+        raise VerificationError(misstated("the total reward", result.total_reward, total))
     _check_the_rest("unserved tasks", unserved_of(result).task, instance.tasks, tasks)
     _check_the_rest("idle workers", idle_workers_of(result), instance.workers, workers)
     return Seating(
@@ -68,6 +71,9 @@ def check_assignment(instance: Instance, result: Result) -> Seating:
         first=_spread(instance.tasks, tasks, np.cumsum(sizes) - sizes, 0),
         size=_spread(instance.tasks, tasks, sizes, 0),
         travel=true.rising_travel,
+        stated=stated,
+        tasks=tasks,
+        worked=true.duration[coalition] - travel,
     )
 
 
@@ -116,7 +122,7 @@ def _violations(
     for member in np.flatnonzero(true.loss <= 0)[:1]:
         task, worker = stated.task[coalition[member]], stated.worker[member]
         yield coalition[member], f"minimality: task {task} earns as much without worker {worker}"
-    money, moment = max_reward * _PRECISION, true.duration * _PRECISION
+    money, moment = max_reward * PRECISION, true.duration * PRECISION
     paid = np.bincount(coalition, np.where(stated.has_payout, stated.payout, 0.0), count)
     has_payouts = np.bincount(coalition, stated.has_payout, count) > 0
     of_task, of_worker = (stated.task, np.arange(count)), (stated.worker, coalition)
@@ -131,7 +137,7 @@ def _violations(
         with np.errstate(invalid="ignore"):
             wrong = np.flatnonzero(~(abs(figures - truth) <= allowance))
         for at in wrong[:1]:
-            yield numbers[at], _misstated(f"the {what} {ids[at]}", figures[at], truth[at])
+            yield numbers[at], misstated(f"the {what} {ids[at]}", figures[at], truth[at])
 
 
 def _check_the_rest(kind: str, listed: Texts, table: Workers | Tasks, assigned: Ints) -> None:
@@ -142,7 +148,7 @@ def _check_the_rest(kind: str, listed: Texts, table: Workers | Tasks, assigned: 
             raise VerificationError(f"the list of {kind} is wrong about {min(wrong)}")
 
 
-def _misstated(what: str, stated: float, true: float) -> str:
+def misstated(what: str, stated: float, true: float) -> str:
     return f"{what} is stated as {stated:.12g} but is {true:.12g}"
 
 
