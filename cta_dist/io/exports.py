@@ -1,16 +1,12 @@
-"""Results for other programs: CSV, Parquet, xlsx and GeoJSON. None of these is read back."""
+"""Results for other programs: CSV, Parquet and GeoJSON. None of these is read back."""
 
 import io
 import json
-from collections.abc import Iterator
-from tempfile import TemporaryDirectory
-from traceback import clear_frames
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import polars as pl
 
 from cta_dist.errors import InputError
-from cta_dist.io.destination import SHEET_ROWS
 from cta_dist.model.instance import Instance, Tasks, Workers
 from cta_dist.model.result import Result
 from cta_dist.model.result_lists import UNKNOWN, rows_of
@@ -27,7 +23,6 @@ _TABLE_FORMAT = 1  # of CSV, Parquet and GeoJSON
 # A spreadsheet runs a CSV cell that starts like this, unless it is a plain number.
 _FORMULA = r"^'*[=+\-@\t\r]"
 _PLAIN_NUMBER = r"^[+-]?[0-9]+(\.[0-9]+)?$"
-_LONGEST_CELL = 32_767
 
 
 def flat_tables(result: Result) -> list[pl.DataFrame]:
@@ -58,30 +53,6 @@ def write_parquet(rows: pl.DataFrame, result: Result, file: BinaryIO) -> None:
     file.write(packed.getbuffer())
 
 
-def write_xlsx(result: Result, file: BinaryIO) -> None:
-    import xlsxwriter
-    from xlsxwriter.exceptions import FileCreateError
-
-    clock, packed = clock_of(result), io.BytesIO()
-    moment_format = "yyyy-mm-dd hh:mm:ss" if clock and clock.dated else "hh:mm:ss"
-    settings = {"constant_memory": True, "remove_timezone": True, "default_date_format": moment_format}
-    try:
-        with (
-            TemporaryDirectory() as scratch,
-            xlsxwriter.Workbook(packed, settings | {"tmpdir": scratch}) as book,
-        ):
-            for name, rows in (("workers", worker_rows(result)), ("tasks", task_rows(result))):
-                if rows.height > SHEET_ROWS:
-                    raise InputError(f"{rows.height:,} {name} do not fit in a sheet; write .csv or .parquet")
-                rows = with_datetimes(rows, clock)
-                _fill_sheet(book, name, rows.columns, rows.iter_rows())
-            _fill_sheet(book, "summary", ["name", "value"], _summary(result))
-    except FileCreateError as error:
-        clear_frames(error.args[0].__traceback__)  # or its open archive complains when Python exits
-        raise error.args[0] from None
-    file.write(packed.getbuffer())
-
-
 def write_geojson(result: Result, instance: Instance, file: BinaryIO) -> None:
     head = {"type": "FeatureCollection", "format": _TABLE_FORMAT, "total_reward": result.total_reward}
     file.write(json.dumps(head | {"geographic": instance.geographic})[:-1].encode() + b', "features": [\n')
@@ -108,32 +79,3 @@ def _features(kind: str, rows: pl.DataFrame, places: Workers | Tasks, geographic
         geometry=pl.struct(type=pl.lit("Point"), coordinates=pl.concat_list(x, y)),
         properties=pl.struct("kind", *rows.columns),
     )
-
-
-def _fill_sheet(book: Any, name: str, titles: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
-    sheet = book.add_worksheet(name)
-    sheet.set_column(0, len(titles) - 1, 20)
-    sheet.freeze_panes(1, 0)
-    sheet.write_row(0, 0, titles, book.add_format({"bold": True}))
-    text_format = book.add_format({"num_format": "@"})  # still text after the cell is edited
-    for number, row in enumerate(rows, 1):
-        for position, value in enumerate(row):
-            if not isinstance(value, str):
-                sheet.write(number, position, value)
-            elif len(value) > _LONGEST_CELL:
-                raise InputError(f"the id {value[:30]!r}... is too long for a spreadsheet; write .csv")
-            elif value.startswith("<r>"):  # XlsxWriter would take it for its own markup
-                sheet.write_rich_string(number, position, value[:1], value[1:2], value[2:], text_format)
-            else:
-                sheet.write_string(number, position, value, text_format)
-
-
-def _summary(result: Result) -> Iterator[tuple[str, Any]]:
-    for name in ("format", "method", "total_reward", "upper_bound", "gap", "equilibrium", "interrupted"):
-        yield name, getattr(result, name)
-    yield from (("warning", warning) for warning in result.warnings)
-    yield "options", json.dumps(result.options, default=str)
-    if source := result.instance:
-        yield "now", source.clock.text(source.now) if source.clock else source.now
-        yield "zone", source.clock.zone if source.clock else None
-        yield from (("note", note) for note in source.notes)

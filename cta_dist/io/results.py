@@ -29,7 +29,8 @@ def write(result: Result, path: str | os.PathLike[str], *, instance: Instance | 
     """Write `result` as the extension says: .json, .csv, .xlsx, .parquet or .geojson. Returns the files.
 
     CSV and Parquet hold a row a worker, and put the unserved tasks beside it, as NAME.unserved.csv.
-    GeoJSON needs the `instance` for its places. Only JSON can be read back.
+    GeoJSON needs the `instance` for its places, and a workbook for the input's own columns.
+    Only JSON can be read back.
     """
     check_output(path)
     if instance is not None:
@@ -77,10 +78,12 @@ def _check_format(path: str | os.PathLike[str], found: object) -> None:
 def _writers(result: Result, extension: str, instance: Instance | None) -> list[Callable[[BinaryIO], None]]:
     if extension == ".json":
         return [lambda file: file.writelines(json_pieces(result))]
+    if extension == ".xlsx":
+        from cta_dist.io.result_workbook.writing import write_xlsx
+
+        return [partial(write_xlsx, result, instance)]
     from cta_dist.io import exports
 
-    if extension == ".xlsx":
-        return [partial(exports.write_xlsx, result)]
     if extension != ".geojson":
         writer = exports.write_csv if extension == ".csv" else exports.write_parquet
         return [partial(writer, rows, result) for rows in exports.flat_tables(result)]

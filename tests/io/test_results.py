@@ -9,7 +9,7 @@ import openpyxl
 import polars as pl
 import pytest
 
-from cta_dist import InputError, read, read_result, write
+from cta_dist import InputError, read, read_result, solve, write
 from cta_dist.io.results import RESULT_EXTENSIONS, check_output
 from cta_dist.model.clock import Clock
 from cta_dist.model.result import Coalition, Member, Result, Source, Unserved
@@ -66,6 +66,28 @@ def test_xlsx(tmp_path):
     assert book["workers"]["F2"].value == datetime(2026, 3, 29, 4)
     assert book["tasks"]["F3"].value == "expired"
     assert dict(book["summary"].values)["format"] == 2
+
+
+def test_a_workbook_for_the_crews(tmp_path):
+    workers = {"id": ["1", "2"], "Name": ["Ann", None], "x": [0, 2.5], "y": 0, "Phone": ["0113", "=1+1"]}
+    job = {"deadline": "10:00", "workload": "3h", "Address": "1 Mill Lane", "Phone": "007", "Crew": 2}
+    instance = read(workers=workers, tasks=one_task(**job), now="2026-05-15 08:00")
+    book = openpyxl.load_workbook(*write(solve(instance), tmp_path / "r.xlsx", instance=instance))
+    worker, task = (
+        {title.value: cell for title, *_, cell in book[name].columns} for name in ("workers", "tasks")
+    )
+    shown = {name: (cell.value, cell.number_format) for name, cell in (task | worker).items()}
+    assert shown["crew"] == ("Ann (1), 2", "@") and shown["Address"] == ("1 Mill Lane", "@")
+    assert (worker["Phone"].value, worker["Phone"].data_type, shown["Phone (tasks)"][0]) == (
+        "=1+1",
+        "s",
+        "007",
+    )
+    assert (shown["travel (min)"], shown["reward"]) == ((30, "0"), (10, "#,##0.00"))
+    assert [shown[name] for name in ("start", "finish", "due")] == [
+        (datetime(2026, 5, 15, *time), "hh:mm") for time in ((8, 0), (9, 45), (10, 0))
+    ]
+    assert "crew's size" in book.active["B2"].value
 
 
 def test_parquet_equals_the_frame(tmp_path):

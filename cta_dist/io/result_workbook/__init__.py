@@ -1,0 +1,1 @@
+"""A result as a workbook that a crew can work from."""
