@@ -30,6 +30,7 @@ def pairs(instance):
 @pytest.mark.parametrize(
     "travel",
     [
+        "L,K,J,Worker,Note\n,2,1,A,checked\n,,,,\n4,3,0.5,B,\n",
         ",J,K,L\nA,1,2,\nB,0.5,3,4\n",
         "task (min);B;A;Z\nJ;30;60;1\nK;180;120;1\nL;240;;1\nM;1;1;1\n",
         "from,A,B,J,K,L\nA,0,1,1,2,\nB,1,0,0.5,3,4\nJ,9,9,0,9,9\nK,9,9,9,0,9\nL,9,9,9,9,0\n",
@@ -53,6 +54,7 @@ def test_unclear_matrices(read_files):
         read_files(TWO_WORKERS, THREE_TASKS, '{"durations": [[1, 2]]}')
     with pytest.raises(InputError, match="workers or tasks"):
         read_files("id\nJ\nK\n", THREE_TASKS, ",J,K\nJ,1,2\nK,3,4\n")
+    assert "it lacks B, L" in read_files(TWO_WORKERS, THREE_TASKS, ",J,K\nA,1,2\nb,3,4\n").warnings[0]
     slip = read_files(TWO_WORKERS, THREE_TASKS, "worker,task,time\nA,J,1\nb,J,1\n")
     assert "'b' is not among the workers, and there is no time for B" in slip.warnings[0]
 

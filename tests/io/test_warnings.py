@@ -110,6 +110,13 @@ def test_each_row_is_judged(read_files):
     assert "row 3: the place is" in place
 
 
+def test_unix_time_on_a_plane():
+    tasks = one_task(deadline=1780001800000)
+    assert "--unit deadline=ms" in read(workers=ONE_WORKER, tasks=tasks, now=1.78e12).warnings[0]
+    with pytest.raises(InputError, match="Unix time"):
+        read(workers=ONE_WORKER, tasks=tasks, now=1.78e12, units={"speed": "km/h"})
+
+
 def test_metres_are_suspected():
     workers, tasks = {"x": [430100], "y": [433900]}, one_task(x=431000, y=434000, deadline="12:00")
     assert "look like metres" in read(workers=workers, tasks=tasks, **MORNING).warnings[0]

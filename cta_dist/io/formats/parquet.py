@@ -4,7 +4,7 @@ import io
 import subprocess
 import sys
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import polars as pl
@@ -16,12 +16,13 @@ from cta_dist.io.options import ReadOptions
 from cta_dist.io.tables.headers import Headers
 from cta_dist.io.tables.table import Table
 
-# Given column positions it returns those columns; given none, each header with the number of rows.
+# Given a count of rows and column positions it returns those cells; given no positions, each header with
+# the number of rows.
 _DECODER = """
 import io, sys, polars as pl
 scan = pl.scan_parquet(io.BytesIO(sys.stdin.buffer.read()))
-if positions := [int(word) for word in sys.argv[1:]]:
-    frame = scan.select(pl.nth(positions)).collect()
+if positions := [int(word) for word in sys.argv[2:]]:
+    frame = scan.select(pl.nth(positions)).head(int(sys.argv[1])).collect()
 else:
     headers = pl.Series("header", scan.collect_schema().names(), pl.String)
     frame = headers.to_frame().with_columns(rows=scan.select(pl.len()).collect().item())
@@ -40,12 +41,16 @@ class Parquet:
         titles = layout["header"].to_list()
         used = [position for position, title in enumerate(titles) if headers.score(kind, [title])]
         frame = self._decode(used) if used else pl.DataFrame()
-        rest = cache(lambda: self._decode([at for at in range(len(titles)) if at not in used]))
-        rows = np.arange(1, (layout["rows"][0] if layout.height else 0) + 1)
-        return Table(self.name, titles, lambda at: (frame if at in used else rest())[titles[at]], rows)
+        rest = cache(partial(self._decode, [at for at in range(len(titles)) if at not in used]))
+        height = layout["rows"][0] if layout.height else 0
 
-    def _decode(self, positions: list[int]) -> pl.DataFrame:
-        command = [sys.executable, "-P", "-c", _DECODER, *map(str, positions)]
+        def cells(at: int, count: int = height) -> pl.Series:
+            return (frame if at in used else rest(count))[titles[at]]
+
+        return Table(self.name, titles, cells, np.arange(1, height + 1), top_cells=cells)
+
+    def _decode(self, positions: list[int], count: int = 2**31) -> pl.DataFrame:
+        command = [sys.executable, "-P", "-c", _DECODER, *map(str, [count, *positions])]
         child = subprocess.run(command, input=self.data, capture_output=True, env=child_environment())
         if child.returncode:
             cause = cause_of_death(child.returncode, child.stderr)

@@ -112,7 +112,8 @@ class Columns:
 
     def other_column(self, position: int, most: int | None = None) -> pl.Series:
         """Any column of the table as text, for the first `most` rows that are kept."""
-        cells, rows = self._table.cells(position), self.positions[:most]
+        rows, top = self.positions[:most], self._table.top_cells
+        cells = top(position, int(rows.max(initial=0)) + 1) if top else self._table.cells(position)
         cells = cells.gather(rows) if isinstance(cells, pl.Series) else [cells[at] for at in rows.tolist()]
         return as_series(cells, f"{self.name}, {self.headers[position]}", is_id=True)
 

@@ -87,7 +87,7 @@ class Headers:
                     f"{table}: {rivals} could each be {name}; pick one with --column {name}=HEADER"
                 )
             matches[name] = Match(position, unit, False)
-            if rank > 0 and name not in SHARED and name not in ("id", "worker", "task"):
+            if rank > 0 and name not in SHARED and name not in ("id", "worker", "task", "earliest_start"):
                 guesses.append(f"{quoted(headers[position])} as {name}")
         if guesses:
             notes.append(f"the {kind}' headers are read so: {', '.join(guesses)}")

@@ -1,6 +1,7 @@
 """Travel times as a matrix, turned into a row for each pair."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ import polars as pl
 from cta_dist.errors import InputError
 from cta_dist.io.cells.units import SECONDS
 from cta_dist.io.tables.headers import Headers, words_of
+from cta_dist.io.tables.problems import first_few
 from cta_dist.io.tables.table import Cells, Table
 
+_KINDS = ("worker", "task")
 Ids = tuple[Callable[[], pl.Series], Callable[[], pl.Series]]  # of the workers and of the tasks, in order
 
 
@@ -48,48 +51,67 @@ def router_table(matrix: list[list[Any]], name: str, ids: Ids, notes: list[str])
 
 
 def from_wide(table: Table, ids: Ids, headers: Headers, notes: list[str]) -> Table:
-    """A table with ids down its first column and along its header, in the long form; any other as it is."""
-    workers, tasks = (set(of_table().drop_nulls()) for of_table in ids)
-    across = pl.Series(table.headers[1:], dtype=pl.String).str.normalize("NFC")
-    if not set(across) & (workers | tasks):
+    """A table with ids down one column and along its header, in the long form; any other as it is."""
+    known = {kind: set(of_table().drop_nulls()) for kind, of_table in zip(_KINDS, ids, strict=True)}
+    titles = pl.Series(table.headers, dtype=pl.String).str.normalize("NFC")
+    is_id = titles.is_in(known["worker"] | known["task"]).to_numpy()
+    if not is_id.any():
         return table
-    corner, down = table.headers[0], table.column(0, "id", True).str.normalize("NFC")
-    fits = {
-        "worker": len(workers & set(down)) * len(tasks & set(across)),
-        "task": len(tasks & set(down)) * len(workers & set(across)),
+    sides = {
+        at: table.column(at, "id", True).str.normalize("NFC")
+        for at in {0, int(is_id.argmin()), *_named(table, headers)}
     }
-    named = [kind for word in words_of(corner) if (kind := headers.meaning("travel_times", word)) in fits]
-    if named and fits[named[0]]:
-        kind = named[0]
-    elif workers & tasks and all(fits.values()):
-        raise InputError(
-            f"{table.name}: its rows may be workers or tasks; write worker or task in the corner"
-        )
-    else:
-        kind = max(fits, key=fits.__getitem__)  # on a tie, as in a matrix of all places, rows are origins
-    other = "task" if kind == "worker" else "worker"
+    side = max(sorted(sides), key=lambda at: sides[at].is_in(known["worker"] | known["task"]).sum())
+    corner, down = table.headers[side], sides[side]
+    across = set(titles[:side]) | set(titles[side + 1 :])
+    kind, other = _orientation(table.name, corner, set(down), across, known, headers)
     notes.append(f"the travel times are read as a matrix, with a row a {kind} and a column a {other}")
-    titled = np.flatnonzero((across != "").to_numpy())
-    parts = [table.cells(at + 1) for at in titled.tolist()]
-    texts = [part for part in parts if isinstance(part, pl.Series) and part.dtype == pl.String]
-    times: Cells = pl.concat(texts) if len(texts) == len(parts) else [at for part in parts for at in part]
-    column, row = np.divmod(np.arange(len(times)), max(len(down), 1))
-    columns: list[Cells] = [down.gather(row), across.gather(titled[column]), times]
-    unit = next((word for word in words_of(corner) if word in SECONDS), "")
-    titles = [kind, other, f"travel_time {unit}"]
-    rows = table.rows[row]
     doubts: list[tuple[int | None, str]] = [(None, doubt) for _, doubt in table.doubts]
-    return Table(
-        table.name,
-        titles,
-        columns.__getitem__,
-        rows,
-        table.unit,
-        table.semicolons,
-        False,
-        table.faults,
+    if lacking := sorted(known[kind] - set(down)) + sorted(known[other] - across):
+        doubts.append(
+            (None, f"it lacks {first_few(lacking)}; spell the ids alike, or leave those out with --where")
+        )
+
+    rows = np.flatnonzero(down.is_in(known[kind]).fill_null(False).to_numpy())
+    wanted = [at for at, title in enumerate(titles) if at != side and title in known[other]]
+    wanted.sort(key=table.headers.__getitem__)  # so that moving a column keeps the fingerprint
+    parts = [table.cells(at) for at in wanted]
+    texts = [part.gather(rows) for part in parts if isinstance(part, pl.Series) and part.dtype == pl.String]
+    is_text = len(texts) == len(parts) > 0
+    times: Cells = pl.concat(texts) if is_text else [part[at] for part in parts for at in rows.tolist()]
+    row, column = np.tile(rows, len(wanted)), np.repeat(np.array(wanted, int), len(rows))
+    columns: list[Cells] = [down.gather(row), titles.gather(column), times]
+    unit = next((word for word in words_of(corner) if word in SECONDS), "")
+    return replace(
+        table,
+        headers=[kind, other, f"travel_time {unit}"],
+        cells=columns.__getitem__,
+        rows=table.rows[row],
+        trimmed=False,
         doubts=doubts,
     )
+
+
+def _named(table: Table, headers: Headers) -> list[int]:
+    return [at for at, title in enumerate(table.headers) if headers.meaning("travel_times", title) in _KINDS]
+
+
+def _orientation(
+    name: str, corner: str, down: set[str], across: set[str], known: dict[str, set[str]], headers: Headers
+) -> tuple[str, str]:
+    """What the rows are, and what the columns."""
+    fits = {way: len(known[way[0]] & down) * len(known[way[1]] & across) for way in (_KINDS, _KINDS[::-1])}
+    for word in words_of(corner):
+        for way in fits:
+            if fits[way] and headers.meaning("travel_times", word) == way[0]:
+                return way
+    if not any(fits.values()):
+        raise InputError(
+            f"{name}: a matrix needs the workers' ids along one side and the tasks' along the other"
+        )
+    if known["worker"] & known["task"] and all(fits.values()):
+        raise InputError(f"{name}: its rows may be workers or tasks; write worker or task in the corner")
+    return max(fits, key=fits.__getitem__)  # on a tie, as in a matrix of all places, rows are origins
 
 
 def _each(entries: Any, key: str) -> list[Any]:

@@ -30,6 +30,7 @@ class Table:
     semicolons: bool = False  # a sign of decimal commas
     trimmed: bool = False  # the cells are already as `as_series` would make them
     faults: dict[int, str] = field(default_factory=dict)  # by row number; those rows are left out
+    top_cells: Callable[[int, int], Cells] | None = None  # a column's first rows, where that is less work
     header_row: int = 0  # its number, in a file whose first row may be data instead
     doubts: list[tuple[int | None, str]] = field(default_factory=list)  # each with its column, if it has one
 

@@ -28,7 +28,7 @@ _UNIT_NAMES = {1e-3: "milliseconds", 1.0: "seconds", 60.0: "minutes", HOUR: "hou
 class Timeline:
     def __init__(self, workers: Columns, tasks: Columns, now: str | None, geographic: bool) -> None:
         self._options: ReadOptions = tasks.options
-        self._notes, self._tasks = tasks.notes, tasks
+        self._notes, self._workers, self._tasks = tasks.notes, workers, tasks
         tables = dict.fromkeys(("deadline", "expected", "publish"), tasks)
         tables |= dict.fromkeys(("shift_start", "shift_end"), workers)
         self.chosen_now: float | str | None = None
@@ -38,6 +38,8 @@ class Timeline:
         dated = _has_moments(tasks, "deadline") if tasks.has("deadline") else bool(now and parse_moment(now))
         if _is_written_like_deadline(tasks, "earliest_start", dated):
             tables["earliest_start"] = tasks
+            header = quoted(tasks.header("earliest_start"))
+            self._notes.append(f"{header} is read as publish, the time before which a task is not started")
         else:
             tasks.set_aside("earliest_start")
         if dated:
@@ -100,18 +102,22 @@ class Timeline:
                     raise InputError(f"--set {name}: {quoted(text)} is not a time such as 90min or 2h")
                 self.times[name] = self.times[name] + offset
 
+    def _unix_unit(self) -> str | None:
+        deadline = self.times["deadline"]
+        for unit, per_second in (("s", 1), ("ms", 1000)) if len(deadline) else ():
+            if _UNIX_TIMES[0] < deadline.min() / per_second <= deadline.max() / per_second < _UNIX_TIMES[1]:
+                return unit
+        return None
+
     def _check_unit_of_hours(self, geographic: bool) -> None:
         """Plain deadlines are about to be taken as hours, though nothing says that they are."""
         tasks, deadline = self._tasks, self.times["deadline"]
-        if self._options.rules > 1:
-            for unit, per_second in (("s", 1), ("ms", 1000)):
-                unix = (deadline > _UNIX_TIMES[0] * per_second) & (deadline < _UNIX_TIMES[1] * per_second)
-                if len(unix) and unix.all():
-                    raise InputError(
-                        f"{tasks.name}, {tasks.place(0)}: deadline {tasks.shown('deadline', 0)} looks like "
-                        f"Unix time, but would be taken as hours. Give --unit deadline={unit}, and --now in "
-                        "the same unit; plain workloads then have that unit too"
-                    )
+        if self._options.rules > 1 and (unit := self._unix_unit()):
+            raise InputError(
+                f"{tasks.name}, {tasks.place(0)}: deadline {tasks.shown('deadline', 0)} looks like Unix "
+                f"time, but would be taken as hours. Give --unit deadline={unit}, and --now in the same unit; "
+                "plain workloads then have that unit too"
+            )
         long = deadline - self.now > _LONG_HOURS["deadline"]
         if geographic and long.sum() * 2 >= len(long):
             tasks.warn(
@@ -160,7 +166,14 @@ class Timeline:
         self._add_offsets(tables)
         self.now = 0.0 if now is None else number_for_now(now, self._options)
         with_units = tasks.words("workload").any() or tasks.unit("workload") or self._options.duration_unit
-        if geographic or with_units or tasks.unit("deadline") or tasks.words("deadline").any():
+        unix_beside_speed = self._workers.unit("speed") and self._unix_unit()
+        if (
+            geographic
+            or with_units
+            or unix_beside_speed
+            or tasks.unit("deadline")
+            or tasks.words("deadline").any()
+        ):
             self._notes.append(f"times are in {_UNIT_NAMES[self.unit]}")
             if not tasks.unit("deadline") and not tasks.words("deadline").any():
                 self._check_unit_of_hours(geographic)
@@ -174,6 +187,11 @@ class Timeline:
                     f"{tasks.name}, {tasks.place(0)}: deadline {tasks.shown('deadline', 0)} looks like a "
                     "date's serial number. Format the times as dates; if they are hours, give --now"
                 )
+        elif unix := self._unix_unit():
+            tasks.warnings.append(
+                "the deadlines look like Unix time, so workloads are taken in that unit, and speeds per that "
+                f"unit; --unit deadline={unix} confirms it, and lets other columns name their own"
+            )
         published = self.times["publish"][~np.isnan(self.times["publish"])]
         if now is None and len(published) and self._options.arrivals:
             self.chosen_now = self.now = float(published.min())
