@@ -88,6 +88,8 @@ def test_a_status_is_warned_of_until_its_rows_are_left_out():
         *(({name: 2}, "crew's size") for name in ("min_crew", "MaxCrew", "No. of workers", "People needed")),
         *(({name: "gas"}, "skills") for name in ("Required skills", "Certification", "skillset")),
         ({"Duration unit": "min"}, "another column's unit"),
+        ({"Apartment unit": "4B", "Delivery date": "n/a"}, None),
+        ({"Available": "no"}, "status"),
         ({"Stage": "Cancelled"}, "status"),
         ({"Start": "after lunch"}, "earliest start"),
         ({"deadline": "2026-05-16"}, "no time of day"),
@@ -117,6 +119,12 @@ def test_unix_time_on_a_plane():
         read(workers=ONE_WORKER, tasks=tasks, now=1.78e12, units={"speed": "km/h"})
 
 
+def test_a_worker_who_is_not_available_and_a_unit_without_a_column():
+    workers = [{"x": 0, "y": 0, "Available": "no"}]
+    unit, status = read(workers=workers, tasks=one_task(), speed=9, units={"speed": "mph"}).warnings
+    assert "--unit speed has no effect" in unit and "looks like a status" in status
+
+
 def test_metres_are_suspected():
     workers, tasks = {"x": [430100], "y": [433900]}, one_task(x=431000, y=434000, deadline="12:00")
     assert "look like metres" in read(workers=workers, tasks=tasks, **MORNING).warnings[0]
@@ -131,7 +139,7 @@ def test_the_command_shows_warnings_and_strict_writes_nothing(tmp_path):
     command = ["solve", str(CASES / "off-shift"), "--now", MORNING["now"], "--out", str(out)]
     strict = CliRunner().invoke(app, [*command, "--strict"])
     assert isinstance(strict.exception, InputError) and not out.exists()
-    lenient = CliRunner().invoke(app, [*command, "--set", "workload=45min", "--unit", "speed=mph"])
+    lenient = CliRunner().invoke(app, [*command, "--set", "workload=45min", "--unit", "workload=min"])
     assert "\nWARNING       the plan ignores" in lenient.stdout
     assert json.loads(out.read_bytes())["warnings"][0].startswith("the plan ignores")
 

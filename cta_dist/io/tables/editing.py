@@ -58,6 +58,11 @@ def set_values(table: Columns, now: str | None) -> None:
         else:
             raise InputError(f"--set {name}={text}: {table.name} has no {base}")
         table.notes.append(f"{name} is {text} for all the {table.kind}")
+    for name in [name for name in units if name not in table.cells]:
+        cure = f"give a value with its unit, as in --set {name}=VALUE"
+        table.warnings.append(
+            f"--unit {name} has no effect, since the {table.kind} have no such column; {cure}"
+        )
 
 
 def _among(cells: pl.Series, values: str) -> Flags:

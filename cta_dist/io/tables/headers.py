@@ -92,6 +92,7 @@ class Headers:
         if guesses:
             notes.append(f"the {kind}' headers are read so: {', '.join(guesses)}")
         spare = [text for at, text in enumerate(headers) if at not in taken and not _known(kind, text)]
+        spare = [text for text in spare if key_of(text) != "available"]  # a status, and no misspelt shift
         for name in DEFAULTED:
             if name in SPELLINGS[kind] and name not in matches and name not in ignored:
                 _refuse_near_misses(kind, name, spare, table)

@@ -11,7 +11,9 @@ from cta_dist.io.cells.units import HOUR, SECONDS
 from cta_dist.io.options import LARGEST, ReadOptions
 from cta_dist.io.tables.columns import Columns
 from cta_dist.io.tables.date_columns import Calendar
+from cta_dist.io.tables.headers import key_of
 from cta_dist.io.tables.problems import quoted
+from cta_dist.io.tables.spellings import SHARED
 from cta_dist.model.arrays import Floats
 from cta_dist.model.clock import ANY_DAY, Clock
 
@@ -42,12 +44,15 @@ class Timeline:
             self._notes.append(f"{header} is read as publish, the time before which a task is not started")
         else:
             tasks.set_aside("earliest_start")
+        for table in (workers, tasks):
+            # A bad cell is refused under `date`, but leaves a `Delivery date` unused.
+            is_guess = table.has("date") and key_of(table.header("date")) not in SHARED["date"].split()
+            if not dated or (is_guess and not _is_written_like_deadline(table, "date", dated)):
+                table.set_aside("date")
         if dated:
             self._read_dates(tables, now)
         else:
             self._read_numbers(tables, now, geographic)
-            for table in (workers, tasks):
-                table.set_aside("date")
         self._in_hours = self.unit == HOUR and (dated or geographic)
 
     def lengths(self, table: Columns, name: str, most_windows: float) -> Floats:
@@ -115,8 +120,8 @@ class Timeline:
         if self._options.rules > 1 and (unit := self._unix_unit()):
             raise InputError(
                 f"{tasks.name}, {tasks.place(0)}: deadline {tasks.shown('deadline', 0)} looks like Unix "
-                f"time, but would be taken as hours. Give --unit deadline={unit}, and --now in the same unit; "
-                "plain workloads then have that unit too"
+                f"time, but would be taken as hours. Give --unit deadline={unit}, and --now in the same "
+                "unit; plain workloads then have that unit too"
             )
         long = deadline - self.now > _LONG_HOURS["deadline"]
         if geographic and long.sum() * 2 >= len(long):

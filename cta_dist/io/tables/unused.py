@@ -127,7 +127,7 @@ def _doubt(
         return "has several days, which are planned as one. Pick one with --where" if several else None
     if meaning in ("id", "x", "y", "lat", "lon") or key_of(header).endswith(("id", "name", "address")):
         return None
-    if _is_unit(header):
+    if _is_unit(header) and not values.str.contains("^[0-9]").any():  # not a flat's number, nor a count
         cure = "--zone" if re.search("zone|tz", words) else "--unit NAME=UNIT, or in each cell"
         return (
             f"looks like another column's unit ({quoted(values[0])}), and is not applied. Give it with {cure}"
