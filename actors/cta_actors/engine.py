@@ -35,7 +35,7 @@ class RayEngine:
         if not (0 < timeout <= 1e6 and 0 < lease_seconds <= 1e6):
             raise InputError("--cluster-timeout and --lease must be above 0 and at most a million seconds")
         self.address, self.timeout, self.lease_seconds = address, timeout, lease_seconds
-        self.jobs, self._checked = checked_jobs(jobs), set[str]()
+        self.jobs = checked_jobs(jobs)
         self._users, self._undo, self._lock = 0, ExitStack(), threading.Lock()
 
     def __enter__(self) -> Self:
@@ -90,7 +90,5 @@ class RayEngine:
         """Those of a cluster, that is. An autoscaler adds its nodes only once CPUs are asked for."""
         from cta_actors.reservation import usable_nodes
 
-        nodes = usable_nodes().keys()
-        if nodes - self._checked and (len(nodes) > 1 or resolve_address(self.address)):
+        if len(usable_nodes()) > 1 or resolve_address(self.address):
             check_nodes(self.timeout)
-        self._checked |= nodes

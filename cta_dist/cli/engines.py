@@ -35,13 +35,19 @@ class Engines:
         if self.engine == "local" and self.address:
             raise InputError("--address joins a Ray cluster, so it excludes --engine local")
 
+    @property
+    def is_in_process(self) -> bool:
+        """Unless a solve is large enough to gain from Ray."""
+        from cta_actors.connection import resolve_address
+
+        return self.engine == "local" or (self.engine == "auto" and not resolve_address(self.address))
+
     def build(self, ray_pays: bool) -> "Engine":
         """The engine asked for; `auto` takes Ray if there is an address, or if `ray_pays`."""
         from cta_actors import RayEngine
-        from cta_actors.connection import resolve_address
         from cta_dist.protocol.engine import LocalEngine
 
-        if self.engine == "ray" or (self.engine == "auto" and (ray_pays or resolve_address(self.address))):
+        if not self.is_in_process or (self.engine == "auto" and ray_pays):
             return RayEngine(
                 self.address, timeout=self.cluster_timeout, lease_seconds=self.lease, jobs=self.jobs
             )

@@ -1,5 +1,6 @@
 """Every way in which a command can end, as a message and an exit code. 1 is for failed verification alone."""
 
+import gc
 import signal
 import sys
 from collections.abc import Callable
@@ -16,7 +17,9 @@ _CLOSED_PIPE = _BY_SIGNAL + 13
 
 def run_process(command: Callable[[], None]) -> NoReturn:
     sys.unraisablehook = repeat_lost_interrupt
+    gc.set_threshold(200_000)  # imports make many objects and little garbage
     code = exit_code_of(command)
+    gc.freeze()  # or Python would walk them all once more on its way out
     # Nothing is left to save, and an interrupt while Python shuts down would print a traceback.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     sys.exit(code)

@@ -13,6 +13,8 @@ from cta_dist.cli.solving import Solving, with_solving_options
 from cta_dist.cli.summary import summary
 from cta_dist.errors import InputError
 
+_TINY_PAIRS = 120
+
 
 @with_instance_options
 @with_engine_options
@@ -38,7 +40,7 @@ def solve(
     """Assign workers to tasks, and print a summary."""
     from cta_dist.atomic import write_each
     from cta_dist.io.results import check_fits, check_output, write
-    from cta_dist.methods.solve import solve as solve_instance
+    from cta_dist.model.compiled import prefer_plain_python
     from cta_dist.model.doubts import refuse_warnings
     from cta_dist.model.interrupted import Interrupted
 
@@ -63,6 +65,10 @@ def solve(
         progress.update("reading", 1, 1)
         if out:
             check_fits(out, instance)
+        if _is_tiny(len(instance.workers) * len(instance.tasks), solving) and engines.is_in_process:
+            prefer_plain_python()
+        from cta_dist.methods.solve import solve as solve_instance
+
         keywords |= {"initial": initial, "checkpoint": checkpoint, "trace": trace}
         choose = partial(engines.choose, has_policies=bool(solving.policy))
         try:
@@ -91,6 +97,13 @@ def solve(
             print(summary(result, written))
     if result.interrupted:
         raise KeyboardInterrupt
+
+
+def _is_tiny(possible_pairs: int, solving: Solving) -> bool:
+    is_default_effort = not (
+        solving.rounds or solving.max_rounds or solving.gap is not None or solving.agents_per_actor
+    )
+    return is_default_effort and (solving.restarts or 1) == 1 and possible_pairs <= _TINY_PAIRS
 
 
 def _version_of(path: Path | None) -> tuple[int, int] | None:

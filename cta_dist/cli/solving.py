@@ -38,7 +38,7 @@ class Solving:
 
     def keywords(self) -> dict[str, Any]:
         """The flags that were given, as keywords for `solve`, checked."""
-        from cta_dist.methods.solve import check_options
+        from cta_dist.methods.options import check_options
 
         given = {name: value for name, value in vars(self).items() if value is not None}
         options = {name: value for name, value in given.items() if name not in ("method", "policy")}

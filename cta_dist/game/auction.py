@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cta_dist.game.chance import shuffled_turns, uniform
-from cta_dist.game.demand import Bench, quick_demand
+from cta_dist.game.demand import quick_demand
 from cta_dist.game.prices import worth_of
+from cta_dist.game.search import Bench
 from cta_dist.model.arrays import IDLE, Flags, Floats, Ints
 from cta_dist.model.board import Board, owners
 from cta_dist.model.compiled import inline_kernel, kernel

@@ -1,132 +1,244 @@
-"""A task's demand: the coalition of most profit (reward less its members' costs), or none."""
+"""A task's demand: the coalition of most profit (reward less its members' costs), or none.
 
-from typing import NamedTuple
+At size k, put a rate r >= 0 on travel. No coalition profits more than
+
+    the greatest reward(S) + r * S over total travel S  -  the k least of (cost + r * travel),
+
+less how far its members' keys (cost + r * travel) lie on the wrong side of the k-th least. The best rate
+mostly proves those k workers right. If not, only the few with keys near the k-th can do better.
+"""
 
 import numpy as np
 
-from cta_dist.model.arrays import Floats, Ints
-from cta_dist.model.board import Board
+from cta_dist.game.search import Bench, keep, search_demand
+from cta_dist.model.arrays import Floats
 from cta_dist.model.compiled import inline_kernel, kernel
 from cta_dist.model.reward import reward_at
 
-_QUICK_STEPS = 400
-_TARGET_DURATIONS = 3
-
-
-class Bench(NamedTuple):
-    """Scratch space for one task at a time. A candidate is known by its position in the task's list."""
-
-    cost: Floats  # by position; filled by the caller
-    chosen: Ints  # the positions of the best coalition found
-    key: Floats  # by position; each search has its own use for it
-    path: Ints  # by size of the coalition being built, as are the rest
-    effort: Floats
-    spent: Floats
-    ceiling: Floats
-
-    @classmethod
-    def for_board(cls, board: Board) -> "Bench":
-        room = int(np.diff(board.task_start).max(initial=0)) + 2
-        kinds = (float, np.int32, float, np.int32, float, float, float)
-        return cls._make(np.zeros(room, kind) for kind in kinds)
+# Branch and bound is the quicker for crews of up to about this size, unless workers cost next to nothing.
+_SMALL_SIZE, _DEAR, _SMALL_STEPS = 2.5, 0.03, 80
+_EXCHANGE_STEPS = 120
+_ROUNDING = 1e-12  # of the reward
+_STEEPEST_RATE = 1e5  # in rewards a deadline; past this, rounding in rate * travel would count
 
 
 @inline_kernel
 def quick_demand(terms: np.void, travel: Floats, bench: Bench, best: float) -> tuple[float, int]:
-    """Profit and size of a coalition that beats `best`, or size 0. Exact for easy tasks, close for others."""
-    best, size, finished = search_demand(terms, travel, bench, best, _QUICK_STEPS)
-    if not finished:
-        for share in range(_TARGET_DURATIONS):
-            lateness = (terms["deadline"] - terms["expected"]) * share / (_TARGET_DURATIONS - 1)
-            best, size = _cover(terms, travel, bench, terms["expected"] + lateness, best, size)
-    return best, size
+    """Profit and size of a coalition that beats `best`, or size 0. Exact for most tasks, close for others."""
+    size, finished = 0, not len(travel)
+    if (
+        not finished
+        and terms["workload"] <= _SMALL_SIZE * terms["expected"]
+        and bench.cost[0] > _DEAR * terms["max_reward"]
+    ):
+        best, size, finished = search_demand(terms, travel, bench, best, _SMALL_STEPS)
+    if finished:
+        return best, size
+    best, better_size, _ = demand_by_size(terms, travel, bench, best, _EXCHANGE_STEPS)
+    return best, better_size or size
 
 
 @kernel
-def search_demand(
+def demand_by_size(
     terms: np.void, travel: Floats, bench: Bench, best: float, steps: int
-) -> tuple[float, int, bool]:
-    """Branch and bound, by rising travel time. The flag says that it ended within `steps`, so is exact.
+) -> tuple[float, int, float]:
+    """Profit and size of a coalition that beats `best`, or size 0; and a bound on any coalition's profit.
 
-    It never takes a worker after passing over a nearer one that costs no more: that cost is the `ceiling`.
+    The bound is that profit unless the searches near the k-th key take more than `steps`.
     """
-    begin_search(terms, travel, bench)
-    cost, cheapest_from = bench.cost, bench.key
-    size, position, best_size = 0, 0, 0
-    for _ in range(steps):
-        if cheapest_from[position] < bench.ceiling[size]:
-            while cost[position] >= bench.ceiling[size]:
-                position += 1
-            if can_beat(terms, travel, bench, size, position, best):
-                bench.ceiling[size + 1] = bench.ceiling[size]
-                profit = extend_path(terms, travel, bench, size, position)
-                size, position = size + 1, position + 1
-                if profit > best:
-                    best, best_size = profit, _keep_path(bench, size)
-                continue
-        if size == 0:
-            return best, best_size, True
-        size -= 1
-        bench.ceiling[size], position = cost[bench.path[size]], bench.path[size] + 1
-    return best, best_size, False
+    best, best_size, most = _by_cost(terms, travel, bench, best)
+    bound, margin = best, _ROUNDING * terms["max_reward"]
+    while most:
+        size = 1
+        for other in range(2, most + 1):
+            size = other if bench.bound[other] > bench.bound[size] else size
+        if bench.bound[size] <= best + margin:
+            break
+        best, best_size, rate = _best_rate(terms, travel, bench, size, most, best, best_size)
+        if bench.bound[size] > best + margin:
+            best, best_size, steps = _exchange(terms, travel, bench, size, rate, best, best_size, steps)
+            bound = bound if steps > 0 else max(bound, bench.bound[size])
+        bench.bound[size] = -np.inf
+        while most and bench.bound[most] <= best + margin:
+            most -= 1
+    return best, best_size, max(bound, best)
 
 
 @inline_kernel
-def begin_search(terms: np.void, travel: Floats, bench: Bench) -> None:
-    """Empty the path, and set each `key` to the least cost from that position on."""
-    bench.key[len(travel)] = np.inf
-    for position in range(len(travel) - 1, -1, -1):
-        bench.key[position] = min(bench.cost[position], bench.key[position + 1])
-    bench.effort[0], bench.spent[0], bench.ceiling[0] = terms["workload"], 0.0, np.inf
+def _by_cost(terms: np.void, travel: Floats, bench: Bench, best: float) -> tuple[float, int, int]:
+    """Try the cheapest workers, and bound each size. Also returns the largest size that may beat them."""
+    least_size, effort, best_size = 0, terms["workload"], 0
+    while effort > least_size * _last_paid(terms):
+        if least_size == len(travel):
+            return best, 0, 0
+        effort, least_size = effort + travel[least_size], least_size + 1
+    most = min(len(travel), 2 * least_size + 2)
+    while True:
+        _sort_least(travel, bench, 0.0, most)
+        spent, effort, least_effort = 0.0, terms["workload"], terms["workload"]
+        for size in range(1, most + 1):
+            member = bench.order[size - 1]
+            spent, effort, least_effort = (
+                spent + bench.cost[member],
+                effort + travel[member],
+                least_effort + travel[size - 1],
+            )
+            if reward_at(terms, effort / size) - spent > best:
+                best, best_size = reward_at(terms, effort / size) - spent, keep(bench, bench.order, size)
+            if terms["max_reward"] - spent <= best:
+                return best, best_size, size - 1
+            bench.spent[size], bench.effort[size] = spent, effort
+            bench.bound[size] = reward_at(terms, least_effort / size) - spent
+        if most == len(travel):
+            return best, best_size, most
+        most = min(len(travel), 2 * most)
 
 
 @inline_kernel
-def can_beat(terms: np.void, travel: Floats, bench: Bench, size: int, position: int, best: float) -> bool:
-    """Whether the next workers from `position` on would beat `best` if each cost as little as any does."""
-    effort, spent, cheapest = bench.effort[size], bench.spent[size], bench.key[position]
-    for added in range(position, len(travel)):
-        effort, spent, size = effort + travel[added], spent + cheapest, size + 1
-        if terms["max_reward"] - spent <= best or travel[added] * size >= effort:
-            return False
-        if reward_at(terms, effort / size) - spent > best:
-            return True
-    return False
+def _best_rate(
+    terms: np.void, travel: Floats, bench: Bench, size: int, most: int, best: float, best_size: int
+) -> tuple[float, int, float]:
+    """Lower the size's bound as far as a rate can. Between a choice of workers who are too slow and one
+    who are quick enough, the next rate is that at which the two cost the same."""
+    rate, margin = terms["penalty_rate"] / size, _ROUNDING * terms["max_reward"]
+    steepest = _STEEPEST_RATE * terms["max_reward"] / (size * _last_paid(terms))
+    slow_cost, slow_effort, quick_cost, quick_effort = (
+        bench.spent[size],
+        bench.effort[size],
+        0.0,
+        terms["workload"],
+    )
+    for position in range(size):
+        quick_cost, quick_effort = quick_cost + bench.cost[position], quick_effort + travel[position]
+    allowed, rate = -1.0, min(rate, steepest)
+    while True:
+        _sort_least(travel, bench, rate, most)
+        spent, effort, cost, own_effort = 0.0, terms["workload"], 0.0, 0.0
+        for count in range(1, most + 1):  # each rate bounds every size
+            spent, effort = (
+                spent + bench.cost[bench.order[count - 1]],
+                effort + travel[bench.order[count - 1]],
+            )
+            if bench.bound[count] > best:
+                if reward_at(terms, effort / count) - spent > best:
+                    best, best_size = (
+                        reward_at(terms, effort / count) - spent,
+                        keep(bench, bench.order, count),
+                    )
+                bench.bound[count] = min(
+                    bench.bound[count], _reward_and_rebate(terms, count, effort, rate) - spent
+                )
+            if count == size:
+                cost, own_effort = spent, effort
+        if allowed < 0:  # the first rate shows which of the two times is at stake
+            allowed = size * (
+                _last_paid(terms) if own_effort > size * terms["expected"] else terms["expected"]
+            )
+        elif cost + rate * own_effort >= slow_cost + rate * slow_effort - margin:
+            break
+        if own_effort > allowed:
+            slow_cost, slow_effort = cost, own_effort
+        else:
+            quick_cost, quick_effort = cost, own_effort
+        between = (quick_cost - slow_cost) / (slow_effort - quick_effort)
+        if bench.bound[size] <= best + margin or not 0 <= between <= steepest:
+            break
+        rate = between
+    return best, best_size, rate
 
 
 @inline_kernel
-def extend_path(terms: np.void, travel: Floats, bench: Bench, size: int, position: int) -> float:
-    """Add a member to the path and return its profit."""
-    bench.path[size] = position
-    bench.effort[size + 1] = bench.effort[size] + travel[position]
-    bench.spent[size + 1] = bench.spent[size] + bench.cost[position]
-    return reward_at(terms, bench.effort[size + 1] / (size + 1)) - bench.spent[size + 1]
+def _last_paid(terms: np.void) -> float:
+    """The deadline, or sooner if the penalty has used up the reward: a deadline may stand for never."""
+    if terms["penalty_rate"] * (terms["deadline"] - terms["expected"]) <= terms["max_reward"]:
+        return float(terms["deadline"])
+    return float(terms["expected"] + terms["max_reward"] / terms["penalty_rate"])
 
 
 @inline_kernel
-def _keep_path(bench: Bench, size: int) -> int:
-    for member in range(size):
-        bench.chosen[member] = bench.path[member]
+def _reward_and_rebate(terms: np.void, size: int, effort: float, rate: float) -> float:
+    """The greatest reward plus `rate` times the effort beyond `effort`: it lies at one of the two times."""
+    prompt = terms["max_reward"] + rate * (size * terms["expected"] - effort)
+    late = terms["max_reward"] - terms["penalty_rate"] * (_last_paid(terms) - terms["expected"])
+    return max(prompt, late + rate * (size * _last_paid(terms) - effort))
+
+
+@kernel
+def _exchange(
+    terms: np.void,
+    travel: Floats,
+    bench: Bench,
+    size: int,
+    rate: float,
+    best: float,
+    best_size: int,
+    steps: int,
+) -> tuple[float, int, int]:
+    """Try every exchange of members for others that the bound leaves room for. Returns the steps left."""
+    spent, effort, last = 0.0, terms["workload"], bench.order[size - 1]
+    sign, core, distance = bench.sign, bench.core, bench.key
+    sign[: len(travel)] = 1
+    for member in bench.order[:size]:
+        spent, effort, sign[member] = spent + bench.cost[member], effort + travel[member], -1
+    bound = _reward_and_rebate(terms, size, effort, rate) - spent - _ROUNDING * terms["max_reward"]
+    count = 0
+    for position in range(len(travel)):
+        away = abs(bench.cost[position] - bench.cost[last] + rate * (travel[position] - travel[last]))
+        if away < bound - best:
+            _insert(distance, core, count, away, position)
+            count += 1
+    depth, following, surplus, lost = 0, 0, 0, 0.0
+    while steps > 0:
+        steps -= 1
+        # Each worker too many or too few takes one more exchange, which loses at least as much.
+        if following < count and lost + distance[following] * max(abs(surplus), 1) < bound - best:
+            entry, direction = following, 1
+            bench.path[depth], depth = entry, depth + 1
+        elif depth:
+            depth -= 1
+            entry, direction = bench.path[depth], -1
+        else:
+            break
+        following, change = entry + 1, direction * sign[core[entry]]
+        spent, effort = spent + change * bench.cost[core[entry]], effort + change * travel[core[entry]]
+        surplus, lost = surplus + change, lost + direction * distance[entry]
+        if not surplus and reward_at(terms, effort / size) - spent > best:
+            best, best_size = (
+                reward_at(terms, effort / size) - spent,
+                _keep_exchanged(bench, len(travel), depth),
+            )
+    return best, best_size, steps
+
+
+@kernel
+def _keep_exchanged(bench: Bench, candidates: int, depth: int) -> int:
+    size = 0
+    for entry in bench.path[:depth]:
+        bench.sign[bench.core[entry]] *= -1
+    for position in range(candidates):
+        bench.chosen[size] = position
+        size += bench.sign[position] < 0
+    for entry in bench.path[:depth]:
+        bench.sign[bench.core[entry]] *= -1
     return size
 
 
-@kernel
-def _cover(
-    terms: np.void, travel: Floats, bench: Bench, duration: float, best: float, best_size: int
-) -> tuple[float, int]:
-    """Add the workers whose work within `duration` is cheapest by the hour, and keep the best prefix."""
-    useful = 0
-    while useful < len(travel) and travel[useful] < duration:
-        bench.key[useful] = bench.cost[useful] / (duration - travel[useful])
-        useful += 1
-    for size in range(useful):
-        position = 0
-        for other in range(useful):
-            if bench.key[other] < bench.key[position]:
-                position = other
-        bench.key[position] = np.inf
-        profit = extend_path(terms, travel, bench, size, position)
-        if profit > best:
-            best, best_size = profit, _keep_path(bench, size + 1)
-        if terms["max_reward"] - bench.spent[size + 1] <= best:
-            break
-    return best, best_size
+@inline_kernel
+def _sort_least(travel: Floats, bench: Bench, rate: float, count: int) -> None:
+    """Put into `order` the `count` positions of least cost + rate * travel; of equals, the nearest."""
+    limit = np.inf
+    for position in range(len(travel)):
+        key = bench.cost[position] + rate * travel[position]
+        if key < limit:
+            _insert(bench.key, bench.order, min(position, count - 1), key, position)
+            limit = bench.key[count - 1] if position >= count - 1 else limit
+            if limit <= rate * travel[position]:  # no cost is negative
+                break
+
+
+@inline_kernel
+def _insert(keys: Floats, values: np.ndarray, end: int, key: float, value: int) -> None:
+    while end and keys[end - 1] > key:
+        keys[end], values[end] = keys[end - 1], values[end - 1]
+        end -= 1
+    keys[end], values[end] = key, value

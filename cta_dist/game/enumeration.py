@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cta_dist.game.demand import Bench, begin_search, can_beat, extend_path
 from cta_dist.game.prices import quote
+from cta_dist.game.search import Bench, begin_search, can_beat, extend_path
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.board import Board
 from cta_dist.model.compiled import kernel

@@ -18,8 +18,8 @@ def fuse(old: Coalitions, new: Coalitions) -> Ints:
     count = len(old.reward)
     tasks, source, sink = np.arange(count), 2 * count, 2 * count + 1
     rewards = np.concatenate([old.reward, new.reward])
-    if not rewards.any():
-        return old.task_of.copy()
+    if not old.reward.any():
+        return new.task_of.copy()
     in_both = (old.task_of != IDLE) & (new.task_of != IDLE)
     old_task, new_task = np.append(tasks, old.task_of[in_both]), np.append(tasks, new.task_of[in_both])
     clashes = csr_array((np.ones(len(old_task), bool), (old_task, new_task))).nonzero()  # each once

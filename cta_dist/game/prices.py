@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from cta_dist.game.demand import Bench, quick_demand, search_demand
+from cta_dist.game.demand import demand_by_size, quick_demand
+from cta_dist.game.search import Bench, search_demand
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.board import Board
 from cta_dist.model.compiled import allocating_kernel, inline_kernel, kernel
 from cta_dist.model.instance import PROOF_STEPS
-from cta_dist.model.reward import coalition_reward
 
-_BISECTIONS = 60
+_MOMENTUM, _MOMENTUM_GAIN = 0.8, 2.0
 
 
 @allocating_kernel
@@ -33,6 +33,7 @@ def sweep_prices(
     board: Board,
     average: Floats,
     prices: Floats,
+    trend: Floats,
     worth: Floats,
     supply: Floats,
     turns: Ints,
@@ -43,7 +44,10 @@ def sweep_prices(
     """Tasks ask for their best coalitions in turn. Each ask raises the price for the tasks that follow.
 
     Without that, all would ask for the same few among workers who are alike, and prices would not settle.
+    `trend` is a running mean of each price's change, which carries it on where many must move together.
     """
+    for worker in range(len(prices)):
+        trend[worker] = _MOMENTUM * trend[worker] - (1 - _MOMENTUM) * prices[worker]
     for task in turns:
         travel = board.candidate_travel[quote(board, task, prices, bench)]
         _, size = quick_demand(board.terms[task], travel, bench, 0.0)
@@ -51,8 +55,10 @@ def sweep_prices(
             worker = board.candidate[board.task_start[task] + position]
             prices[worker] += step * worth[worker]
     for worker in range(len(prices)):
-        prices[worker] = max(0.0, prices[worker] - step * worth[worker] * supply[worker])
-        average[worker] += weight * (prices[worker] - average[worker])
+        price = max(0.0, prices[worker] - step * worth[worker] * supply[worker])
+        trend[worker] += (1 - _MOMENTUM) * price
+        average[worker] += weight * (price - average[worker])
+        prices[worker] = max(0.0, price + _MOMENTUM_GAIN * trend[worker])
 
 
 @allocating_kernel
@@ -61,9 +67,10 @@ def profit_bounds(board: Board, prices: Floats, tasks: Ints, bench: Bench) -> Fl
     profits = np.zeros(len(tasks))
     for number, task in enumerate(tasks):
         travel = board.candidate_travel[quote(board, task, prices, bench)]
-        profits[number], _, exact = search_demand(board.terms[task], travel, bench, 0.0, PROOF_STEPS)
-        if not exact:
-            profits[number] = _relaxed_profit(board.terms[task], travel, bench.cost[: len(travel)])
+        found, _, profits[number] = demand_by_size(board.terms[task], travel, bench, 0.0, 0)
+        if found < profits[number]:
+            found, _, exact = search_demand(board.terms[task], travel, bench, 0.0, PROOF_STEPS)
+            profits[number] = found if exact else profits[number]
     return profits
 
 
@@ -74,67 +81,3 @@ def quote(board: Board, task: int, prices: Floats, bench: Bench) -> slice:
     for pair in range(first, end):
         bench.cost[pair - first] = prices[board.candidate[pair]]
     return slice(first, end)
-
-
-@allocating_kernel
-def _relaxed_profit(terms: np.void, travel: Floats, cost: Floats) -> float:
-    best, order = 0.0, np.arange(len(travel))
-    for size in range(1, len(travel) + 1):
-        least_cost = _cheapest(travel, cost, 0.0, size, order)[0]
-        if terms["max_reward"] - least_cost <= best:
-            break
-        if coalition_reward(terms, travel[:size]) - least_cost > best:
-            best = max(best, _relaxed_size(terms, travel, cost, size, order, best))
-    return best
-
-
-@kernel
-def _relaxed_size(
-    terms: np.void, travel: Floats, cost: Floats, size: int, order: Ints, enough: float
-) -> float:
-    """A bound on the profit at one size: the least, over a price `rate` on travel, of
-
-    max over total travel S of (reward(S) + rate * S) - the `size` least of (cost + rate * travel).
-    """
-    on_time, in_time = (
-        size * terms["expected"] - terms["workload"],
-        size * terms["deadline"] - terms["workload"],
-    )
-    last_reward = terms["max_reward"] - terms["penalty_rate"] * (terms["deadline"] - terms["expected"])
-    unit, low, high, bound = terms["max_reward"] / (size * terms["deadline"]), 0.0, 1.0, np.inf
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        rate = unit * middle / (1 - middle)
-        spent, journeys = _cheapest(travel, cost, rate, size, order)
-        prompt = terms["max_reward"] + rate * (on_time - journeys)
-        late = last_reward + rate * (in_time - journeys)
-        bound = min(bound, max(prompt, late) - spent)
-        if bound <= enough or middle > 1 - 1e-6:  # past this, rounding in `rate * journeys` would count
-            break
-        if journeys > (on_time if prompt > late else in_time):
-            low = middle
-        else:
-            high = middle
-    return bound
-
-
-@kernel
-def _cheapest(travel: Floats, cost: Floats, rate: float, size: int, order: Ints) -> tuple[float, float]:
-    """Total cost and travel of the `size` least in cost + rate * travel, by quickselect on `order`."""
-    low, high = 0, len(order) - 1
-    while low < high:
-        pivot = cost[order[size - 1]] + rate * travel[order[size - 1]]
-        left, right = low, high
-        while left <= right:
-            while cost[order[left]] + rate * travel[order[left]] < pivot:
-                left += 1
-            while cost[order[right]] + rate * travel[order[right]] > pivot:
-                right -= 1
-            if left <= right:
-                order[left], order[right] = order[right], order[left]
-                left, right = left + 1, right - 1
-        low, high = left if right < size - 1 else low, right if left > size - 1 else high
-    spent, journeys = 0.0, 0.0
-    for position in order[:size]:
-        spent, journeys = spent + cost[position], journeys + travel[position]
-    return spent, journeys

@@ -1,4 +1,4 @@
-"""The whole-coalition move of `guided`: auction the players, and adopt the parts that do no harm."""
+"""The whole-coalition moves of `guided`. Each adopts what it finds unless that lowers the total."""
 
 import numpy as np
 
@@ -7,41 +7,63 @@ from cta_dist.game.causes import AUCTION
 from cta_dist.game.coalitions import Coalitions, coalitions_of, members_of, seated
 from cta_dist.game.fusion import fuse
 from cta_dist.game.moves import MoveLog, move_all, moves_between
+from cta_dist.game.rematching import lone_share, match_seats, rematch
+from cta_dist.game.staffing import release_redundant
 from cta_dist.model.arrays import IDLE, Assignment, Floats, Ints
 from cta_dist.model.board import Board, board_of, owners, reach_of, restrict
 from cta_dist.model.pairs import Pairs
 from cta_dist.model.problem import inverse
 
 
-def regroup(
-    board: Board,
-    coalitions: Coalitions,
-    log: MoveLog,
-    players: Ints,
-    prices: Floats,
-    round_number: int,
-    stream: int,
-    seconds: float,
-    tolerance: float,
-) -> None:
-    """The auction takes the tasks that the players reach. Other members stay, and cost their task nothing."""
-    tasks = reach_of(board, players)
-    workers = np.union1d(players, members_of(coalitions, tasks).worker)
-    part = restrict(board, tasks, workers, players)
-    task_of = np.append(inverse(tasks, board.task_count), np.int32(IDLE))[coalitions.task_of[workers]]
-    present, plays = (
-        coalitions_of(part.terms, Assignment(task_of, coalitions.travel_time[workers])),
-        np.diff(part.worker_start) > 0,
-    )
-    part = _with_pairs_of(part, present, np.flatnonzero(~plays))
-    auctioned = auction(part, np.where(plays, prices[workers], 0.0), round_number, stream, seconds, tolerance)
-    proposal = seated(part, np.where(plays, auctioned, task_of))
-    fused = seated(part, np.where(plays, fuse(present, proposal), task_of))
-    # A tie is taken too: it lets spare workers drift across borders, towards where they are needed.
-    if (fused.reward - present.reward).sum() >= 0:
-        movers, targets, travel_times = moves_between(task_of, fused.assignment)
-        moves = Pairs(workers[movers], np.append(tasks, np.int32(IDLE))[targets], travel_times)
-        move_all(board.terms, coalitions, log, moves, AUCTION)
+class Regrouping:
+    """Works on the tasks that the players reach. Their other members stay, and cost them nothing."""
+
+    def __init__(
+        self, board: Board, coalitions: Coalitions, players: Ints, prices: Floats, tolerance: float
+    ) -> None:
+        self._whole, self._tolerance, self._tasks = (board, coalitions), tolerance, reach_of(board, players)
+        is_in = np.zeros(board.worker_count, bool)
+        is_in[players] = is_in[members_of(coalitions, self._tasks).worker] = True
+        self._workers = workers = np.flatnonzero(is_in).astype(np.int32)
+        part = restrict(board, self._tasks, workers, players)
+        self._before = np.append(inverse(self._tasks, board.task_count), np.int32(IDLE))[
+            coalitions.task_of[workers]
+        ]
+        self._present = coalitions_of(part.terms, Assignment(self._before, coalitions.travel_time[workers]))
+        self._plays = np.diff(part.worker_start) > 0
+        self._board, self._prices = (
+            _with_pairs_of(part, self._present, np.flatnonzero(~self._plays)),
+            prices[workers] * self._plays,
+        )
+        self.lone_share = lone_share(self._board)
+
+    def match_seats(self, is_cautious: bool) -> None:
+        self._adopt(fuse(self._present, self._seated(match_seats(self._board, is_cautious)[0])))
+
+    def auction(self, round_number: int, stream: int, seconds: float) -> None:
+        auctioned = auction(self._board, self._prices, round_number, stream, seconds, self._tolerance)
+        self._adopt(fuse(self._present, self._seated(auctioned)))
+
+    def rematch(self, turn: int) -> None:
+        self._adopt(rematch(self._board, self._present, self._plays, self._prices, turn))
+
+    def commit(self, log: MoveLog) -> None:
+        """Make the moves on the whole board."""
+        (board, coalitions), tasks = self._whole, np.append(self._tasks, np.int32(IDLE))
+        movers, targets, travel_times = moves_between(self._before, self._present.assignment)
+        move_all(
+            board.terms, coalitions, log, Pairs(self._workers[movers], tasks[targets], travel_times), AUCTION
+        )
+
+    def _seated(self, task_of: Ints) -> Coalitions:
+        return seated(self._board, np.where(self._plays, task_of, self._present.task_of))
+
+    def _adopt(self, task_of: Ints) -> None:
+        """A tie is taken too: it lets spare workers drift across borders, towards where they are needed."""
+        proposal = self._seated(task_of)
+        release_redundant(self._board.terms, proposal, MoveLog.with_room(len(task_of)), 0.0)
+        if (proposal.reward - self._present.reward).sum() >= -self._tolerance / 100:
+            self._present = proposal
 
 
 def _with_pairs_of(board: Board, coalitions: Coalitions, members: Ints) -> Board:

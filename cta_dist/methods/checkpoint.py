@@ -32,7 +32,7 @@ _SECONDS_BETWEEN = 1.0
 
 @dataclass
 class SolveState:
-    pricing: Pricing | None = None
+    pricings: list[Pricing] = field(default_factory=list)  # before the games, and perhaps after them
     games: dict[int, Snapshot] = field(default_factory=dict)
 
 
@@ -83,7 +83,7 @@ class Checkpoint:
 
     def _write(self, state: SolveState) -> None:
         self._saved_at = time.monotonic()
-        plain = {"pricing": state.pricing, "games": list(state.games.values())}
+        plain = {"pricings": state.pricings, "games": list(state.games.values())}
         body = msgpack.packb(plain, default=_to_plain, strict_types=True)
         identity = {"instance": self._fingerprint, "options": self._options}
         header = {
@@ -123,6 +123,8 @@ class Checkpoint:
 def _to_plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return msgpack.ExtType(_ARRAY_TYPES.index(value.dtype), value.tobytes())
+    if isinstance(value, Pricing):
+        return value._asdict()
     if isinstance(value, Assignment):
         return _to_plain(value.task_of)  # the travel times follow from the instance
     return value.item() if isinstance(value, np.generic) else vars(value)
@@ -140,7 +142,7 @@ def _state_of(body: dict[str, Any], instance: Instance) -> SolveState:
             None if stored["assignment"] is None else assignment_of(instance, stored["assignment"])
         )
         game.history = [assignment_of(instance, task_of) for task_of in stored["history"]]
-    return SolveState(body["pricing"] and Pricing(**body["pricing"]), games)
+    return SolveState([Pricing(**pricing) for pricing in body["pricings"]], games)
 
 
 def _from_format_1(body: dict[str, Any]) -> dict[str, Any]:
@@ -151,5 +153,15 @@ def _from_format_1(body: dict[str, Any]) -> dict[str, Any]:
         | {"updates": game["updates"] + sum(game["tally"]["updates"])}
         for restart, game in body["games"].items()
     ]
-    pricing = body["pricing"] and {name: value for name, value in body["pricing"].items() if name != "type"}
-    return {"pricing": pricing, "games": games}
+    if pricing := body["pricing"]:
+        progress, latest = (
+            min(pricing["steps_done"] / 160, 1.0),
+            pricing["latest"] if len(pricing["latest"]) else None,
+        )
+        pricing = {
+            "prices": pricing["prices"],
+            "latest": latest,
+            "progress": progress,
+            "bound": pricing["bound"],
+        }
+    return {"pricings": [pricing] if pricing else [], "games": games}

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from cta_dist.game.causes import OPEN
-from cta_dist.game.regrouping import regroup
+from cta_dist.game.regrouping import Regrouping
+from cta_dist.game.rematching import MOSTLY_LONE
 from cta_dist.game.staffing import open_tasks
 from cta_dist.methods.br import respond_until_stable
 from cta_dist.methods.options import Options
@@ -13,18 +14,18 @@ from cta_dist.protocol.messages import Rule
 from cta_dist.protocol.shard import Shard
 from cta_dist.protocol.view import View
 
-_STALLED_ROUNDS, _STALLED_GAIN = 6, 3e-5  # auctions end when so many rounds add so small a share
-_DEFAULT_GAP = 5e-5
+_STALLED_ROUNDS, _STALLED_GAIN = 4, 1.5e-5  # auctions end when so many rounds add so small a share
+_DEFAULT_GAP = 2.5e-4
 
 
 def play(game: Game, options: Options) -> Iterator[None]:
     state = game.state
     game.shards.ask_each(_take_prices, game.prices)
     while state.searching:
-        if _is_good_enough(state, game.bound, options.gap):
+        if is_near(state.total, game.bound, options) or (options.gap is None and _has_stalled(state)):
             state.searching, state.stop = False, None if options.gap is None else "gap"
         elif game.search_rounds_left(options.rounds or 0):
-            game.play(Rule(_auction, "never falls", moves_coalitions=True))
+            game.play(Rule(_regroup, "never falls", moves_coalitions=True))
             yield
     while True:
         yield from respond_until_stable(game)
@@ -39,22 +40,29 @@ def open_tasks_of(game: Game) -> int:
     return game.staff(_nearest_idle_workers, OPEN)
 
 
-def _is_good_enough(state: Snapshot, bound: float, gap: float | None) -> bool:
-    if gap is not None:
-        return state.total >= bound * (1 - gap)
+def is_near(total: float, bound: float, options: Options) -> bool:
+    return total >= bound * (1 - (_DEFAULT_GAP if options.gap is None else options.gap))
+
+
+def _has_stalled(state: Snapshot) -> bool:
     recent = state.potential[-_STALLED_ROUNDS - 1 :]
-    has_stalled = len(recent) > _STALLED_ROUNDS and state.total - recent[0] < bound * _STALLED_GAIN
-    return has_stalled or state.total >= bound * (1 - _DEFAULT_GAP)
+    return len(recent) > _STALLED_ROUNDS and state.total - recent[0] <= state.total * _STALLED_GAIN
 
 
 def _take_prices(shard: Shard, prices: Floats) -> None:
     shard.prices = shard.on_board(prices)
 
 
-def _auction(view: View) -> None:
+def _regroup(view: View) -> None:
     assert view.prices is not None
-    terms = view.round, view.stream, view.seconds_left, view.tolerance
-    regroup(view.board, view.coalitions, view.log, view.players, view.prices, *terms)
+    group = Regrouping(view.board, view.coalitions, view.players, view.prices, view.tolerance)
+    is_matching, is_nearly = group.lone_share == 1, MOSTLY_LONE <= group.lone_share < 1
+    if is_nearly and view.round <= 2:
+        group.match_seats(is_cautious=view.round == 1)
+    if not (is_matching or (is_nearly and view.round == 1)):
+        group.auction(view.round, view.stream, view.seconds_left)
+    group.rematch(view.round - 1)
+    group.commit(view.log)
 
 
 def _nearest_idle_workers(view: View, tasks: Ints) -> None:

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from cta_dist.errors import InputError
+from cta_dist.game.population import PolicyChoice, Population
 from cta_dist.methods.registry import METHODS, Method, methods_where
 
 
@@ -88,6 +89,18 @@ class Options(BaseModel):
         if self.gap is not None and not self.algorithm.is_guided:
             raise ValueError(f"--gap needs --method {methods_where('is_guided')}")
         return self
+
+
+def check_options(
+    method: str | None, policy: PolicyChoice | None, options: dict[str, Any]
+) -> tuple[Options, Population | None]:
+    """The checked options, and the population if agents choose through policies."""
+    population = Population.of(policy)
+    settings = Options.checked(method=method or ("br" if policy else None), **options)
+    is_free = settings.changes_dynamics or not population.is_default
+    if is_free and not settings.algorithm.takes_policies:
+        raise InputError(f"--policy needs --method {methods_where('takes_policies')}")
+    return settings, population if is_free else None
 
 
 def _changes_dynamics(values: dict[str, Any]) -> bool:

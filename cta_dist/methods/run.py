@@ -5,20 +5,24 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from cta_dist.errors import ClusterError
 from cta_dist.game.turns import Behaviour
 from cta_dist.methods import dynamics
 from cta_dist.methods.answer import Answer, Assessment, assess
 from cta_dist.methods.budget import Budget
 from cta_dist.methods.checkpoint import Checkpoint, SolveState
-from cta_dist.methods.guided import open_tasks_of
+from cta_dist.methods.guided import is_near, open_tasks_of
 from cta_dist.methods.options import Options
 from cta_dist.methods.pricing import descend
 from cta_dist.methods.restarts import Course, Restarts, best_of
 from cta_dist.methods.sharding import check_memory, regions_for, split_regions
+from cta_dist.methods.tightening import rounded_down, solve_small_parts
 from cta_dist.methods.tracer import Tracer
 from cta_dist.model.arrays import Assignment
-from cta_dist.model.instance import Instance
+from cta_dist.model.instance import SMALL_INSTANCE_PAIRS, Instance
+from cta_dist.model.pairs import assignment_of
 from cta_dist.model.problem import Problem
 from cta_dist.model.result import Restart, Stats
 from cta_dist.progress import Progress
@@ -112,36 +116,66 @@ class Run:
 
     def _play(self, deployment: Deployment, answer: Answer) -> Answer:
         method, started = self.options.algorithm, self.budget.elapsed
-        self._find_prices(deployment)
+        self._find_prices(deployment, _PRICING_SHARE)
         if assign := method.step("assign"):
             answer = Answer(deployment.run(0, _assign, _never, assign, self.options))
             if self.tracer:
                 self.tracer.begin(0, 0, answer.assignment)
         elif play := method.step("play"):
             answer = self._play_restarts(deployment, dynamics.play if self.behaviour else play)
-        if (pricing := self.state.pricing) and pricing.bound is not None:
-            answer.prices, answer.price_bound = pricing.prices, pricing.bound
+            if self._leaves_a_gap(answer):
+                self.state.pricings.append(self.state.pricings[0].second_descent())
+                self._find_prices(deployment, 1.0)
+        if proofs := [pricing for pricing in self.state.pricings if pricing.bound is not None]:
+            best = min(proofs, key=lambda pricing: pricing.bound or 0.0)
+            answer.prices, answer.price_bound = best.prices, best.bound
+            if method.is_guided and not self.budget.interrupted:
+                self._tighten(deployment, answer)
         answer.stats.play_seconds = self.budget.elapsed - started
         return answer
 
-    def _find_prices(self, deployment: Deployment) -> None:
-        state, budget = self.state, self.budget
-        started, allowed = budget.elapsed, budget.seconds_left * _PRICING_SHARE
+    def _tighten(self, deployment: Deployment, answer: Answer) -> None:
+        before, fall, stats = answer.assignment, 0.0, answer.stats
+        is_small = self.options.shards == 1 and self.pairs < 2 * SMALL_INSTANCE_PAIRS
+        if is_small and self.options.rounds and self.budget.seconds_left > 0:
+            task_of, fall = deployment.run(0, solve_small_parts, _never, before.task_of, answer.prices)
+            if not np.array_equal(task_of, before.task_of):
+                answer.assignment = assignment_of(self.instance, task_of)
+                if self.tracer:
+                    self.tracer.jump(stats.best_restart, stats.rounds + 1, before, answer.assignment)
+        answer.solver_bound = rounded_down(self.instance, (answer.price_bound or 0.0) - fall)
+
+    def _leaves_a_gap(self, answer: Answer) -> bool:
+        """Whether better prices are worth their time. They serve the bound only: the games are over."""
+        options, pricings, budget = self.options, self.state.pricings, self.budget
+        if (
+            len(pricings) != 1
+            or not options.algorithm.is_guided
+            or budget.interrupted
+            or budget.seconds_left <= 0
+        ):
+            return False
+        bound = rounded_down(self.instance, pricings[0].bound or 0.0)
+        return not is_near(max(game.reward for game in answer.stats.restarts), bound, options)
+
+    def _find_prices(self, deployment: Deployment, share_of_time: float) -> None:
+        pricings, budget = self.state.pricings, self.budget
+        started, allowed = budget.elapsed, budget.seconds_left * share_of_time
 
         def watch(share: float) -> bool:
             self.progress.update("prices", share, 1)
             return budget.interrupted
 
-        while state.pricing and state.pricing.bound is None and not budget.interrupted:
+        while pricings and pricings[-1].bound is None and not budget.interrupted:
             times = budget.elapsed - started, allowed, budget.seconds_per_job
-            state.pricing = deployment.run(0, descend, watch, state.pricing, *times)
-            self._save(urgent=state.pricing.bound is not None or budget.interrupted)
+            pricings[-1] = deployment.run(0, descend, watch, pricings[-1], *times)
+            self._save(urgent=pricings[-1].bound is not None or budget.interrupted)
 
     def _play_restarts(self, deployment: Deployment, play: Any) -> Answer:
-        games, options, pricing = self.state.games, self.options, self.state.pricing
+        games, options = self.state.games, self.options
         course = Course(play, options, self.initial)
-        if options.algorithm.is_guided and pricing and pricing.bound is not None:
-            course = course._replace(prices=pricing.prices, bound=pricing.bound)
+        if options.algorithm.is_guided and (pricing := self.state.pricings[0]).bound is not None:
+            course = course._replace(prices=pricing.prices, bound=rounded_down(self.instance, pricing.bound))
         if self.tracer:
             for state in games.values():
                 self.tracer.begin(state.restart, state.rounds, state.assignment)

@@ -1,13 +1,29 @@
 """The regions that a method and its options ask for, and whether an engine can hold them."""
 
 from cta_dist.errors import InputError
+from cta_dist.game.rematching import MOSTLY_LONE, lone_share
 from cta_dist.methods.options import Options
 from cta_dist.model.instance import Instance
-from cta_dist.protocol.cuts import Cut, find_cuts
+from cta_dist.model.problem import Problem
+from cta_dist.protocol.cuts import Cut, find_cuts, sample_of
 from cta_dist.protocol.regions import Region, regions_of
 
+_PAIRS_PER_SHARD, _MOST_DEFAULT_SHARDS = 400_000, 256
+_MATCHING_FACTOR = 16  # a matching is quick, and exact only within a shard
 _BYTES_PER_PAIR = 24
 _BYTES_PER_ACTOR = 250 * 2**20  # Ray's worker, Numba and the kernels, before any data
+
+
+def default_shards(instance: Instance, options: Options, pairs: int) -> int:
+    """A power of two, from the instance alone, so that the default result is the same on any machine."""
+    wanted = pairs // _PAIRS_PER_SHARD
+    if (
+        wanted > 1
+        and options.algorithm.is_guided
+        and lone_share(Problem.of(sample_of(instance)).board) >= MOSTLY_LONE
+    ):
+        wanted //= _MATCHING_FACTOR
+    return min(1 << max(1, wanted).bit_length() - 1, _MOST_DEFAULT_SHARDS)
 
 
 def cuts_for(instance: Instance, options: Options) -> Cut | None:

@@ -17,19 +17,20 @@ from cta_dist.io.trace import writing_trace
 from cta_dist.methods.answer import result_of
 from cta_dist.methods.budget import Budget
 from cta_dist.methods.checkpoint import Checkpoint
-from cta_dist.methods.options import Options
+from cta_dist.methods.options import Options, check_options
 from cta_dist.methods.pricing import Pricing
-from cta_dist.methods.registry import METHODS, methods_where
+from cta_dist.methods.registry import METHODS
 from cta_dist.methods.run import Run
+from cta_dist.methods.sharding import default_shards
 from cta_dist.methods.tracer import Tracer
 from cta_dist.methods.warm_start import WarmStart
-from cta_dist.model.compiled import announcing_compilation
+from cta_dist.model.compiled import announcing_compilation, is_compiling
 from cta_dist.model.instance import Instance, Tasks, Workers
 from cta_dist.model.interrupted import Interrupted
 from cta_dist.model.result import Result
 from cta_dist.model.reward import terms_of
 from cta_dist.progress import Progress
-from cta_dist.protocol.cuts import default_shards, estimated_pairs
+from cta_dist.protocol.cuts import estimated_pairs
 from cta_dist.protocol.engine import Engine, LocalEngine
 
 FilePath = str | os.PathLike[str]
@@ -68,24 +69,13 @@ def solve(
         initial = read_result(initial)
     progress = progress or Progress()
     warm = partial(_warm_up, settings.method, settings.bound, population is not None)
-    with announcing_compilation(progress):
-        warm()
+    if is_compiling():
+        with announcing_compilation(progress):
+            warm()
     result = _run(instance, settings, population, engine, warm, progress, initial, checkpoint, trace)
     if result.interrupted:
         raise Interrupted(result)
     return result
-
-
-def check_options(
-    method: str | None, policy: PolicyChoice | None, options: dict[str, Any]
-) -> tuple[Options, Population | None]:
-    """The checked options, and the population if agents choose through policies."""
-    population = Population.of(policy)
-    settings = Options.checked(method=method or ("br" if policy else None), **options)
-    is_free = settings.changes_dynamics or not population.is_default
-    if is_free and not settings.algorithm.takes_policies:
-        raise InputError(f"--policy needs --method {methods_where('takes_policies')}")
-    return settings, population if is_free else None
 
 
 def _run(
@@ -105,7 +95,7 @@ def _run(
         fingerprint = stack.enter_context(ThreadPoolExecutor(1)).submit(instance.fingerprint)
         store = Checkpoint(checkpoint, fingerprint.result(), progress) if checkpoint else None
         pairs = estimated_pairs(instance)
-        shards = options.shards or (store and store.shards) or default_shards(pairs)
+        shards = options.shards or (store and store.shards) or default_shards(instance, options, pairs)
         rounds = options.algorithm.rounds if options.rounds is None else options.rounds
         options = options.model_copy(update={"shards": shards, "rounds": rounds})
         recipe = options.model_dump() | {"policy": population.describe() if population else None}
@@ -118,7 +108,7 @@ def _run(
         start = WarmStart.of(instance, initial) if initial else None
         run.initial, run.checkpoint = start.assignment if start else None, store
         if options.needs_prices:
-            run.state.pricing = Pricing.starting_from(start.prices if start else np.zeros(workers))
+            run.state.pricings = [Pricing.starting_from(start.prices if start else np.zeros(workers))]
         if store:
             run.state = store.open(instance, recipe | {"initial": start and start.digest}, run.state)
         if trace:
@@ -157,9 +147,7 @@ def _warm_up(method: str, bound: bool, through_policies: bool) -> None:
     ids, x, zero, one = np.array(["a", "b", "c"], object), np.arange(3.0), np.zeros(3), np.ones(3)
     workers = Workers(ids, x, zero, radius=2.5 * one, speed=10 * one)
     instance = Instance(workers, Tasks(ids, x, zero, zero, one, 1.2 * one, 1.5 * one, one, one))
-    options = Options.checked(
-        method="guided" if METHODS[method].is_guided else method, bound=bound, shards=2, rounds=1
-    )
+    options = Options.checked(method="guided" if METHODS[method].is_guided else method, bound=bound, rounds=1)
     population = Population() if through_policies else None
     if _run(instance, options, population, None, lambda: None, Progress()).interrupted:
         raise KeyboardInterrupt

@@ -33,7 +33,7 @@ class Board(NamedTuple):
 
 def board_of(terms: Records, pairs: Pairs, worker_rank: Ints) -> Board:
     """Index pairs given in any order. Candidates with equal travel times go by rising `worker_rank`."""
-    task_start, candidate, travel = _group_by(pairs.task, len(terms), pairs.worker, pairs.travel_time)
+    task_start, candidate, travel = group_by(pairs.task, len(terms), pairs.worker, pairs.travel_time)
     _sort_candidates(task_start, candidate, travel, worker_rank)
     return _with_worker_side(terms, task_start, candidate, travel, len(worker_rank))
 
@@ -81,12 +81,12 @@ def _distinct(values: Ints, limit: int) -> Ints:
 def _with_worker_side(
     terms: Records, task_start: Ints, candidate: Ints, travel: Floats, workers: int
 ) -> Board:
-    worker_side = _group_by(candidate, workers, owners(task_start), travel)
+    worker_side = group_by(candidate, workers, owners(task_start), travel)
     return Board(terms, task_start, candidate, travel, *worker_side)
 
 
 @allocating_kernel
-def _group_by(key: Ints, key_count: int, other: Ints, travel: Floats) -> tuple[Ints, Ints, Floats]:
+def group_by(key: Ints, key_count: int, other: Ints, travel: Floats) -> tuple[Ints, Ints, Floats]:
     """A stable counting sort of pairs by `key`."""
     start = np.zeros(key_count + 2, np.int64)
     for value in key:

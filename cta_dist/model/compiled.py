@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
+import numpy as np
 
-from cta_dist.model.kernel_cache import KernelCache, store_failures
 from cta_dist.progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_is_compiling: bool | None = None  # settled by the first kernel, since compiled ones cannot call plain ones
 
 
 def kernel(function: Function) -> Function:
@@ -28,30 +28,50 @@ def allocating_kernel(function: Function) -> Function:
     return _compile(function, _nrt=True)
 
 
-class _Announcer(event.Listener):
-    def __init__(self, progress: Progress) -> None:
-        self._progress: Progress | None = progress
-
-    def on_start(self, _: event.Event) -> None:
-        if self._progress:
-            self._progress.note("compiling kernels, which happens once and can take half a minute")
-        self._progress = None
-
-    def on_end(self, _: event.Event) -> None:
-        pass
+def prefer_plain_python() -> None:
+    """For a process with one tiny job: it is done sooner than Numba loads, let alone compiles."""
+    global _is_compiling
+    if _is_compiling is None:
+        _is_compiling = False
+        np.seterr(all="ignore")  # kernels count on overflow, and on infinities
 
 
 @contextmanager
 def announcing_compilation(progress: Progress) -> Iterator[None]:
     """Tell the user when the block's first kernel has to be compiled, and if kernels cannot be stored."""
-    with event.install_listener("numba:compile", _Announcer(progress)):
+    from numba.core import event
+
+    from cta_dist.model.kernel_cache import store_failures
+
+    notes = ["compiling kernels, which happens once and can take half a minute"]
+
+    class Announcer(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            if notes:
+                progress.note(notes.pop())
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
         yield
     if failures := store_failures[:1]:
         store_failures.clear()
         progress.note(f"{failures[0]}; the next run must compile again. Free space, or set CTA_CACHE_DIR")
 
 
+def is_compiling() -> bool:
+    return _is_compiling is not False
+
+
 def _compile(function: Function, **flags: bool) -> Function:
+    global _is_compiling
+    if not (_is_compiling := is_compiling()):
+        return function
+    import numba
+
+    from cta_dist.model.kernel_cache import KernelCache
+
     compiled = cast(Any, numba.njit)(nogil=True, error_model="numpy", **flags)(function)
     compiled._cache = KernelCache(function)
     return cast(Function, compiled)

@@ -7,7 +7,7 @@ import numpy as np
 from cta_dist.errors import InputError
 from cta_dist.model.arrays import IDLE, Ints
 from cta_dist.model.instance import EARTH_RADIUS_KM, Instance
-from cta_dist.model.pairs import axes_of
+from cta_dist.model.places import axes_of
 from cta_dist.model.result_entries import REASONS
 
 LARGEST_CREW = 10  # of people, in a plausible plan

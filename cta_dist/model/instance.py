@@ -18,6 +18,8 @@ DEADLINE_SLACK = 1e-12
 RELATIVE_TOLERANCE = 1e-9
 # A bound uses a task's exact profit if a search of this many steps finds it, and a relaxation if not.
 PROOF_STEPS = 5_000
+# In an instance of up to so many pairs, a connected part of up to so many is solved, if these steps do it.
+SMALL_INSTANCE_PAIRS, SMALL_PART_PAIRS, PART_STEPS = 200_000, 1_000, 100_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,9 @@ import numpy as np
 
 from cta_dist.errors import InputError
 from cta_dist.model.arrays import IDLE, Assignment, Flags, Floats, Ints
-from cta_dist.model.instance import EARTH_RADIUS_KM, Instance, Tasks, TravelTimes, Workers
+from cta_dist.model.instance import EARTH_RADIUS_KM, Instance, TravelTimes
 from cta_dist.model.neighbours import within_reach
+from cta_dist.model.places import axes_of, points_of
 
 _SEARCH_MARGIN = 1 + 1e-9  # the search only proposes pairs; the exact distance decides
 
@@ -17,20 +18,6 @@ class Pairs(NamedTuple):
     worker: Ints
     task: Ints
     travel_time: Floats
-
-
-def points_of(places: Workers | Tasks, geographic: bool) -> Floats:
-    """Coordinates in which near means near: on the unit sphere there is no date line and no pole."""
-    return np.column_stack(axes_of(places, geographic))
-
-
-def axes_of(places: Workers | Tasks, geographic: bool) -> list[Floats]:
-    """The columns of `points_of`."""
-    if not geographic:
-        return [places.x, places.y]
-    longitude, latitude = np.radians(places.x), np.radians(places.y)
-    ring = np.cos(latitude)
-    return [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
 
 
 def reach_radius(instance: Instance) -> Floats:

@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from cta_dist.model.arrays import IDLE, Assignment, Floats, Ints
 from cta_dist.model.board import Board, board_of
 from cta_dist.model.instance import Instance, TravelTimes
-from cta_dist.model.pairs import Pairs, assignment_of, available_pairs, points_of
+from cta_dist.model.pairs import Pairs, assignment_of, available_pairs
+from cta_dist.model.places import points_of
 from cta_dist.model.reward import terms_of
+
+_LEAF = 16
 
 PairFinder = Callable[[Instance, Ints, Ints], Pairs]  # from the reordered instance, and its former rows
 
@@ -69,4 +71,8 @@ def _no_ids(count: int) -> Any:
 
 
 def _spatial_order(points: Floats) -> Ints:
-    return cKDTree(points, balanced_tree=False, compact_nodes=False).indices.astype(np.int32)
+    if len(points) <= _LEAF:  # which spares a small instance the import
+        return np.arange(len(points), dtype=np.int32)
+    from scipy.spatial import cKDTree
+
+    return cKDTree(points, _LEAF, balanced_tree=False, compact_nodes=False).indices.astype(np.int32)

@@ -8,10 +8,10 @@ import numpy as np
 
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.instance import Instance
-from cta_dist.model.pairs import available_pairs, points_of, reach_radius
+from cta_dist.model.pairs import available_pairs, reach_radius
+from cta_dist.model.places import points_of
 from cta_dist.model.problem import subset
 
-_PAIRS_PER_SHARD, _MOST_DEFAULT_SHARDS = 400_000, 256
 _FIRST_SAMPLE = 300_000  # workers times tasks
 _PAIRS_TO_COUNT, _PAIRS_TO_CUT, _PAIRS_TO_CUT_PER_REGION = 500, 10_000, 300
 
@@ -38,9 +38,9 @@ def estimated_pairs(instance: Instance) -> int:
     return round(len(sample.task) / (sample.worker_share * sample.task_share))
 
 
-def default_shards(pairs: int) -> int:
-    """A power of two, from the instance alone, so that the default result is the same on any machine."""
-    return min(1 << max(1, pairs // _PAIRS_PER_SHARD).bit_length() - 1, _MOST_DEFAULT_SHARDS)
+def sample_of(instance: Instance) -> Instance:
+    """Random rows, with some hundreds of pairs among them."""
+    return _sample(instance, _PAIRS_TO_COUNT).instance
 
 
 def find_cuts(instance: Instance, regions: int, spare_crowds: bool) -> Cut | None:

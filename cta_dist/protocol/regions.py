@@ -7,7 +7,8 @@ import numpy as np
 
 from cta_dist.model.arrays import Flags, Floats, Ints
 from cta_dist.model.instance import Instance, TravelTimes
-from cta_dist.model.pairs import available_pairs, axes_of, reach_radius
+from cta_dist.model.pairs import available_pairs, reach_radius
+from cta_dist.model.places import axes_of
 from cta_dist.model.problem import subset
 from cta_dist.protocol.cuts import Cut
 

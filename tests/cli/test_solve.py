@@ -147,3 +147,14 @@ def test_auto_takes_ray_only_where_it_pays(monkeypatch):
     assert Engines().choose(options, pairs=10**8, has_policies=True).name == "ray"
     assert Engines(jobs=1).choose(options, pairs=10**8, has_policies=True).jobs == 1
     assert Engines(address="127.0.0.1:1").choose(options, pairs=1).name == "ray"
+
+
+@pytest.mark.parametrize("method", ["guided", "br-sa"])
+def test_a_tiny_instance_needs_no_numba_and_gets_the_compiled_answer(tmp_path, method):
+    run_cta("generate", "--tasks", 8, "--workers", 14, "--side", 7, "--out", tmp_path / "tiny")
+    environment, out = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}, tmp_path / "result.json"
+    run = run_cta("solve", tmp_path / "tiny", "--method", method, "--out", out, env=environment)
+    assert run.returncode == 0 and "numpy" in run.stderr
+    assert "numba" not in run.stderr and "Warning" not in run.stderr
+    plain, compiled = read_result(out), solve(read(tmp_path / "tiny"), method)
+    assert (plain.assignments, plain.prices) == (compiled.assignments, compiled.prices)

@@ -6,15 +6,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cta_dist.game.coalitions import seated
-from cta_dist.game.demand import Bench
+from cta_dist.game.demand import demand_by_size, quick_demand
 from cta_dist.game.enumeration import minimal_coalitions
 from cta_dist.game.fusion import fuse
-from cta_dist.game.prices import _relaxed_profit, profit_bounds
+from cta_dist.game.prices import profit_bounds
+from cta_dist.game.search import Bench
 from cta_dist.model.problem import Problem
 from cta_dist.model.verification import profit as verifier
 from cta_dist.model.verification.rules import Job
 from tests import oracle
-from tests.support import random_instance
+from tests.support import random_instance, with_tasks
 
 seeds = st.integers(0, 10**6)
 
@@ -22,6 +23,8 @@ seeds = st.integers(0, 10**6)
 @given(seeds)
 def test_profits_are_exact_and_the_relaxations_agree_and_never_fall_short(seed):
     instance = random_instance(seed, workers=10, tasks=3, side=6)
+    instance = with_tasks(instance, workload=instance.tasks.workload * (1 + seed % 3))
+    instance = with_tasks(instance, deadline=np.full(3, 1e9)) if seed % 5 == 0 else instance
     problem, prices = Problem.of(instance), np.random.default_rng(seed).uniform(-0.5, 3, 10).clip(0)
     board, on_board = problem.board, prices[problem.worker_row]
     for task, profit in enumerate(profit_bounds(board, on_board, board.tasks, Bench.for_board(board))):
@@ -29,7 +32,13 @@ def test_profits_are_exact_and_the_relaxations_agree_and_never_fall_short(seed):
         true = max(earned - prices[list(team)].sum() for team, earned in choices.items())
         pairs, job = slice(*board.task_start[task : task + 2]), Job(*board.terms[task].tolist())
         travel, cost = board.candidate_travel[pairs], on_board[board.candidate[pairs]]
-        relaxed = _relaxed_profit(board.terms[task], travel, cost)
+        (bench := Bench.for_board(board)).cost[: len(cost)] = cost
+        relaxed = demand_by_size(board.terms[task], travel, bench, 0.0, 0)[2]
+        found, size, bound = demand_by_size(board.terms[task], travel, bench, 0.0, 10**5)
+        team = frozenset(problem.worker_row[board.candidate[pairs][bench.chosen[:size]]].tolist())
+        assert found == bound == pytest.approx(true, abs=1e-9)
+        assert choices[team] - prices[list(team)].sum() == pytest.approx(true, abs=1e-9)
+        assert quick_demand(board.terms[task], travel, bench, 0.0)[0] <= true + 1e-9
         assert profit == pytest.approx(true, abs=1e-9)
         assert verifier._exact_profit(job, travel.tolist(), cost.tolist(), 10**4) == pytest.approx(
             true, abs=1e-9

@@ -16,7 +16,7 @@ def test_a_gap_stops_it_early(scarce):
     result = solve(scarce, gap=0.01)
     assert (result.stats.stop, result.equilibrium) == ("gap", True)
     assert result.gap <= 0.01
-    assert result.stats.rounds < solve(scarce).stats.rounds
+    assert result.stats.rounds < solve(scarce, gap=0).stats.rounds
     verify(scarce, result)
 
 

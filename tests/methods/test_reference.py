@@ -49,7 +49,8 @@ def test_guided_reaches_the_best_known_with_a_tight_bound(case):
     assert result.total_reward >= 0.999 * reference["best_known"]
     assert reference["best_known"] <= result.upper_bound <= 1.003 * reference["upper_bound"]
     assert solve(instance, shards=4, rounds=4).total_reward >= 0.998 * result.total_reward
-    assert len(verify(instance, result)) == 6
+    assert {"Nash equilibrium", "payouts"} < set(checked := verify(instance, result))
+    assert "from the prices" in checked[-1]
 
 
 def test_small_instances(tmp_path):

@@ -11,7 +11,7 @@ from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
 from cta_dist.model.result_lists import prices_of, unserved_of
 from cta_dist.model.verification.assignment import Seating, check_assignment
-from cta_dist.model.verification.bound import check_bound, checked_prices
+from cta_dist.model.verification.bound import SOLVER_METHODS, check_bound, checked_prices
 from cta_dist.model.verification.nash import TOLERANCES_ALLOWED, check_nash
 from cta_dist.model.verification.pairs import Pairs, map_batches
 from cta_dist.model.verification.payouts import check_payouts
@@ -48,6 +48,8 @@ def is_bound_proven(instance: Instance, result: Result) -> bool:
     if result.upper_bound is None or prices_of(result) is None:
         return False
     allowance = instance.tolerance + 1e-9 * abs(result.total_reward)
+    if result.method not in SOLVER_METHODS:
+        return True
     return result.price_bound is None or result.price_bound <= result.upper_bound + allowance
 
 

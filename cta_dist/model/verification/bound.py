@@ -8,9 +8,10 @@ from cta_dist.errors import VerificationError
 from cta_dist.model.arrays import Floats
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
-from cta_dist.model.result_lists import UNKNOWN, prices_of, rows_of
+from cta_dist.model.result_lists import UNKNOWN, assignments_of, prices_by_row, prices_of, rows_of
+from cta_dist.model.verification.tightening import slack_of_small_parts, whole_units_below
 
-_SOLVER_METHODS = ("exact", "ota")
+SOLVER_METHODS = ("exact", "ota")
 
 
 def checked_prices(instance: Instance, result: Result) -> Floats | None:
@@ -48,6 +49,23 @@ def check_bound(instance: Instance, result: Result, recomputed: float | None) ->
                 f"the prices prove an upper bound of {recomputed:.12g}, not {proven:.12g}"
             )
         checked.append(f"the upper bound {proven:.10g} from the prices")
-    if bound < proven - allowance and result.method not in _SOLVER_METHODS:
-        raise VerificationError(f"the stored prices do not prove the upper bound {bound:.12g}")
+    if bound < proven - allowance and result.method not in SOLVER_METHODS:
+        if (
+            recomputed is None
+            or _tightened(instance, result, recomputed, bound + allowance) > bound + allowance
+        ):
+            raise VerificationError(f"the stored prices do not prove the upper bound {bound:.12g}")
+        checked.append(
+            f"the upper bound {bound:.10g} from the prices, with small parts solved and whole totals"
+        )
     return checked
+
+
+def _tightened(instance: Instance, result: Result, bound: float, claim: float) -> float:
+    """No further than it takes to confirm `claim`."""
+    served, earned = assignments_of(result), np.zeros(len(instance.tasks))
+    earned[rows_of(served.task, instance.tasks)] = served.reward
+    slacks = slack_of_small_parts(instance, prices_by_row(result, instance), earned)
+    while (rounded := whole_units_below(instance, bound)) > claim and (slack := next(slacks, None)):
+        bound -= slack
+    return rounded

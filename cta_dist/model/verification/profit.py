@@ -69,7 +69,7 @@ def _exact_profit(job: Job, travel: Floats, cost: Floats, steps: int) -> float:
             continue
         while cost[index] >= passed_over:
             index += 1
-        if _might_earn(job, travel, index, size, effort, least_ahead[index], best + spent):
+        if might_earn(job, travel, index, size, effort, least_ahead[index], best + spent):
             branches.append((index + 1, size, effort, spent, cost[index]))
             size, effort, spent = size + 1, effort + travel[index], spent + cost[index]
             branches.append((index + 1, size, effort, spent, passed_over))
@@ -77,7 +77,7 @@ def _exact_profit(job: Job, travel: Floats, cost: Floats, steps: int) -> float:
     return best
 
 
-def _might_earn(
+def might_earn(
     job: Job, travel: Floats, index: int, size: int, effort: float, price: float, target: float
 ) -> bool:
     """Whether the reward could pass `target` plus the new members' cost, if the nearest all cost `price`."""
@@ -105,14 +105,17 @@ def _relaxed_profit(job: Job, travel: Floats, cost: Floats) -> float:
 
 def _relaxed_size(job: Job, travel: Floats, cost: Floats, size: int, enough: float) -> float:
     """Let the task buy travel at a rate, and the members sell it. Any rate gives a bound; find the least."""
+    last = job.deadline  # or sooner, when nothing is left of the reward
+    if job.penalty_rate * (last - job.expected) > job.max_reward:
+        last = job.expected + job.max_reward / job.penalty_rate
     corners = [
         (job.max_reward - job.penalty_rate * (finish - job.expected), size * finish - job.workload)
-        for finish in (job.expected, job.deadline)
+        for finish in (job.expected, last)
     ]
     bound, low, high = math.inf, 0.0, 1.0
     while bound > enough and high - low > 1e-15 and low < 1 - 1e-6:
         middle = (low + high) / 2
-        rate = job.max_reward / (size * job.deadline) * middle / (1 - middle)
+        rate = job.max_reward / (size * last) * middle / (1 - middle)
         offers, used, spent = _offers(travel, cost, rate), 0.0, 0.0
         for _ in range(size):
             member = heappop(offers)[1]

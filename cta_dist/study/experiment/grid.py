@@ -17,8 +17,7 @@ from cta_dist.io.formats.folder import TABLE_NAMES
 from cta_dist.io.formats.text import as_utf8, read_bytes
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.read import read
-from cta_dist.methods.options import Options
-from cta_dist.methods.solve import check_options
+from cta_dist.methods.options import Options, check_options
 from cta_dist.model.generate import generate
 from cta_dist.model.instance import Instance
 

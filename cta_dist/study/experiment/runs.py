@@ -12,7 +12,8 @@ from pydantic import BaseModel, ValidationError
 
 from cta_dist.errors import InputError
 from cta_dist.memory import without_collection
-from cta_dist.methods.solve import check_options, solve
+from cta_dist.methods.options import check_options
+from cta_dist.methods.solve import solve
 from cta_dist.model.instance import Instance
 from cta_dist.progress import Progress
 from cta_dist.protocol.engine import LocalEngine

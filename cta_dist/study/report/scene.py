@@ -10,7 +10,7 @@ from cta_dist.methods.registry import METHODS
 from cta_dist.methods.sharding import cuts_for
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.instance import EARTH_RADIUS_KM, Instance
-from cta_dist.model.pairs import points_of
+from cta_dist.model.places import points_of
 from cta_dist.model.result import Result
 from cta_dist.model.verification.assignment import Seating
 from cta_dist.protocol.regions import region_of_tasks

@@ -6,7 +6,8 @@ from typing import Any
 
 from cta_dist.errors import InputError
 from cta_dist.game.population import PolicyChoice
-from cta_dist.methods.solve import check_options, solve
+from cta_dist.methods.options import check_options
+from cta_dist.methods.solve import solve
 from cta_dist.model.instance import Instance
 from cta_dist.model.pairs import available_pairs
 from cta_dist.model.result import Result
