@@ -72,6 +72,11 @@ def test_rows_keep_their_numbers_when_others_are_left_out(read_files):
     ]
 
 
+def test_a_job_that_is_named_like_a_total_stays(read_files):
+    tasks = "id,x,y,deadline,workload,fee\nAcme,1,1,8,1,5\nTotal Fitness,1,1,8,1,5\n"
+    assert len(read_files(WORKERS, tasks).tasks) == 2
+
+
 def test_units_in_cells(read_files):
     workers = "lat,lon,radius,speed\n50°,1,15 km,10 m/s\n51,1,500m,30km/h\n"
     tasks = "lat,lon,deadline,workload,fee,penalty\n50,1,8,1,20 EUR,2/min\n50,1,8,1,30,60 EUR/h\n"

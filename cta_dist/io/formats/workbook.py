@@ -3,7 +3,6 @@
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -13,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from cta_dist.errors import InputError
-from cta_dist.io.formats.sheet_xml import as_transitional, asks_for_calculation, marks_of
 from cta_dist.io.formats.text import check_rows, check_size
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.tables.headers import HEADER_SEARCH_ROWS, Headers
@@ -27,7 +25,11 @@ class Workbook:
     """Read with openpyxl: quicker readers turn an error cell into a blank, and an id shown as 007 into 7."""
 
     def __init__(self, data: bytes, name: str, headers: Headers, options: ReadOptions) -> None:
+        import zipfile
+
         import openpyxl
+
+        from cta_dist.io.formats.sheet_xml import as_transitional
 
         self._name, self._headers, self._options = name, headers, options
         with self._guard():
@@ -60,6 +62,8 @@ class Workbook:
         return [s for s in self._sheets if re.sub(r"[\W_]", "", s.title.lower()).removesuffix("s") == wanted]
 
     def _table_in(self, sheet: Any, header_position: int, notes: list[str]) -> Table:
+        from cta_dist.io.formats.sheet_xml import asks_for_calculation, marks_of
+
         name = f"{self._name}, sheet {sheet.title}"
         rows = islice(_rows(sheet), header_position, None)
         titles = ["" if cell is None else str(cell).strip() for cell in next(rows, [])]

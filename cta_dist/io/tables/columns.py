@@ -22,7 +22,8 @@ NO_POSITION = -1  # of a column that is not in the table
 _IDS = ("id", "worker", "task")
 _MONEY = ("max_reward", "penalty_rate")
 _MAY_BE_INFINITE = ("radius", "travel_time", "shift_start", "shift_end")
-_TOTAL = re.compile(r"(?i)(?:\w+ |sub)?(?:totals?|sum|summe|gesamt)(?: \w+)?:?")
+_TOTAL = re.compile(r"(?i)(?:grand |sub)?(?:totals?|sum|summe|gesamt):?")
+_ANY_TOTAL = re.compile(r"(?i)(?:\w+ |sub)?(?:totals?|sum|summe|gesamt)(?: \w+)?:?")
 _MEASURES = {"x": "km", "y": "km", "radius": "km", "speed": "km/h", "lat": "deg", "lon": "deg"}
 _MEASURES |= {"penalty_rate": "per hour", "max_reward": "usd"}  # each with its usual unit
 _WITH_UNIT = r"^(?<amount>.*[0-9])\s*(?<unit>[\p{L}/°][\p{L}/. ]*)$"
@@ -244,12 +245,11 @@ class Columns:
         return units if all(units.get(name) or _NO_UNIT.fullmatch(texts[name]) for name in texts) else {}
 
     def _ends_in_totals(self) -> bool:
-        labels = [cells[-1] for cells in self.cells.values()]
-        if (
-            "deadline" in self.cells and self.cells["deadline"][-1] is None
-        ):  # the label may be in an unused column
-            labels += list(self.other_column(0)[-1:])
-        if not any(_TOTAL.fullmatch(str(label)) for label in labels):
+        labels, total = [cells[-1] for cells in self.cells.values()], _TOTAL
+        # A row that could be no task may have a freer label, and have it in an unused column.
+        if any(name in self.cells and self.cells[name][-1] is None for name in ("deadline", "x", "lat")):
+            labels, total = [*labels, self.other_column(0)[-1]], _ANY_TOTAL
+        if not any(total.fullmatch(str(label)) for label in labels):
             return False
         columns = [self._numbers_in(name).with_point for name in self.cells if name not in _IDS]
         with np.errstate(all="ignore"):

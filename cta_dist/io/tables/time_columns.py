@@ -19,11 +19,8 @@ from cta_dist.model.clock import ANY_DAY, Clock
 
 _SERIAL_DAY = 20_000  # spreadsheets count days, and reached this in 1954; as hours it is over two years
 _UNIX_TIMES = 1e9, 4e9  # seconds, from 2001 to 2096
-_LONG_HOURS = {
-    "workload": 15,
-    "travel_time": 5,
-    "deadline": 200,
-}  # as a median, more likely minutes or seconds
+# A median beyond these is more likely in minutes or seconds.
+_LONG_HOURS = {"workload": 15, "travel_time": 5, "deadline": 200}
 _UNIT_NAMES = {1e-3: "milliseconds", 1.0: "seconds", 60.0: "minutes", HOUR: "hours", 24 * HOUR: "days"}
 
 
