@@ -71,14 +71,14 @@ def duration_if(
     member = coalitions.first_member[task]
     while member != NOBODY:
         if joiner_travel < coalitions.travel_time[member]:
-            effort, size = admit(effort, size, joiner_travel)
+            effort, size = admit(terms[task], effort, size, joiner_travel)
             joiner_travel = NO_JOINER
         if member != leaver:
-            effort, size = admit(effort, size, coalitions.travel_time[member])
+            effort, size = admit(terms[task], effort, size, coalitions.travel_time[member])
         member = coalitions.next_member[member]
     if joiner_travel != NO_JOINER:
-        effort, size = admit(effort, size, joiner_travel)
-    return duration_of(effort, size)
+        effort, size = admit(terms[task], effort, size, joiner_travel)
+    return duration_of(terms[task], effort, size)
 
 
 @inline_kernel

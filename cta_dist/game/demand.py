@@ -13,11 +13,11 @@ import numpy as np
 from cta_dist.game.search import Bench, keep, search_demand
 from cta_dist.model.arrays import Floats
 from cta_dist.model.compiled import inline_kernel, kernel
-from cta_dist.model.reward import reward_at
+from cta_dist.model.reward import duration_of, reward_at
 
 # Branch and bound is the quicker for crews of up to about this size, unless workers cost next to nothing.
 _SMALL_SIZE, _DEAR, _SMALL_STEPS = 2.5, 0.03, 80
-_EXCHANGE_STEPS = 120
+_EXCHANGE_STEPS, _CREW_STEPS = 120, 400
 _ROUNDING = 1e-12  # of the reward
 _STEEPEST_RATE = 1e5  # in rewards a deadline; past this, rounding in rate * travel would count
 
@@ -26,7 +26,13 @@ _STEEPEST_RATE = 1e5  # in rewards a deadline; past this, rounding in rate * tra
 def quick_demand(terms: np.void, travel: Floats, bench: Bench, best: float) -> tuple[float, int]:
     """Profit and size of a coalition that beats `best`, or size 0. Exact for most tasks, close for others."""
     size, finished = 0, not len(travel)
-    if (
+    if terms["min_crew"] > 1:
+        best, size = least_crew_demand(terms, travel, bench, best)
+        if terms["min_crew"] == terms["max_crew"]:
+            return best, size
+        best, larger, finished = search_demand(terms, travel, bench, best, _CREW_STEPS)
+        size = larger or size
+    elif (
         not finished
         and terms["workload"] <= _SMALL_SIZE * terms["expected"]
         and bench.cost[0] > _DEAR * terms["max_reward"]
@@ -39,12 +45,28 @@ def quick_demand(terms: np.void, travel: Floats, bench: Bench, best: float) -> t
 
 
 @kernel
+def least_crew_demand(terms: np.void, travel: Floats, bench: Bench, best: float) -> tuple[float, int]:
+    """The same among coalitions of a `min_crew` above 1: a last to arrive, and the cheapest before it."""
+    others, best_size = terms["min_crew"] - 1, 0
+    for last in range(len(travel)):
+        if last >= others:
+            profit = reward_at(terms, terms["workload"] / (others + 1) + travel[last]) - bench.cost[last]
+            for other in range(others):
+                profit -= bench.key[other]
+            if profit > best:
+                best, best_size, bench.chosen[others] = profit, keep(bench, bench.order, others) + 1, last
+        _insert(bench.key, bench.order, min(last, others), bench.cost[last], last)
+    return best, best_size
+
+
+@kernel
 def demand_by_size(
     terms: np.void, travel: Floats, bench: Bench, best: float, steps: int
 ) -> tuple[float, int, float]:
     """Profit and size of a coalition that beats `best`, or size 0; and a bound on any coalition's profit.
 
-    The bound is that profit unless the searches near the k-th key take more than `steps`.
+    The bound is that profit unless the searches near the k-th key take more than `steps`. Both leave
+    out the wait for a `min_crew`, so with one they are too high.
     """
     best, best_size, most = _by_cost(terms, travel, bench, best)
     bound, margin = best, _ROUNDING * terms["max_reward"]
@@ -72,7 +94,8 @@ def _by_cost(terms: np.void, travel: Floats, bench: Bench, best: float) -> tuple
         if least_size == len(travel):
             return best, 0, 0
         effort, least_size = effort + travel[least_size], least_size + 1
-    most = min(len(travel), 2 * least_size + 2)
+    largest = min(len(travel), terms["max_crew"])
+    most = min(largest, 2 * least_size + 2)
     while True:
         _sort_least(travel, bench, 0.0, most)
         spent, effort, least_effort = 0.0, terms["workload"], terms["workload"]
@@ -83,15 +106,18 @@ def _by_cost(terms: np.void, travel: Floats, bench: Bench, best: float) -> tuple
                 effort + travel[member],
                 least_effort + travel[size - 1],
             )
-            if reward_at(terms, effort / size) - spent > best:
-                best, best_size = reward_at(terms, effort / size) - spent, keep(bench, bench.order, size)
+            if reward_at(terms, duration_of(terms, effort, size)) - spent > best:
+                best, best_size = (
+                    reward_at(terms, duration_of(terms, effort, size)) - spent,
+                    keep(bench, bench.order, size),
+                )
             if terms["max_reward"] - spent <= best:
                 return best, best_size, size - 1
             bench.spent[size], bench.effort[size] = spent, effort
-            bench.bound[size] = reward_at(terms, least_effort / size) - spent
-        if most == len(travel):
+            bench.bound[size] = reward_at(terms, duration_of(terms, least_effort, size)) - spent
+        if most == largest:
             return best, best_size, most
-        most = min(len(travel), 2 * most)
+        most = min(largest, 2 * most)
 
 
 @inline_kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cta_dist.game.demand import demand_by_size, quick_demand
+from cta_dist.game.demand import demand_by_size, least_crew_demand, quick_demand
 from cta_dist.game.search import Bench, search_demand
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.board import Board
@@ -19,7 +19,7 @@ def worth_of(board: Board, tasks: Ints) -> Floats:
     worth, count = np.zeros(len(board.worker_start) - 1), np.zeros(len(board.worker_start) - 1)
     for task in tasks:
         terms = board.terms[task]
-        value = terms["max_reward"] * min(terms["deadline"] / terms["workload"], 1.0)
+        value = terms["max_reward"] * min(terms["deadline"] / terms["workload"], 1 / terms["min_crew"])
         for pair in range(board.task_start[task], board.task_start[task + 1]):
             worth[board.candidate[pair]] += value
             count[board.candidate[pair]] += 1.0
@@ -67,9 +67,13 @@ def profit_bounds(board: Board, prices: Floats, tasks: Ints, bench: Bench) -> Fl
     profits = np.zeros(len(tasks))
     for number, task in enumerate(tasks):
         travel = board.candidate_travel[quote(board, task, prices, bench)]
-        found, _, profits[number] = demand_by_size(board.terms[task], travel, bench, 0.0, 0)
-        if found < profits[number]:
-            found, _, exact = search_demand(board.terms[task], travel, bench, 0.0, PROOF_STEPS)
+        terms = board.terms[task]
+        if 1 < terms["min_crew"] == terms["max_crew"]:
+            profits[number] = least_crew_demand(terms, travel, bench, 0.0)[0]
+            continue
+        found, _, profits[number] = demand_by_size(terms, travel, bench, 0.0, 0)
+        if found < profits[number] or terms["min_crew"] > 1:
+            found, _, exact = search_demand(terms, travel, bench, 0.0, PROOF_STEPS)
             profits[number] = found if exact else profits[number]
     return profits
 

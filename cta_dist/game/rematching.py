@@ -10,7 +10,7 @@ from cta_dist.game.matching import SINGLE, Edges, Side, best_matching
 from cta_dist.model.arrays import IDLE, Flags, Floats, Ints
 from cta_dist.model.board import Board, owners, spans
 from cta_dist.model.compiled import inline_kernel, kernel
-from cta_dist.model.reward import coalition_reward, reward_at
+from cta_dist.model.reward import admit, coalition_reward, duration_of, reward_at
 
 MOSTLY_LONE = 0.5  # of the tasks
 _MOST_SEATS = 8
@@ -65,20 +65,22 @@ def _share_rewards(board: Board, is_cautious: bool, size: Ints, share: Floats) -
 
 @inline_kernel
 def _share(terms: np.void, travel: Floats, size: int, own: float, is_cautious: bool) -> float:
-    effort = terms["workload"] + own
+    effort, count, last = terms["workload"], 0, max(own, travel[size - 2]) if size > 1 else own
     for other in travel[: size - 1]:
-        effort += own if is_cautious else other
-    return reward_at(terms, effort / size) / size
+        effort, count = admit(terms, effort, count, own if is_cautious else other)
+    effort, count = admit(terms, effort, count, own if is_cautious else last)
+    return reward_at(terms, duration_of(terms, effort, count)) / size
 
 
 @kernel
 def lone_share(board: Board) -> float:
-    """The share of the tasks in reach whose farthest candidate earns the whole reward alone."""
+    """The share of the tasks in reach that take one worker, or whose farthest earns all alone."""
     lone, in_reach = 0, 0
     for task in range(len(board.terms)):
         if board.task_start[task + 1] > board.task_start[task]:
             farthest = board.candidate_travel[board.task_start[task + 1] - 1 : board.task_start[task + 1]]
-            lone += coalition_reward(board.terms[task], farthest) == board.terms[task]["max_reward"]
+            terms = board.terms[task]
+            lone += terms["max_crew"] == 1 or coalition_reward(terms, farthest) == terms["max_reward"]
             in_reach += 1
     return lone / max(in_reach, 1)
 

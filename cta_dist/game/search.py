@@ -7,7 +7,7 @@ import numpy as np
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.board import Board
 from cta_dist.model.compiled import inline_kernel, kernel
-from cta_dist.model.reward import reward_at
+from cta_dist.model.reward import admit, duration_of, reward_at
 
 
 class Bench(NamedTuple):
@@ -75,10 +75,12 @@ def can_beat(terms: np.void, travel: Floats, bench: Bench, size: int, position: 
     """Whether the next workers from `position` on would beat `best` if each cost as little as any does."""
     effort, spent, cheapest = bench.effort[size], bench.spent[size], bench.key[position]
     for added in range(position, len(travel)):
-        effort, spent, size = effort + travel[added], spent + cheapest, size + 1
-        if terms["max_reward"] - spent <= best or travel[added] * size >= effort:
+        effort, larger = admit(terms, effort, size, travel[added])
+        spent += cheapest
+        if terms["max_reward"] - spent <= best or larger == size:
             return False
-        if reward_at(terms, effort / size) - spent > best:
+        size = larger
+        if reward_at(terms, duration_of(terms, effort, size)) - spent > best:
             return True
     return False
 
@@ -87,9 +89,9 @@ def can_beat(terms: np.void, travel: Floats, bench: Bench, size: int, position: 
 def extend_path(terms: np.void, travel: Floats, bench: Bench, size: int, position: int) -> float:
     """Add a member to the path and return its profit."""
     bench.path[size] = position
-    bench.effort[size + 1] = bench.effort[size] + travel[position]
+    bench.effort[size + 1] = admit(terms, bench.effort[size], size, travel[position])[0]
     bench.spent[size + 1] = bench.spent[size] + bench.cost[position]
-    return reward_at(terms, bench.effort[size + 1] / (size + 1)) - bench.spent[size + 1]
+    return reward_at(terms, duration_of(terms, bench.effort[size + 1], size + 1)) - bench.spent[size + 1]
 
 
 @inline_kernel

@@ -52,12 +52,12 @@ def nearest_idle(board: Board, task_of: Ints, task: int, tolerance: float) -> tu
     effort, size, reward = terms["workload"], 0, 0.0
     for pair in range(board.task_start[task], board.task_start[task + 1]):
         if task_of[board.candidate[pair]] == IDLE:
-            larger_effort, larger_size = admit(effort, size, board.candidate_travel[pair])
-            larger_reward = reward_at(terms, duration_of(larger_effort, larger_size))
+            larger_effort, larger_size = admit(terms, effort, size, board.candidate_travel[pair])
+            larger_reward = reward_at(terms, duration_of(terms, larger_effort, larger_size))
             if larger_size == size or (reward > 0.0 and larger_reward <= reward + tolerance):
                 break
             effort, size, reward = larger_effort, larger_size, larger_reward
-    return size, duration_of(effort, size), reward
+    return size, duration_of(terms, effort, size), reward
 
 
 @kernel

@@ -20,14 +20,14 @@ def option_utilities(
     reseat(board.terms, view, worker, current, travel_to(board, worker, current))
     payoff = leaving_loss(board.terms, view, worker)
     if selfish and current != IDLE:
-        payoff = _own_payout(board.terms, view, current, view.travel_time[worker], NO_JOINER)
+        payoff = _own_payout(board.terms, view, current, worker, NO_JOINER)
     first = board.worker_start[worker]
     for pair in range(first, board.worker_start[worker + 1]):
         task, travel_time = board.reachable[pair], board.reachable_travel[pair]
         if task == current:
             utilities[pair - first] = 0.0
         elif selfish:
-            utilities[pair - first] = _own_payout(board.terms, view, task, travel_time, travel_time) - payoff
+            utilities[pair - first] = _own_payout(board.terms, view, task, worker, travel_time) - payoff
         else:
             utilities[pair - first] = joining_gain(board.terms, view, task, travel_time) - payoff
     reseat(board.terms, view, worker, seen_task, seen_travel)
@@ -35,10 +35,18 @@ def option_utilities(
 
 
 @inline_kernel
-def _own_payout(
-    terms: Records, view: Coalitions, task: int, travel_time: float, joiner_travel: float
-) -> float:
+def _own_payout(terms: Records, view: Coalitions, task: int, worker: int, joiner_travel: float) -> float:
+    """Of `worker`, which is a member unless it joins. A joiner counts as the last of those as near as it."""
+    own = view.travel_time[worker] if joiner_travel == NO_JOINER else joiner_travel
+    member, earlier = view.first_member[task], 0
+    while member not in (NOBODY, worker) and view.travel_time[member] <= own:
+        member, earlier = view.next_member[member], earlier + 1
+    start, member = own, view.next_member[member] if member == worker else member
+    for _ in range(terms[task]["min_crew"] - 1 - earlier):  # those it must wait for
+        if member == NOBODY:
+            return 0.0
+        start, member = view.travel_time[member], view.next_member[member]
     duration = duration_if(terms, view, task, NOBODY, joiner_travel)
-    if travel_time >= duration:
+    if start >= duration or earlier >= terms[task]["max_crew"]:
         return 0.0
-    return payout_of(reward_at(terms[task], duration), duration - travel_time, terms[task]["workload"])
+    return payout_of(reward_at(terms[task], duration), duration - start, terms[task]["workload"])

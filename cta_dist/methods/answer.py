@@ -1,6 +1,7 @@
 """What a method finds, what the shards have to say about it, and the `Result` that the two make."""
 
-from dataclasses import dataclass, field
+import sys
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from cta_dist.model.board import Board
 from cta_dist.model.compiled import kernel
 from cta_dist.model.doubts import doubts_about_plan
 from cta_dist.model.instance import Instance
+from cta_dist.model.pairs import available_pairs
 from cta_dist.model.result import Result, Source, Stats
 from cta_dist.model.result_columns import REASONS, ResultColumns
 from cta_dist.model.reward import coalition_reward
@@ -21,7 +23,18 @@ from cta_dist.protocol.engine import Watch
 from cta_dist.protocol.shard import Shard
 from cta_dist.protocol.shards import Shards
 
-_UNPUBLISHED, _EXPIRED, _NOBODY, _TOO_FEW, _TAKEN, _LEFT_OPEN = range(len(REASONS))
+(
+    _UNPUBLISHED,
+    _EXPIRED,
+    _NOBODY,
+    _TOO_FEW,
+    _TAKEN,
+    _LEFT_OPEN,
+    _NO_SKILLS,
+    _OFF_SHIFT,
+    _BELOW_MIN,
+    _ABOVE_MAX,
+) = range(len(REASONS))
 
 
 @dataclass
@@ -107,12 +120,27 @@ def _assess(shard: Shard, task_rows: Ints, travel_time: Floats) -> tuple[Floats,
     )
     duration, reason = np.empty(len(tasks)), np.empty(len(tasks), np.int8)
     _describe(board, coalitions, task_rows, tasks, tolerance, duration, reason)
+    reason[reason == _NOBODY] = _why_nobody(
+        shard.rows, np.searchsorted(shard.region.task_rows, shard.task_rows[tasks[reason == _NOBODY]])
+    )
     return (
         coalitions.reward[tasks],
         duration,
         reason,
         is_equilibrium(board, coalitions, shard.own_workers, 2 * tolerance),
     )
+
+
+def _why_nobody(rows: Instance, tasks: Ints) -> Ints:
+    """For tasks without a pair: whether some are in reach, and have the skills, but for the other rules."""
+    reason, asked = np.full(len(rows.tasks), _NOBODY), np.bincount(tasks, minlength=len(rows.tasks)) > 0
+    any_time = replace(rows, ignores_shifts=True, max_pairs=sys.maxsize)
+    if len(tasks) and rows.tasks.skills is not None:
+        anyone = replace(any_time, tasks=replace(rows.tasks, skills=None))
+        reason[available_pairs(anyone, tasks=asked).task] = _NO_SKILLS
+    if len(tasks) and rows.off_shift is not None:
+        reason[available_pairs(any_time, tasks=asked).task] = _OFF_SHIFT
+    return reason[tasks]
 
 
 @kernel
@@ -133,7 +161,9 @@ def _describe(
         if not len(travel):
             reason[number] = _NOBODY
         elif coalitions.first_member[task] == NOBODY and terms["max_reward"] > tolerance:
-            if coalition_reward(terms, travel) == 0:
-                reason[number] = _TOO_FEW
+            if len(travel) < terms["min_crew"]:
+                reason[number] = _BELOW_MIN
+            elif coalition_reward(terms, travel) == 0:
+                reason[number] = _ABOVE_MAX if len(travel) > terms["max_crew"] else _TOO_FEW
             elif nearest_idle(board, task_rows, task, 0.0)[2] == 0:
                 reason[number] = _TAKEN

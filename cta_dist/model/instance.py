@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from cta_dist.model.arrays import Floats, Ints, Texts
+from cta_dist.model.arrays import Flags, Floats, Ints, Texts
 from cta_dist.model.clock import Clock
 
 DEFAULT_MAX_PAIRS = 60_000_000
@@ -46,8 +46,9 @@ class _Columns:
 class Workers(_Columns):
     radius: Floats  # may be infinite
     speed: Floats
-    shift_start: Floats | None = None  # shifts matter to a simulation only
+    shift_start: Floats | None = None
     shift_end: Floats | None = None
+    skills: Texts | None = None  # each a frozenset of words
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,9 @@ class Tasks(_Columns):
     workload: Floats  # above 0
     max_reward: Floats
     penalty_rate: Floats
+    min_crew: Ints | None = None  # work starts when so many have arrived; None is 1
+    max_crew: Floats | None = None  # only so many of the earliest count; may be infinite
+    skills: Texts | None = None  # each a frozenset of words, all of which every member must have
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +99,7 @@ class Instance:
     read_options: Mapping[str, Any] = field(default_factory=dict)  # JSON values that repeat the reading
     warnings: tuple[str, ...] = ()  # the reader's doubts that may change the plan
     own_columns: Mapping[str, OwnColumns] = field(default_factory=dict)  # of "workers" and of "tasks"
+    ignores_shifts: bool = False  # as the first version of the rules did, outside a simulation
 
     def __repr__(self) -> str:
         return f"Instance({len(self.workers)} workers, {len(self.tasks)} tasks, now={self.now})"
@@ -103,6 +108,16 @@ class Instance:
     def tolerance(self) -> float:
         """The least gain that counts as an improvement."""
         return RELATIVE_TOLERANCE * float(self.tasks.max_reward.max(initial=0.0))
+
+    @property
+    def off_shift(self) -> Flags | None:
+        """Who is off duty now; None if nobody is."""
+        start, end = self.workers.shift_start, self.workers.shift_end
+        if self.ignores_shifts or (start is None and end is None):
+            return None
+        off = np.zeros(len(self.workers), bool) if start is None else start > self.now
+        off = off if end is None else off | (end <= self.now)
+        return off if off.any() else None
 
     def fingerprint(self) -> str:
         """A digest of everything that decides the answer. Stored in files, so it must never change."""
@@ -114,4 +129,17 @@ class Instance:
         digest = hashlib.sha256("\0".join([*workers.id, *tasks.id]).encode(errors="surrogatepass"))
         for column in numbers:
             digest.update(np.ascontiguousarray(column, "<f8").data)
+        # The rest count only where they constrain, so that other instances keep the digests they had.
+        for name, limit, idle in (
+            ("min", tasks.min_crew, 1),
+            ("max", tasks.max_crew, np.inf),
+            ("off", self.off_shift, 0),
+        ):
+            if limit is not None and np.any(limit != idle):
+                digest.update(name.encode() + np.asarray(limit, "<f8").tobytes())
+        if tasks.skills is not None and any(tasks.skills):
+            skills = [*tasks.skills, *(() if workers.skills is None else workers.skills)]
+            digest.update(
+                "\0".join("\1".join(sorted(words)) for words in skills).encode(errors="surrogatepass")
+            )
         return digest.hexdigest()[:32]

@@ -34,14 +34,16 @@ def reach_radius(instance: Instance) -> Floats:
 
 
 def available_pairs(instance: Instance, workers: Flags | None = None, tasks: Flags | None = None) -> Pairs:
-    """Every pair whose task is published, within the radius, and reached before its deadline.
+    """Every pair whose task is published, within the radius, and reached before its deadline, and whose
+    worker is on shift and has the skills.
 
     `workers` and `tasks` limit the search to those rows.
     """
     workers = np.ones(len(instance.workers), bool) if workers is None else workers
     time_left = _time_left(instance) if tasks is None else _time_left(instance) * tasks
+    is_available = _Availability(instance)
     if (table := instance.travel_times) is not None:
-        pairs = _listed(instance, table, workers[table.worker] & (time_left[table.task] > 0))
+        pairs = is_available.listed(table, workers[table.worker] & (time_left[table.task] > 0))
         check_pair_count(instance, len(pairs.task))
         return pairs
     starts, ends = (points_of(places, instance.geographic) for places in (instance.workers, instance.tasks))
@@ -49,7 +51,7 @@ def available_pairs(instance: Instance, workers: Flags | None = None, tasks: Fla
     for near in within_reach(
         starts, reach_radius(instance), np.flatnonzero(workers), ends, np.flatnonzero(time_left > 0)
     ):
-        found.append(_available(instance, time_left, *near))
+        found.append(is_available.among(*near))
         check_pair_count(instance, count := count + len(found[-1].task))
     return joined(found)
 
@@ -57,11 +59,11 @@ def available_pairs(instance: Instance, workers: Flags | None = None, tasks: Fla
 def assignment_of(instance: Instance, task_of: Ints) -> Assignment:
     """Each worker on its task in `task_of`, or idle where that is not available to it."""
     if (table := instance.travel_times) is not None:
-        pairs = _listed(instance, table, task_of[table.worker] == table.task)
+        pairs = _Availability(instance).listed(table, task_of[table.worker] == table.task)
     else:
         worker = np.flatnonzero(task_of != IDLE)
         task = task_of[worker]
-        pairs = _available(instance, _time_left(instance), worker, task, _chords(instance, worker, task))
+        pairs = _Availability(instance).among(worker, task, _chords(instance, worker, task))
     return Assignment.of(len(task_of), *pairs)
 
 
@@ -88,17 +90,41 @@ def _chords(instance: Instance, worker: Ints, task: Ints) -> Floats:
     return np.sqrt(sum((start[worker] - end[task]) ** 2 for start, end in zip(starts, ends, strict=True)))
 
 
-def _listed(instance: Instance, table: TravelTimes, chosen: Flags) -> Pairs:
-    worker, task = table.worker[chosen].astype(np.int32), table.task[chosen].astype(np.int32)
-    chords = _chords(instance, worker, task)
-    return _available(instance, _time_left(instance), worker, task, chords, table.time[chosen])
+class _Availability:
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._time_left, self._off_shift = instance, _time_left(instance), instance.off_shift
+        self._skill_masks = _skill_masks(instance)
+
+    def among(self, worker: Ints, task: Ints, chord: Floats, time: Floats | None = None) -> Pairs:
+        """Those of the proposed pairs that are available. Travel is in a straight line, or takes `time`."""
+        instance, workers = self._instance, self._instance.workers
+        distance = (
+            2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1.0)) if instance.geographic else chord
+        )
+        pairs = Pairs(worker, task, distance / workers.speed.take(worker) if time is None else time)
+        keep = (distance <= workers.radius.take(worker)) & (pairs.travel_time < self._time_left.take(task))
+        if self._off_shift is not None:
+            keep &= ~self._off_shift.take(worker)
+        for held, needed in self._skill_masks:
+            keep &= needed.take(task) & ~held.take(worker) == 0
+        return pairs if keep.all() else Pairs._make(column[keep] for column in pairs)
+
+    def listed(self, table: TravelTimes, chosen: Flags) -> Pairs:
+        worker, task = table.worker[chosen].astype(np.int32), table.task[chosen].astype(np.int32)
+        return self.among(worker, task, _chords(self._instance, worker, task), table.time[chosen])
 
 
-def _available(
-    instance: Instance, time_left: Floats, worker: Ints, task: Ints, chord: Floats, time: Floats | None = None
-) -> Pairs:
-    """Those of the proposed pairs that are available. Travel is in a straight line unless `time` is given."""
-    distance = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1.0)) if instance.geographic else chord
-    pairs = Pairs(worker, task, distance / instance.workers.speed.take(worker) if time is None else time)
-    keep = (distance <= instance.workers.radius.take(worker)) & (pairs.travel_time < time_left.take(task))
-    return pairs if keep.all() else Pairs._make(column[keep] for column in pairs)
+def _skill_masks(instance: Instance) -> list[tuple[Ints, Ints]]:
+    """What each worker has and each task needs, as bits: a pair of columns for each 63 skills."""
+    workers, tasks = instance.workers, instance.tasks
+    if tasks.skills is None:
+        return []
+    held = [frozenset[str]()] * len(workers) if workers.skills is None else workers.skills.tolist()
+    words, masks = sorted(set().union(*set(tasks.skills))), []
+    for first in range(0, len(words), 63):
+        bit = {word: 1 << number for number, word in enumerate(words[first : first + 63])}
+        mask = {skills: sum(bit.get(word, 0) for word in skills) for skills in {*held, *tasks.skills}}
+        masks.append(
+            (np.array([mask[s] for s in held], np.int64), np.array([mask[s] for s in tasks.skills], np.int64))
+        )
+    return masks

@@ -49,8 +49,8 @@ def _reward_of(terms: np.void, travel_times: Floats, present: Flags) -> float:
     effort, size = terms["workload"], 0
     for member in range(len(present)):
         if present[member]:
-            effort, size = admit(effort, size, travel_times[member])
-    return reward_at(terms, duration_of(effort, size))
+            effort, size = admit(terms, effort, size, travel_times[member])
+    return reward_at(terms, duration_of(terms, effort, size))
 
 
 @allocating_kernel

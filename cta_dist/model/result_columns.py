@@ -28,10 +28,15 @@ class ResultColumns:
     duration: Floats  # infinite if unserved
     reason: Ints  # an index into REASONS; ignored if served
     _workload: Floats = field(init=False)
+    _min_crew: Ints | int = field(init=False)
 
     def __post_init__(self) -> None:
         # The instance is the user's, who may change it in place for the next solve.
-        self._workload = self.instance.tasks.workload.copy()
+        tasks = self.instance.tasks
+        self._workload, self._min_crew = (
+            tasks.workload.copy(),
+            1 if tasks.min_crew is None else tasks.min_crew.copy(),
+        )
 
     def deferred_fields(self) -> dict[str, Any]:
         makers = {
@@ -47,13 +52,15 @@ class ResultColumns:
         served, busy = np.flatnonzero(np.isfinite(self.duration)), np.flatnonzero(self.task_of != IDLE)
         worker = busy[np.lexsort((self.travel_time[busy], self.task_of[busy]))]
         task, travel_time = self.task_of[worker], self.travel_time[worker]
-        worked = self.duration[task] - travel_time
+        size = np.bincount(task, minlength=len(self.duration))
+        start = travel_time[(np.cumsum(size) - size + self._min_crew - 1)[task]]
+        worked = self.duration[task] - np.maximum(travel_time, start)
         return Assignments(
             task=self.instance.tasks.id[served],
             reward=self.reward[served],
             finish_time=self.instance.now + self.duration[served],
             payout_sampled=np.zeros(len(served), bool),
-            size=np.bincount(task, minlength=len(self.duration))[served],
+            size=size[served],
             worker=self.instance.workers.id[worker],
             travel_time=travel_time,
             workload=worked,

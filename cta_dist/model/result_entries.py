@@ -4,7 +4,16 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
 Reason = Literal[
-    "not yet published", "expired", "nobody in reach", "too few in reach", "workers taken", "left open"
+    "not yet published",
+    "expired",
+    "nobody in reach",
+    "too few in reach",
+    "workers taken",
+    "left open",
+    "nobody with the skills",
+    "nobody on shift",
+    "too few for min_crew",
+    "too much for max_crew",
 ]
 REASONS: tuple[Reason, ...] = get_args(Reason)
 

@@ -8,7 +8,9 @@ from cta_dist.model.instance import DEADLINE_SLACK, Tasks
 
 TERMS = np.dtype(
     [(name, "f8") for name in ("workload", "expected", "deadline", "max_reward", "penalty_rate")]
+    + [("min_crew", "i4"), ("max_crew", "i4")]
 )
+ANY_SIZE = 2**30
 
 
 def terms_of(tasks: Tasks, now: float) -> Records:
@@ -18,6 +20,8 @@ def terms_of(tasks: Tasks, now: float) -> Records:
     terms["expected"] = tasks.expected - now
     terms["deadline"] = (tasks.deadline - now) * (1 + DEADLINE_SLACK)
     terms["penalty_rate"] = tasks.penalty_rate
+    terms["min_crew"] = 1 if tasks.min_crew is None else np.minimum(tasks.min_crew, ANY_SIZE)
+    terms["max_crew"] = ANY_SIZE if tasks.max_crew is None else np.minimum(tasks.max_crew, ANY_SIZE)
     return terms
 
 
@@ -31,29 +35,31 @@ def reward_at(terms: np.void, duration: float) -> float:
 
 
 @inline_kernel
-def admit(effort: float, size: int, travel_time: float) -> tuple[float, int]:
-    """Count one more member, unless the others finish before it arrives.
+def admit(terms: np.void, effort: float, size: int, travel_time: float) -> tuple[float, int]:
+    """Count one more member, unless the crew is full or the others finish before it arrives.
 
-    `effort` is the workload plus the travel of `size` members, so they take `effort / size`. Admitting
-    members by rising travel time equals the model's rule of dropping the farthest.
+    `effort` is the workload plus the time until each of `size` members starts, so they take `effort / size`.
+    Admitting members by rising travel time equals the model's rule of dropping the farthest.
     """
-    if travel_time * size < effort:
+    if size < terms["min_crew"]:  # all wait for the latest
+        return terms["workload"] + (size + 1) * travel_time, size + 1
+    if travel_time * size < effort and size < terms["max_crew"]:
         return effort + travel_time, size + 1
     return effort, size
 
 
 @inline_kernel
-def duration_of(effort: float, size: int) -> float:
-    return effort / size if size else np.inf
+def duration_of(terms: np.void, effort: float, size: int) -> float:
+    return effort / size if size >= terms["min_crew"] else np.inf
 
 
 @kernel
 def coalition_duration(terms: np.void, travel_times: Floats) -> float:
-    """The duration for members with these travel times, in rising order; infinite for nobody."""
+    """The duration for members with these travel times, in rising order; infinite for too few."""
     effort, size = terms["workload"], 0
     for travel_time in travel_times:
-        effort, size = admit(effort, size, travel_time)
-    return duration_of(effort, size)
+        effort, size = admit(terms, effort, size, travel_time)
+    return duration_of(terms, effort, size)
 
 
 @kernel

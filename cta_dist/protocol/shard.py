@@ -55,7 +55,7 @@ class Shard:
     """It keeps nothing of a game that a token cannot give it again."""
 
     def __init__(self, region: Region, rows: Instance, settings: Settings) -> None:
-        self.region, self.settings, self._rows = region, settings, rows
+        self.region, self.settings, self.rows = region, settings, rows
         problem = Problem.of(rows, self._find_pairs)
         self.board, self._worker_order, self._task_order = problem.board, problem.worker_row, problem.task_row
         self._worker_number, self._task_number = inverse(self._worker_order), inverse(self._task_order)
@@ -168,7 +168,7 @@ class Shard:
     def _behaviour(self) -> Behaviour | None:
         if self.settings.behaviour is None:
             return None
-        ids = self._rows.workers.id[self._worker_order], self._rows.tasks.id[self._task_order]
+        ids = self.rows.workers.id[self._worker_order], self.rows.tasks.id[self._task_order]
         return self.settings.behaviour.on_board(*ids, self.worker_rows)
 
     def _find_pairs(self, rows: Instance, worker_order: Ints, task_order: Ints) -> Pairs:
