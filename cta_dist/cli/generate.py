@@ -28,6 +28,12 @@ def generate(
     least_reward: Annotated[float, Option(help="Smaller rewards are raised to this.")] = 1.0,
     period: Annotated[float, Option(metavar="HOURS", help="Publish the tasks over this long.")] = 0.0,
     shift: Annotated[float, Option(metavar="HOURS", help="Give workers shifts of this length.")] = 0.0,
+    crew: Annotated[
+        tuple[int, int] | None, Option(metavar="LEAST MOST", help="The range of the tasks' min_crew.")
+    ] = None,
+    extra_crew: Annotated[int, Option(metavar="N", help="max_crew is this many above min_crew.")] = 0,
+    skills: Annotated[int, Option(metavar="N", help="Each task needs one of N skills.")] = 0,
+    skill_share: Annotated[float, Option(help="The chance that a worker has each skill.")] = 0.5,
 ) -> None:
     """Write a synthetic instance, by the paper's recipe."""
     recipe = {name: value for name, value in locals().items() if name != "out"}

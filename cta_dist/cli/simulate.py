@@ -26,6 +26,9 @@ def simulate(
     ] = None,
     until: Annotated[str | None, Option(metavar="TIME", help="Stop then, not after the last task.")] = None,
     stay: Annotated[float | None, Option(metavar="LENGTH", help="GOMA files: how long workers stay.")] = None,
+    capacity: Annotated[
+        bool, Option("--capacity", help="GOMA files: a worker does at most its capacity of tasks.")
+    ] = False,
     out: Annotated[Path | None, Option(metavar="DIR", help="Write tables and a figure here.")] = None,
     *,
     solving: Solving,
@@ -40,7 +43,7 @@ def simulate(
     keywords = solving.keywords()
     keywords["engine"] = engines.build(ray_pays=solving.agents_per_actor is not None)
     with progress_bars() as progress:
-        instance = reading.load(source, arrivals=True, stay=stay)
+        instance = reading.load(source, arrivals=True, stay=stay, capacity=capacity)
         if stay is not None and not _has_stay(instance.workers.shift_start, instance.workers.shift_end, stay):
             progress.note("--stay is for GOMA files, and has no effect here; use shift_start and shift_end")
         if out:

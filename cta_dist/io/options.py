@@ -44,6 +44,7 @@ class ReadOptions(BaseModel):
     data_seed: int = Field(0, ge=0)
     arrivals: bool = False
     stay: float | None = Field(None, gt=0, le=LARGEST)
+    capacity: bool = False
 
     zone: str | None = None
     encoding: str | None = None

@@ -15,6 +15,7 @@ from cta_dist.io.formats.sources import Sources
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.tables.assemble import space_of, tasks_of, travel_times_of, workers_of
 from cta_dist.io.tables.columns import Columns
+from cta_dist.io.tables.crews import warn_of_skills
 from cta_dist.io.tables.editing import filter_rows, set_values
 from cta_dist.io.tables.headers import Headers
 from cta_dist.io.tables.plausibility import warn_of_implausible
@@ -47,9 +48,9 @@ def read(
 
     Further `options`, as in docs/input.md: `units`, `set`, `where`, `ignore`, `skip_bad_rows`,
     `hidden_rows`, `strict`, `rules`, `sample_tasks`, `sample_workers`, `data_seed`, `arrivals`,
-    `stay`, `zone`, `encoding`, `decimal`, `date_order`, `duration_unit`, `max_pairs`, `max_rows`,
-    `max_file_mb` and `max_depth`. The instance's `notes` list each default that was filled in, and its
-    `warnings` each doubt that may change the plan.
+    `stay`, `capacity`, `zone`, `encoding`, `decimal`, `date_order`, `duration_unit`, `max_pairs`,
+    `max_rows`, `max_file_mb` and `max_depth`. The instance's `notes` list each default that was filled in,
+    and its `warnings` each doubt that may change the plan.
     """
     checked = ReadOptions.checked(now=_plain(now), speed=speed, radius=radius, columns=columns, **options)
     sources = Sources(checked, Headers(checked.columns, checked.rules), notes=[])
@@ -62,6 +63,7 @@ def read(
         instance = _from_goma(*sources.goma, sources) if sources.goma else _from_tables(sources)
     except MemoryError:
         raise InputError("the input does not fit in memory; CSV and Parquet need the least") from None
+    instance = replace(instance, ignores_shifts=checked.rules == 1)
     if checked.strict:
         refuse_warnings(instance.warnings)
     stored = checked.stored() | dict(instance.read_options)
@@ -73,7 +75,7 @@ def _from_tables(sources: Sources) -> Instance:
     if not {"workers", "tasks"} <= set(sources.places):
         raise InputError("give an instance (a folder or a file), or both --workers FILE and --tasks FILE")
     options, problems, notes = sources.options, Problems(), sources.notes
-    warnings: list[str] = []
+    warnings = ["--capacity is for GOMA files, and has no effect here"] if options.capacity else []
     tables: dict[str, Columns] = {}
     for kind in [kind for kind in TABLE_NAMES if kind in sources.places]:
         ids = (tables["workers"].all_ids, tables["tasks"].all_ids) if kind == "travel_times" else None
@@ -88,6 +90,7 @@ def _from_tables(sources: Sources) -> Instance:
         table.read_units_in_cells()
     instance = _of_good_rows(tables, now, problems)
     warn_of_implausible(instance, tables["workers"], tables["tasks"])
+    warn_of_skills(instance, tables["tasks"])
     own = {}
     for kind, table in tables.items():
         unused = report_unused(table, sources.headers, tested)
@@ -118,7 +121,8 @@ def _of_good_rows(tables: dict[str, Columns], now: str | None, problems: Problem
 
 def _assembled(tables: dict[str, Columns], now: str | None) -> Instance:
     routed = "travel_times" in tables
-    tables["tasks"].require("deadline", "workload", "max_reward")
+    work = [] if "service_time" in tables["tasks"].cells else ["workload"]
+    tables["tasks"].require("deadline", *work, "max_reward")
     space = space_of(tables["workers"], tables["tasks"], routed)
     timeline = Timeline(tables["workers"], tables["tasks"], now, space.geographic)
     workers = workers_of(tables["workers"], space, timeline, routed)

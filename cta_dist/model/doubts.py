@@ -1,4 +1,4 @@
-"""Warnings that only a plan can raise: a rule that it ignores, or an outcome that points to bad input."""
+"""Warnings that only a plan can raise: an outcome that points to bad input."""
 
 from collections.abc import Iterator, Sequence
 
@@ -25,31 +25,19 @@ def doubts_about_plan(instance: Instance, task_of: Ints, reason: Ints) -> Iterat
     """`reason` is by task, an index into REASONS."""
     if len(instance.workers) and len(instance.tasks):
         sizes = np.bincount(task_of[task_of != IDLE], minlength=len(instance.tasks))
-        yield from _shifts(instance, task_of)
         yield from _crews(instance, sizes)
         counts = np.bincount(reason[sizes == 0], minlength=len(REASONS))
         yield from _little_served(instance, dict(zip(REASONS, counts.tolist(), strict=True)), reason)
 
 
-def _shifts(instance: Instance, task_of: Ints) -> Iterator[str]:
-    start, end = instance.workers.shift_start, instance.workers.shift_end
-    if start is not None and end is not None:
-        off_duty = np.flatnonzero(((start > instance.now) | (end <= instance.now)) & (task_of != IDLE))
-        sent = f"it sends {len(off_duty):,} who are off duty now" if len(off_duty) else ""
-        sent += "".join(f", such as {name}, and " for name in instance.workers.id[off_duty[:1]])
-        yield (
-            f"the plan ignores the workers' shifts: {sent}a job may outlast a shift. cta simulate "
-            "honours them; here, pick the workers with --where, and give "
-            "--column shift_start= --column shift_end="
-        )
-
-
 def _crews(instance: Instance, sizes: Ints) -> Iterator[str]:
+    tasks = instance.tasks
+    sizes = sizes if tasks.max_crew is None else sizes * np.isinf(tasks.max_crew)
+    sizes = sizes if tasks.min_crew is None else sizes * (sizes > tasks.min_crew)
     if (instance.clock or instance.geographic) and sizes.max() > LARGEST_CREW:
         yield (
-            f"{sizes.max():,} workers share task {instance.tasks.id[sizes.argmax()]}, since each one more "
-            "finishes it sooner and no max_crew limits a crew. Check its workload, or give it a later "
-            "expected time"
+            f"{sizes.max():,} workers share task {tasks.id[sizes.argmax()]}, since each one more finishes it "
+            "sooner. Limit its crew with a max_crew column, or all with --set max_crew=N"
         )
 
 
@@ -60,8 +48,13 @@ def _little_served(instance: Instance, counts: dict[str, int], reason: Ints) -> 
         yield f"{counts['expired']:,} of {tasks:,} tasks have expired; check --now and the deadlines' dates"
     elif not live:
         yield "no task can be started now; check --now, or let cta simulate assign them as they come"
+    elif counts["nobody on shift"] == live:
+        yield "nobody who could do a task is on shift; check --now, and the shifts' dates"
     elif counts["too few in reach"] == live:
-        yield "no task can be finished by all in reach together; check the unit, as in --unit workload=min"
+        yield (
+            "no task can be finished by all in reach together; check the deadlines, and the unit of the "
+            "work, as in --unit workload=min"
+        )
     elif (unreached := counts["nobody in reach"]) >= _MOST * live:
         shortfall, cause = _cause(instance, np.flatnonzero(reason == REASONS.index("nobody in reach")))
         if unreached == live or shortfall > _FAR_SHORT:

@@ -1,5 +1,6 @@
 """Synthetic instances, by the paper's recipe."""
 
+from collections.abc import Iterable
 from numbers import Integral, Real
 
 import numpy as np
@@ -10,6 +11,7 @@ from cta_dist.model.instance import Instance, Tasks, Workers
 
 _MOST_ROWS = 100_000_000
 _LARGEST = 1e12
+_MOST_SKILLS = 1000
 
 
 def generate(
@@ -30,6 +32,10 @@ def generate(
     least_reward: float = 1.0,
     period: float = 0.0,
     shift: float = 0.0,
+    crew: tuple[int, int] | None = None,
+    extra_crew: int = 0,
+    skills: int = 0,
+    skill_share: float = 0.5,
 ) -> Instance:
     """Draw an instance in a square of `side` km, with times in hours and `now` = 0.
 
@@ -39,6 +45,9 @@ def generate(
 
     For a simulation, tasks are published uniformly over `period`, and their times count from then. With a
     `shift`, each worker is on duty for that long, from a uniform start that fits the shift in the period.
+
+    With `crew`, each task's `min_crew` is uniform in that range, and its `max_crew` is `extra_crew` more.
+    With `skills`, each task needs one of that many, and a worker has each with the chance `skill_share`.
     """
     _check_counts(_MOST_ROWS, tasks=tasks, workers=workers, clusters=clusters)
     _check_counts(2**63, seed=seed)
@@ -50,14 +59,19 @@ def generate(
         0, radius=radius, expected=expected, slack=slack, spread=spread, period=period, shift=shift
     )
     _check_amounts(0, reward_mean=reward_mean, reward_deviation=reward_deviation, least_reward=least_reward)
+    _check_crews(crew, extra_crew, skills, skill_share)
 
-    streams = np.random.default_rng(seed).spawn(8)
+    *streams, crew_rng, needed_rng, held_rng = np.random.default_rng(seed).spawn(11)
     centre_rng, worker_rng, task_rng, workload_rng, reward_rng, rate_rng, publish_rng, shift_rng = streams
     publish = publish_rng.uniform(0, period, tasks)
     shift_start = shift_rng.uniform(0, max(period - shift, 0), workers)
     centres = centre_rng.uniform(0, side, (clusters, 2))
     max_reward = reward_rng.normal(reward_mean, reward_deviation, tasks).clip(least_reward)
     steepest_rate = max_reward / slack if slack > 1 / _LARGEST else np.zeros(tasks)
+    min_crew = None if crew is None else crew_rng.integers(crew[0], crew[1] + 1, tasks)
+    names = numbered("s", skills)
+    needed = _sets(names[needed_rng.integers(skills, size=(tasks, 1))]) if skills else None
+    held = _sets(names[held_rng.random(skills) < skill_share] for _ in range(workers)) if skills else None
     return Instance(
         Workers(
             numbered("w", workers),
@@ -66,6 +80,7 @@ def generate(
             speed=np.full(workers, float(speed)),
             shift_start=shift_start if shift else None,
             shift_end=shift_start + shift if shift else None,
+            skills=held,
         ),
         Tasks(
             numbered("t", tasks),
@@ -76,6 +91,9 @@ def generate(
             workload=workload_rng.uniform(*workload, tasks),
             max_reward=max_reward,
             penalty_rate=rate_rng.random(tasks) * steepest_rate,
+            min_crew=min_crew,
+            max_crew=None if min_crew is None else (min_crew + extra_crew).astype(float),
+            skills=needed,
         ),
     )
 
@@ -97,10 +115,29 @@ def _places(
     return points[:, 0].copy(), points[:, 1].copy()
 
 
+def _sets(rows: Iterable[Texts]) -> Texts:
+    return np.fromiter(map(frozenset, rows), object)
+
+
+def _check_crews(crew: tuple[int, int] | None, extra_crew: int, skills: int, skill_share: float) -> None:
+    _check_counts(_MOST_ROWS, extra_crew=extra_crew)
+    _check_counts(_MOST_SKILLS, skills=skills)
+    if not isinstance(skill_share, Real) or not 0 <= skill_share <= 1:
+        raise InputError(f"--skill-share {skill_share!r}: it should be a number from 0 to 1")
+    if crew is None:
+        if extra_crew:
+            raise InputError("--extra-crew needs --crew")
+        return
+    is_pair = isinstance(crew, tuple | list) and [isinstance(size, Integral) for size in crew] == [True] * 2
+    if not (is_pair and 1 <= crew[0] <= crew[1] <= _MOST_ROWS):
+        raise InputError(f"--crew {crew!r}: give the least and the greatest crew, as whole numbers from 1")
+
+
 def _check_counts(most: int, **counts: int) -> None:
     for name, count in counts.items():
         if not isinstance(count, Integral) or not 0 <= count <= most:
-            raise InputError(f"--{name} {count!r}: it should be a whole number from 0 to {most:,}")
+            flag = name.replace("_", "-")
+            raise InputError(f"--{flag} {count!r}: it should be a whole number from 0 to {most:,}")
 
 
 def _check_amounts(least: float, **amounts: float) -> None:

@@ -27,6 +27,17 @@ def pairs(instance):
     )
 
 
+def in_traffic(time):
+    times = {"duration": {"value": 1}, "duration_in_traffic": {"value": time}}
+    return times if time else {"status": "ZERO_RESULTS"}
+
+
+def route(origin, destination, time):
+    indices = {"originIndex": origin, "destinationIndex": destination}
+    element = {"duration": f"{time or 0}s", "condition": "ROUTE_EXISTS" if time else "ROUTE_NOT_FOUND"}
+    return element | {name: index for name, index in indices.items() if index}
+
+
 @pytest.mark.parametrize(
     "travel",
     [
@@ -39,6 +50,10 @@ def pairs(instance):
         json.dumps({"durations": [[0, 0, *row] for row in SECONDS] + [[9] * 5] * 3}),
         json.dumps({"sources_to_targets": [[{"time": time} for time in row] for row in SECONDS]}),
         json.dumps({"rows": [{"elements": [{"duration": {"value": t}} for t in row]} for row in SECONDS]}),
+        json.dumps({"status": "finished", "solution": {"times": SECONDS}}),
+        json.dumps({"sources_to_targets": {"durations": SECONDS}}),
+        json.dumps({"rows": [{"elements": [in_traffic(time) for time in row]} for row in SECONDS]}),
+        json.dumps([route(w, t, time) for w, row in enumerate(SECONDS) for t, time in enumerate(row)][::-1]),
     ],
 )
 def test_matrices(read_files, travel):

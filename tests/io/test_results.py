@@ -71,7 +71,7 @@ def test_xlsx(tmp_path):
 def test_a_workbook_for_the_crews(tmp_path):
     workers = {"id": ["1", "2"], "Name": ["Ann", None], "x": [0, 2.5], "y": 0, "Phone": ["0113", "=1+1"]}
     job = {"deadline": "10:00", "workload": "3h", "Address": "1 Mill Lane", "Phone": "007", "Crew": 2}
-    instance = read(workers=workers, tasks=one_task(**job), now="2026-05-15 08:00")
+    instance = read(workers=workers, tasks=one_task(**job, Priority=1), now="2026-05-15 08:00")
     book = openpyxl.load_workbook(*write(solve(instance), tmp_path / "r.xlsx", instance=instance))
     worker, task = (
         {title.value: cell for title, *_, cell in book[name].columns} for name in ("workers", "tasks")
@@ -85,9 +85,9 @@ def test_a_workbook_for_the_crews(tmp_path):
     )
     assert (shown["travel (min)"], shown["reward"]) == ((30, "0"), (10, "#,##0.00"))
     assert [shown[name] for name in ("start", "finish", "due")] == [
-        (datetime(2026, 5, 15, *time), "hh:mm") for time in ((8, 0), (9, 45), (10, 0))
+        (datetime(2026, 5, 15, *time), "hh:mm") for time in ((8, 30), (10, 0), (10, 0))
     ]
-    assert "crew's size" in book.active["B2"].value
+    assert "'Priority' looks like a constraint" in book.active["B2"].value
 
 
 def test_parquet_equals_the_frame(tmp_path):

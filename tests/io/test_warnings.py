@@ -19,11 +19,13 @@ WINDOW = {"columns": {"deadline": "time_window_end", "publish": "accept_time"}, 
 @pytest.mark.parametrize(
     ("case", "options", "reward", "doubts"),
     [
-        ("off-shift", MORNING, 100, ["ignores the workers' shifts: it sends 1 who are off duty"]),
-        ("crew-size", MORNING, 300, ["'skills'", "'num_workers' looks like a crew's size", "'skills'"]),
+        ("off-shift", MORNING, 100, []),
+        ("crew-size", MORNING, 0, []),
+        ("duration", MORNING, 0, ["no task can be finished"]),
         ("start-time", MORNING, 0, ["no task can be started now"]),
         ("start-time", {"now": "2026-05-15 14:00"}, 280, []),
         ("absurd-crew", MORNING, 94.14788, ["max_crew"]),
+        ("absurd-crew", MORNING | {"set": {"max_crew": 2}}, 95 - 10 * (1 + 0.111195 / 30) / 2, []),
         ("router-seconds", MORNING | {"duration_unit": "s"}, 1700, ["--unit travel_time=s"]),
         ("router-seconds", MORNING | {"units": {"travel_time": "s"}}, 500, []),
         ("unix-seconds", {"now": 1780000000, "units": {"deadline": "s"}}, 10, []),
@@ -34,7 +36,7 @@ WINDOW = {"columns": {"deadline": "time_window_end", "publish": "accept_time"}, 
         ("swapped", MORNING, 0, ["km from the workers; are lat and lon swapped?", "nobody is in reach"]),
         ("goma-speed/data.txt", {}, 0, ["check the speed"]),
         ("overnight-date", NIGHT, 100, []),
-        ("night-shift", NIGHT, 100, ["ignores the workers' shifts: a job may outlast"]),
+        ("night-shift", NIGHT, 100, []),
         ("no-year", WINDOW | {"now": "2026-06-04 09:00", "ignore": "time_window_start"}, 5, []),
         ("formula.xlsx", {}, 10, ["the formula in H2 was never calculated"]),
         ("blank-place", {"skip_bad_rows": True}, 10, ["row 3 (lon is empty; lat is empty)"]),
@@ -75,8 +77,8 @@ def test_refusals(case, options, cause):
 def test_a_status_is_warned_of_until_its_rows_are_left_out():
     instance = read(CASES / "ignored-columns", **MORNING)
     assert "--where 'tasks.Status!=cancelled'" in instance.warnings[-1]
-    assert "the tasks' columns that are not used: 'Crew size', 'Skills', 'Status'" in instance.notes
-    options = {"where": ["Status != Cancelled, off sick"], "ignore": ["Skills", "tasks.crew size"]}
+    assert "the tasks' columns that are not used: 'Status'" in instance.notes
+    options = {"where": ["Status != Cancelled, off sick"]}
     instance = read(CASES / "ignored-columns", strict=True, **MORNING, **options)
     assert instance.workers.id.tolist() == ["W2", "W3"]
     assert solve(instance).tasks_frame().select("task", "reason").rows() == [("Piano", "not yet published")]
@@ -85,8 +87,12 @@ def test_a_status_is_warned_of_until_its_rows_are_left_out():
 @pytest.mark.parametrize(
     ("cells", "doubt"),
     [
-        *(({name: 2}, "crew's size") for name in ("min_crew", "MaxCrew", "No. of workers", "People needed")),
-        *(({name: "gas"}, "skills") for name in ("Required skills", "Certification", "skillset")),
+        *(({name: 2}, "crew's size") for name in ("Ideal crew", "People on site")),
+        ({"Crew": "Red team"}, "crew's size"),
+        ({"Crew": 2, "People": 3}, "could also be crew"),
+        ({"Duration": "half a day"}, "as the row has a workload"),
+        ({"Required skills": "gas"}, "the workers have no such column"),
+        *(({name: "gas"}, "skills") for name in ("Licence", "Special skills")),
         ({"Duration unit": "min"}, "another column's unit"),
         ({"Apartment unit": "4B", "Delivery date": "n/a"}, None),
         ({"Available": "no"}, "status"),
@@ -136,12 +142,12 @@ def test_a_goma_file_s_capacity_is_said_to_be_unused():
 
 def test_the_command_shows_warnings_and_strict_writes_nothing(tmp_path):
     out = tmp_path / "plan.json"
-    command = ["solve", str(CASES / "off-shift"), "--now", MORNING["now"], "--out", str(out)]
+    command = ["solve", str(CASES / "null-island"), "--now", MORNING["now"], "--out", str(out)]
     strict = CliRunner().invoke(app, [*command, "--strict"])
     assert isinstance(strict.exception, InputError) and not out.exists()
     lenient = CliRunner().invoke(app, [*command, "--set", "workload=45min", "--unit", "workload=min"])
-    assert "\nWARNING       the plan ignores" in lenient.stdout
-    assert json.loads(out.read_bytes())["warnings"][0].startswith("the plan ignores")
+    assert "\nWARNING       " in lenient.stdout
+    assert json.loads(out.read_bytes())["warnings"][0].count("the place is 0, 0")
 
 
 def test_clean_input_gets_no_warning():
@@ -151,5 +157,5 @@ def test_clean_input_gets_no_warning():
 
 @needs_shared
 def test_the_reference_data_gets_no_warning():
-    folders = [*SHARED.glob("instances/*/"), *SHARED.glob("days/*/")]
+    folders = [*SHARED.glob("instances/*/"), *SHARED.glob("days/*/"), *SHARED.glob("robots/*/")]
     assert folders and [read(folder).warnings for folder in folders] == [()] * len(folders)

@@ -52,7 +52,7 @@ def test_files_are_read_by_the_rules_that_a_result_was_made_under(tmp_path, caps
     verify_command(paths=[folder, RULES_1 / "result.json"])
     replay_command(paths=[folder, RULES_1 / "moves.trace"], out=None)
     assert capsys.readouterr().out.startswith("Valid, with total reward 300")
-    today = read(folder, **options | {"rules": 2})
+    today = read(folder, **options | {"rules": 2, "columns": options["columns"] | {"crew": ""}})
     assert (result.total_reward, solve(today, "br").total_reward) == (300, 400)
 
     reading = Reading(now=options["now"], column=["speed=metres_per_minute"])
@@ -62,9 +62,24 @@ def test_files_are_read_by_the_rules_that_a_result_was_made_under(tmp_path, caps
     assert "older rules" in older.warnings[-1]
 
 
+def test_what_was_stored_before_crews_skills_and_shifts_counted(tmp_path, capsys):
+    stored = RULES_1.with_name("rules-1-crews")
+    folder, reward = stored / "instance", read_result(stored / "result.json").total_reward
+    verify_command(paths=[folder, stored / "result.json"])
+    assert capsys.readouterr().out.startswith("Valid, with total reward 700")
+    replay_command(paths=[folder, stored / "moves.trace"], out=None)
+    reading = Reading(now="2026-05-15 08:00", column=["service_time=Takes"])
+    checkpoint, today = shutil.copytree(stored / "checkpoint", tmp_path / "checkpoint"), reading.load(folder)
+    older = reading.fitting_checkpoint(today, folder, checkpoint, Progress())
+    assert solve(older, "br", checkpoint=checkpoint).total_reward == reward
+    assert solve(today, "br").total_reward == 100
+
+
 def test_a_result_of_format_2_opens_with_its_warnings():
     result = read_result(FORMAT_1.with_name("format-2") / "result.json")
-    verify(read(RULES_1 / "instance", **result.instance.read_options), result)
+    options = result.instance.read_options
+    columns = options["columns"] | {"crew": ""}  # its warnings say that this column was not read
+    verify(read(RULES_1 / "instance", **options | {"columns": columns}), result)
     assert (result.total_reward, len(result.warnings)) == (400, 2)
 
 

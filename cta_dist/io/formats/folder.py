@@ -40,5 +40,8 @@ def write_folder(instance: Instance, folder: str | os.PathLike[str]) -> None:
     with atomic_path(Path(folder, "workers.csv")) as first, atomic_path(Path(folder, "tasks.csv")) as second:
         for table, path in ((instance.workers, first), (instance.tasks, second)):
             columns = table.columns() | {"id": pl.Series(table.id.tolist(), dtype=pl.String)}
+            if table.skills is not None:
+                texts = [" ".join(sorted(words)) or None for words in table.skills]
+                columns["skills"] = pl.Series(texts, dtype=pl.String)
             with path.open("wb") as file:
                 pl.DataFrame(columns).write_csv(file)

@@ -1,7 +1,7 @@
 """GOMA files (gMission, EverySender), completed with the values that they lack."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from cta_dist.errors import InputError
 from cta_dist.io.formats.text import check_rows
 from cta_dist.io.options import LARGEST, SMALLEST, ReadOptions
 from cta_dist.io.tables.problems import Problems
+from cta_dist.model.arrays import Floats
 from cta_dist.model.generate import numbered
 from cta_dist.model.instance import Instance, Tasks, Workers
 
@@ -19,6 +20,11 @@ _FIELDS = {
 }
 _LEAST = {"radius": 0.0, "duration": SMALLEST, "payoff": 0.0}
 _FIRST_LINE = re.compile(r"\s*(\d{1,18})\s+(\d{1,18})\s+[\d.eE+]+\s+\d+\s*")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WorkersWithCapacity(Workers):
+    capacity: Floats  # the most tasks that each does in a simulation
 
 
 def read_goma(text: str, name: str, options: ReadOptions) -> Instance:
@@ -42,8 +48,10 @@ def read_goma(text: str, name: str, options: ReadOptions) -> Instance:
     notes = [f"workload, expected and penalty_rate are drawn, with data seed {options.data_seed}"]
     notes += [] if options.speed else [f"speed is {DEFAULT_SPEED}; set it with --speed"]
     notes += [] if options.radius is None else [f"radius is {options.radius:g}, in place of the file's"]
-    if options.arrivals:
-        notes.append("capacity is not used, so a worker may do any number of tasks in its stay")
+    if options.arrivals and options.capacity:
+        workers = WorkersWithCapacity(**workers.columns(), capacity=capacity)
+    elif options.arrivals:
+        notes.append("capacity is not used, so a worker may do any number of tasks; --capacity honours it")
     elif (capacity != 1).any():
         notes.append("capacity is not used: a worker does one task at most")
     tasks = Tasks(numbered("t", len(x)), x, y, *times, workload, payoff, rate)

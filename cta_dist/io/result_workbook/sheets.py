@@ -47,8 +47,9 @@ def task_columns(result: Result, instance: Instance | None) -> list[Column]:
     crews = [", ".join(islice(members, size)) for size in stated.size.tolist()]
     columns = [*_columns(rows, clock), Column("crew", crews + [None] * (rows.height - len(crews)), "text")]
     start = np.full(rows.height, np.nan)
-    np.fmin.at(start, stated.coalition_of_member(), stated.travel_time)
-    columns.append(_moments("start", start + (result.instance.now if result.instance else 0.0), clock))
+    coalition = stated.coalition_of_member()
+    np.fmin.at(start, coalition, stated.finish_time[coalition] - stated.workload)
+    columns.append(_moments("start", start, clock))
     if instance is not None:
         at = rows_of(rows["task"].to_list(), instance.tasks)
         due = np.append(instance.tasks.deadline, np.nan)[np.where(at == UNKNOWN, len(instance.tasks), at)]

@@ -9,10 +9,10 @@ from cta_dist.errors import InputError
 from cta_dist.io.cells.units import HOUR
 from cta_dist.io.options import LARGEST, SMALLEST
 from cta_dist.io.tables.columns import Columns
+from cta_dist.io.tables.crews import crew_limits, skills_of, workloads
 from cta_dist.io.tables.problems import first_few, quoted
 from cta_dist.io.tables.time_columns import Timeline
 from cta_dist.model.arrays import Flags, Floats, Ints, Texts
-from cta_dist.model.doubts import LARGEST_CREW
 from cta_dist.model.instance import Tasks, TravelTimes, Workers
 
 _PLANE, _GLOBE = ("x", "y"), ("lon", "lat")
@@ -89,19 +89,18 @@ def workers_of(table: Columns, space: Space, timeline: Timeline, has_travel_time
         table.refuse(end < start, "shift_end", "is before shift_start; past midnight, write the date too")
         shifts["shift_start"] = np.where(np.isnan(start), -np.inf, start)
         shifts["shift_end"] = np.where(np.isnan(end), np.inf, end)
-    return Workers(_ids(table, "w"), *_places(table, space), radius, speed, **shifts)
+    return Workers(_ids(table, "w"), *_places(table, space), radius, speed, **shifts, skills=skills_of(table))
 
 
 def tasks_of(table: Columns, space: Space, timeline: Timeline) -> Tasks:
     publish, expected, deadline = (timeline.times[name] for name in ("publish", "expected", "deadline"))
-    workload = timeline.lengths(table, "workload", LARGEST_CREW)  # more would rather be minutes than hours
+    min_crew, max_crew = crew_limits(table)
+    workload = workloads(table, timeline, min_crew)
     max_reward = table.numbers("max_reward")
     rate = table.numbers("penalty_rate") * (timeline.unit / (table.unit("penalty_rate") or timeline.unit))
     table.refuse(
         expected > deadline, "expected", lambda at: f"is after the deadline {table.shown('deadline', at)}"
     )
-    table.refuse(workload < 0, "workload", "is negative")
-    table.refuse((workload >= 0) & (workload < SMALLEST), "workload", "should be above 0")
     table.refuse(max_reward < 0, "max_reward", "is negative")
     table.refuse(rate < 0, "penalty_rate", "is negative")
     if (start := timeline.times.get("earliest_start")) is not None:
@@ -114,9 +113,8 @@ def tasks_of(table: Columns, space: Space, timeline: Timeline) -> Tasks:
         publish = np.where(later, timeline.day_starts, publish)
     _fill(table, "expected", expected, deadline, "the deadline")
     _fill(table, "penalty_rate", rate, 0.0, "0")
-    return Tasks(
-        _ids(table, "t"), *_places(table, space), publish, expected, deadline, workload, max_reward, rate
-    )
+    terms = publish, expected, deadline, workload, max_reward, rate
+    return Tasks(_ids(table, "t"), *_places(table, space), *terms, min_crew, max_crew, skills_of(table))
 
 
 def travel_times_of(table: Columns, workers: Workers, tasks: Tasks, timeline: Timeline) -> TravelTimes:

@@ -19,9 +19,9 @@ from cta_dist.model.arrays import Flags, Floats, Texts
 from cta_dist.model.generate import numbered
 
 NO_POSITION = -1  # of a column that is not in the table
-_IDS = ("id", "worker", "task")
+_TEXTS = ("id", "worker", "task", "skills")
 _MONEY = ("max_reward", "penalty_rate")
-_MAY_BE_INFINITE = ("radius", "travel_time", "shift_start", "shift_end")
+_MAY_BE_INFINITE = ("radius", "travel_time", "shift_start", "shift_end", "max_crew")
 _TOTAL = re.compile(r"(?i)(?:grand |sub)?(?:totals?|sum|summe|gesamt):?")
 _ANY_TOTAL = re.compile(r"(?i)(?:\w+ |sub)?(?:totals?|sum|summe|gesamt)(?: \w+)?:?")
 _MEASURES = {"x": "km", "y": "km", "radius": "km", "speed": "km/h", "lat": "deg", "lon": "deg"}
@@ -52,7 +52,7 @@ class Columns:
         self.headers, self._unit, self._semicolons = table.headers, table.unit, table.semicolons
         self._problems, self._rows = problems, table.rows
         self.cells = {
-            name: table.column(match.position, name, name in _IDS) for name, match in self.matches.items()
+            name: table.column(match.position, name, name in _TEXTS) for name, match in self.matches.items()
         }
         self._parsed: dict[str, Numbers] = {}
         for row, cause in table.faults.items():
@@ -61,7 +61,7 @@ class Columns:
             self._drop_rows_without_data()
         # Ids are given out, and a router's matrix is laid out, before any row is filtered or skipped.
         self._all_positions, self._all_ids = self.positions, self.cells.get("id")
-        for name, unit in units_set(options, kind).items():
+        for name, unit in units_set(options, kind, self.matches).items():
             if name in self.matches:
                 self.matches[name] = self.matches[name]._replace(unit=unit)
         used = {None, *(match.position for match in self.matches.values())}
@@ -220,7 +220,7 @@ class Columns:
 
     @cached_property
     def _marks(self) -> set[str]:
-        names = [name for name in self.cells if name not in (*_IDS, "date")]
+        names = [name for name in self.cells if name not in (*_TEXTS, "date")]
         return {mark for name in names for mark in self._numbers_in(name).marks}
 
     def _drop_rows_without_data(self) -> None:
@@ -251,7 +251,7 @@ class Columns:
             labels, total = [*labels, self.other_column(0)[-1]], _ANY_TOTAL
         if not any(total.fullmatch(str(label)) for label in labels):
             return False
-        columns = [self._numbers_in(name).with_point for name in self.cells if name not in _IDS]
+        columns = [self._numbers_in(name).with_point for name in self.cells if name not in _TEXTS]
         with np.errstate(all="ignore"):
             return any(
                 values[-1] != 0 and np.isclose(values[:-1].sum(), values[-1], 1e-3) for values in columns

@@ -44,8 +44,9 @@ def filter_rows(tables: list[Columns], tests: list[str]) -> set[tuple[str, int]]
 
 def set_values(table: Columns, now: str | None) -> None:
     """A time such as `publish+2h` takes that column's cells, and an offset that the timeline adds."""
-    units = units_set(table.options, table.kind)
-    for name, text in values_set(table.options, table.kind).items():
+    values = values_set(table.options, table.kind)
+    units = units_set(table.options, table.kind, {*table.cells, *values})
+    for name, text in values.items():
         base, offset = relative_time(name, text)
         base = "earliest_start" if base == "publish" and not table.has(base) else base
         if base in table.cells:

@@ -15,7 +15,8 @@ from cta_dist.io.tables.spellings import (
     SHARED,
     SPELLINGS,
     SPELLINGS_BY_RULES,
-    UNIT_ALONE,
+    STAND_INS,
+    UNIT_ALONE_BY_RULES,
     UNITS,
     UNITS_BY_RULES,
 )
@@ -41,7 +42,7 @@ class Headers:
         self._chosen: dict[str, dict[str, list[str]]] = {kind: {} for kind in SPELLINGS}
         self._unused: dict[tuple[str, str], str] = {}
         for key, headers in columns.items():
-            for kind, name in columns_named(key, "--column"):
+            for kind, name in columns_named(key, "--column", rules):
                 for header in [headers] if isinstance(headers, str) else headers:
                     self._chosen[kind].setdefault(name, []).append(header)
                     self._unused |= {(name, header): key} if header else {}
@@ -72,6 +73,7 @@ class Headers:
         taken = {match.position for match in matches.values()}
         ignored = self.dropped(kind) | set(given)
         ignored |= {"earliest_start"} if "publish" in {*matches, *given} else set()
+        ignored |= {STAND_INS[name] for name in {*matches, *given} if name in STAND_INS}
         candidates: dict[str, list[tuple[int, int, float | None]]] = {}
         for position, header in enumerate(headers):
             known = None if position in taken else _known(kind, header, self._rules)
@@ -81,7 +83,8 @@ class Headers:
         for name, found in candidates.items():
             (rank, position, unit), *others = sorted(found)
             has_rival = others and (others[0][0] == rank or (rank > 0 and name != "id"))
-            if has_rival and name not in ("date", "earliest_start"):
+            # A spelling that later rules added refuses no file; the unused header gets a warning.
+            if has_rival and name != "date" and is_first_spelling(kind, name, headers[others[0][1]]):
                 rivals = " and ".join(quoted(headers[position]) for _, position, _ in found)
                 raise InputError(
                     f"{table}: {rivals} could each be {name}; pick one with --column {name}=HEADER"
@@ -118,10 +121,16 @@ class Headers:
         return matches
 
 
-def columns_named(key: str, option: str) -> list[tuple[str, str]]:
+def is_first_spelling(kind: str, name: str, header: str) -> bool:
+    """Whether the first version of the rules took the header for this column too."""
+    known = _known(kind, header, 1)
+    return known is not None and known[0] == name
+
+
+def columns_named(key: str, option: str, rules: int = RULES) -> list[tuple[str, str]]:
     """The tables and columns that a flag's `NAME` or `TABLE.NAME` stands for."""
     table, _, spelling = key.rpartition(".")
-    found = [(kind, _known(kind, spelling)) for kind in SPELLINGS if table in ("", kind, kind[:-1])]
+    found = [(kind, _known(kind, spelling, rules)) for kind in SPELLINGS if table in ("", kind, kind[:-1])]
     targets = [(kind, known[0]) for kind, known in found if known]
     if not targets:
         names = ", ".join(dict.fromkeys(name for table in SPELLINGS.values() for name in table))
@@ -166,11 +175,11 @@ def _known(kind: str, header: str, rules: int = RULES) -> tuple[str, int, float 
             unit = re.sub("^in(?=.)", "", key.removeprefix(spelling))
             if name == "penalty_rate":
                 unit = _CURRENCY.sub("", key_of(header.replace("/", " per ")).removeprefix(spelling))
-            if not unit or (plain == spelling and name in ("id", "max_reward")):
+            if not unit or (plain == spelling and name in ("id", "max_reward", "skills")):
                 return name, rank, None
             if unit in units and (len(unit) > 1 or words_of(header)[-1] == unit):  # "Days" is not "day (s)"
                 return name, rank, units[unit]
-    name = UNIT_ALONE[kind]
+    name = UNIT_ALONE_BY_RULES[rules][kind]
     units = UNITS_BY_RULES[rules][name]
     return (name, 99, units[key]) if len(key) > 2 and key in units and key != "days" else None
 
@@ -195,7 +204,8 @@ def _refuse_near_misses(kind: str, name: str, spare: list[str], table: str) -> N
 def _similarity(kind: str, name: str, header: str) -> float:
     keys = {key_of(header)[:60], key_of(_BRACKETS.sub("", header[:200]))}
     keys.add("".join(word for word in words_of(header) if word not in UNITS.get(name, {}))[:60])
-    spellings = [text for at, text in enumerate(SPELLINGS[kind][name].split()) if not at or len(text) > 6]
+    usual = SPELLINGS_BY_RULES[1][kind].get(name) or SPELLINGS[kind][name]
+    spellings = [text for at, text in enumerate(usual.split()) if not at or len(text) > 6]
     return max(SequenceMatcher(None, key, spelling).ratio() for key in keys for spelling in spellings)
 
 

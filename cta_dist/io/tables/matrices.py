@@ -22,12 +22,16 @@ def router_matrix(document: Any) -> list[list[Any]] | None:
     match document:
         case {"durations": [[*_], *_] as rows} | {"times": [[*_], *_] as rows}:
             return rows
-        case {"sources_to_targets": {"durations": [[*_], *_] as rows}}:
+        case {"solution": {"times": [[*_], *_] as rows}} | {
+            "sources_to_targets": {"durations": [[*_], *_] as rows}
+        }:
             return rows
         case {"sources_to_targets": [[*_], *_] as rows}:
             return [_each(row, "time") for row in rows]
         case {"rows": [{"elements": _}, *_] as rows}:
-            return [_each(_each(row, "duration"), "value") for row in _each(rows, "elements")]
+            return [_in_traffic(row) for row in _each(rows, "elements")]
+        case [{"condition": "ROUTE_EXISTS" | "ROUTE_NOT_FOUND"} | {"originIndex": _}, *_]:
+            return _by_index(document)
     return None
 
 
@@ -112,6 +116,26 @@ def _orientation(
     if known["worker"] & known["task"] and all(fits.values()):
         raise InputError(f"{name}: its rows may be workers or tasks; write worker or task in the corner")
     return max(fits, key=fits.__getitem__)  # on a tie, as in a matrix of all places, rows are origins
+
+
+def _in_traffic(elements: Any) -> list[Any]:
+    """A row of Google's Distance Matrix, which has times in traffic if a departure time was given."""
+    usual, now = (_each(_each(elements, key), "value") for key in ("duration", "duration_in_traffic"))
+    return [first if second is None else second for first, second in zip(usual, now, strict=True)]
+
+
+def _by_index(elements: list[Any]) -> list[list[Any]] | None:
+    """Google's Routes API lists the pairs in any order, and may leave out an index of 0."""
+    rows: dict[int, dict[int, Any]] = {}
+    for element in elements:
+        if not isinstance(element, Mapping):
+            return None
+        origin, destination = element.get("originIndex", 0), element.get("destinationIndex", 0)
+        if not (isinstance(origin, int) and isinstance(destination, int)):
+            return None
+        found = element.get("condition") != "ROUTE_NOT_FOUND" and not element.get("status")
+        rows.setdefault(origin, {})[destination] = element.get("duration") if found else None
+    return [[row[at] for at in sorted(row)] for _, row in sorted(rows.items())]
 
 
 def _each(entries: Any, key: str) -> list[Any]:

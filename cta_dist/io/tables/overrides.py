@@ -1,11 +1,12 @@
 """What `--unit` and `--set` say about each table."""
 
 import re
+from collections.abc import Container
 
 from cta_dist.errors import InputError
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.tables.headers import columns_named, key_of
-from cta_dist.io.tables.spellings import TIMES, UNITS
+from cta_dist.io.tables.spellings import STAND_INS, TIMES, UNITS
 from cta_dist.io.tables.table import text_of
 
 _RELATIVE = re.compile(rf"(now|{'|'.join(TIMES)})(?:\+(.+)|(-.+))?")
@@ -19,14 +20,16 @@ def unit_named(name: str, text: str) -> float | None:
     return UNITS.get(name, {}).get(key_of(text))
 
 
-def units_set(options: ReadOptions, kind: str) -> dict[str, float]:
+def units_set(options: ReadOptions, kind: str, columns: Container[str]) -> dict[str, float]:
+    """A unit for `workload` serves `service_time` where the table has only that, and the reverse."""
     units: dict[str, float] = {}
     for key, text in options.units.items():
-        for table, name in columns_named(key, "--unit"):
+        for table, name in columns_named(key, "--unit", options.rules):
             if (unit := unit_named(name, text)) is None:
                 by_size = {size: spelling for spelling, size in reversed(UNITS.get(name, {}).items())}
                 known = ", ".join(reversed(by_size.values())) or "none"
                 raise InputError(f"--unit {key}={text}: not a unit of {name}, whose units are {known}")
+            name = STAND_INS[name] if name not in columns and STAND_INS.get(name) in columns else name
             units |= {name: unit} if table == kind else {}
     for first, second in (("lat", "lon"), ("lon", "lat")):
         units = {second: units[first]} | units if first in units else units
@@ -37,7 +40,7 @@ def values_set(options: ReadOptions, kind: str) -> dict[str, str]:
     values: dict[str, str] = {}
     for key, value in options.set.items():
         text = (text_of(value) or "").strip()
-        for table, name in columns_named(key, "--set"):
+        for table, name in columns_named(key, "--set", options.rules):
             if not text or name in ("id", "worker", "task"):
                 raise InputError(f"--set {key}={text}: it needs a value, and a column other than the ids")
             values |= {name: text} if table == kind else {}

@@ -50,10 +50,26 @@ _FIRST_UNITS = {
     "penalty_rate": HOURLY,
 }
 TIMES = ("publish", "earliest_start", "expected", "deadline", "shift_start", "shift_end")
+CREW_SIZES = ("crew", "min_crew", "max_crew")
+PEOPLE = "workers people persons staff men movers technicians techs hands operatives agents robots"
+_SIZES = f"crew crewsize teamsize headcount manpower {PEOPLE}"
+_SKILLS = "skills skill skillset skillsets qualifications qualification certifications certification "
+_SKILLS += "competencies capabilities trade trades"
+
+
+def _phrases(words: str, *forms: str) -> str:
+    return " ".join(form.format(word) for form in forms for word in words.split())
+
 
 # What rules 2 added. A new column or spelling goes here, so that older results are read without it.
 _MORE_SPELLINGS = {
-    "workers": {"date": "shiftdate workdate"},
+    "workers": {
+        "date": "shiftdate workdate",
+        "shift_start": "shiftstarttime shiftstarts workstart dutystart ondutyfrom starttime start starts",
+        "shift_end": "shiftendtime shiftends shiftfinish workend dutyend ondutyuntil endtime finishtime end "
+        "ends finish",
+        "skills": _phrases(_SKILLS, "{}", "worker{}"),
+    },
     "tasks": {
         "date": "jobdate servicedate scheduleddate startdate visitdate appointmentdate deliverydate",
         "earliest_start": "earlieststart earlieststarttime earliest earliesttime earliestarrival notbefore "
@@ -61,12 +77,20 @@ _MORE_SPELLINGS = {
         "readytime ready readyat readyfrom availablefrom opens opensat opentime starttime startdatetime "
         "start starts startat startsat begin begintime scheduledstart plannedstart scheduledtime "
         "scheduledfor scheduledat appointmenttime slotstart fromtime timefrom",
+        "crew": _phrases(_SIZES, "{}", "{}needed", "{}required", "required{}")
+        + " workercount "
+        + _phrases(f"crew {PEOPLE}", "num{}", "n{}", "numberof{}", "numof{}", "noof{}", "{}count"),
+        "min_crew": _phrases(_SIZES, "min{}", "minimum{}", "{}min", "{}minimum"),
+        "max_crew": _phrases(_SIZES, "max{}", "maximum{}", "{}max", "{}maximum"),
+        "service_time": "servicetime duration serviceduration jobduration taskduration estimatedduration "
+        "estduration timeonsite onsitetime",
+        "skills": _phrases(_SKILLS, "{}", "required{}", "{}required", "{}needed", "needed{}"),
     },
     "travel_times": {},
 }
 _MORE_UNITS = {
     **dict.fromkeys(("x", "y", "radius"), units.MORE_KILOMETRES),
-    **dict.fromkeys((*TIMES, "workload", "travel_time"), SECONDS | units.MORE_SECONDS),
+    **dict.fromkeys((*TIMES, "workload", "service_time", "travel_time"), SECONDS | units.MORE_SECONDS),
     **dict.fromkeys(("lat", "lon"), units.SCALED_DEGREES),
     "speed": units.MORE_KILOMETRES_AN_HOUR,
 }
@@ -74,8 +98,11 @@ SPELLINGS = {
     kind: first | {name: f"{first.get(name, '')} {more}" for name, more in _MORE_SPELLINGS[kind].items()}
     for kind, first in _FIRST_SPELLINGS.items()
 }
+SPELLINGS["tasks"]["workload"] = "workload work effort worktime"  # the rest are times on the clock
 UNITS = _FIRST_UNITS | {name: _FIRST_UNITS.get(name, {}) | more for name, more in _MORE_UNITS.items()}
 SPELLINGS_BY_RULES = {1: _FIRST_SPELLINGS, 2: SPELLINGS}
 UNITS_BY_RULES = {1: _FIRST_UNITS, 2: UNITS}
-UNIT_ALONE = {"workers": "speed", "tasks": "workload", "travel_times": "travel_time"}  # a header "Hours"
+_UNIT_ALONE = {"workers": "speed", "tasks": "workload", "travel_times": "travel_time"}  # a header "Hours"
+UNIT_ALONE_BY_RULES = {1: _UNIT_ALONE, 2: _UNIT_ALONE | {"tasks": "service_time"}}
+STAND_INS = {"workload": "service_time", "service_time": "workload"}
 DEFAULTED = ("id", "radius", "speed", "publish", "expected", "penalty_rate", "shift_start", "shift_end")

@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 
 from cta_dist.errors import InputError
+from cta_dist.io.cells.skills import listed
 from cta_dist.io.tables.headers import HEADER_SEARCH_ROWS, Headers
 from cta_dist.model.arrays import Ints
 
@@ -36,6 +37,8 @@ class Table:
 
     def column(self, position: int, name: str, is_id: bool) -> pl.Series:
         cells = self.cells(position)
+        if name == "skills" and not (isinstance(cells, pl.Series) and cells.dtype == pl.String):
+            cells = [listed(cell) for cell in cells]
         return cast(pl.Series, cells) if self.trimmed else as_series(cells, f"{self.name}, {name}", is_id)
 
 

@@ -11,7 +11,7 @@ from cta_dist.io.cells.units import HOUR, SECONDS
 from cta_dist.io.options import LARGEST, ReadOptions
 from cta_dist.io.tables.columns import Columns
 from cta_dist.io.tables.date_columns import Calendar
-from cta_dist.io.tables.headers import key_of
+from cta_dist.io.tables.headers import is_first_spelling, key_of
 from cta_dist.io.tables.problems import quoted
 from cta_dist.io.tables.spellings import SHARED
 from cta_dist.model.arrays import Floats
@@ -20,7 +20,7 @@ from cta_dist.model.clock import ANY_DAY, Clock
 _SERIAL_DAY = 20_000  # spreadsheets count days, and reached this in 1954; as hours it is over two years
 _UNIX_TIMES = 1e9, 4e9  # seconds, from 2001 to 2096
 # A median beyond these is more likely in minutes or seconds.
-_LONG_HOURS = {"workload": 15, "travel_time": 5, "deadline": 200}
+_LONG_HOURS = {"workload": 15, "service_time": 15, "travel_time": 5, "deadline": 200}
 _UNIT_NAMES = {1e-3: "milliseconds", 1.0: "seconds", 60.0: "minutes", HOUR: "hours", 24 * HOUR: "days"}
 
 
@@ -30,6 +30,7 @@ class Timeline:
         self._notes, self._workers, self._tasks = tasks.notes, workers, tasks
         tables = dict.fromkeys(("deadline", "expected", "publish"), tasks)
         tables |= dict.fromkeys(("shift_start", "shift_end"), workers)
+        self._work = "service_time" if tasks.has("service_time") and not tasks.has("workload") else "workload"
         self.chosen_now: float | str | None = None
         self.unit = HOUR  # the seconds in one unit of model time, where that is known at all
         self.clock: Clock | None = None
@@ -41,6 +42,10 @@ class Timeline:
             self._notes.append(f"{header} is read as publish, the time before which a task is not started")
         else:
             tasks.set_aside("earliest_start")
+        for name in [name for name in ("shift_start", "shift_end") if workers.has(name)]:
+            is_guess = not is_first_spelling("workers", name, workers.header(name))
+            if is_guess and not _is_written_like_deadline(workers, name, dated):
+                workers.set_aside(name)
         for table in (workers, tasks):
             # A bad cell is refused under `date`, but leaves a `Delivery date` unused.
             is_guess = table.has("date") and key_of(table.header("date")) not in SHARED["date"].split()
@@ -78,7 +83,7 @@ class Timeline:
     def _warn_of_bare_lengths(self, table: Columns, name: str, values: Floats, most_windows: float) -> None:
         if unit := self._options.duration_unit:
             tasks = self._tasks
-            bare_workloads = not tasks.unit("workload") and not tasks.words("workload").all()
+            bare_workloads = not tasks.unit(self._work) and not tasks.words(self._work).all()
             if name == "travel_time" and bare_workloads and unit != "h":
                 table.warnings.append(
                     f"--duration-unit {unit} applies to the workloads as well as the travel times. "
@@ -87,7 +92,7 @@ class Timeline:
         elif self._in_hours:
             long = values >= _LONG_HOURS[name]
             doubtful = long if long.sum() * 2 >= np.isfinite(values).sum() else np.zeros(len(values), bool)
-            if name == "workload":
+            if name != "travel_time":
                 left = self.times["deadline"] - np.fmin(self.times["publish"], self.now)
                 doubtful = doubtful | (left > 1) & (values > most_windows * left)
             table.warn(doubtful, name, f"is taken as hours, which seems long; give --unit {name}=min, s or h")
@@ -167,7 +172,7 @@ class Timeline:
                 table.refuse(clock_times, name, "is a clock time among plain numbers; write all in one way")
         self._add_offsets(tables)
         self.now = 0.0 if now is None else number_for_now(now, self._options)
-        with_units = tasks.words("workload").any() or tasks.unit("workload") or self._options.duration_unit
+        with_units = tasks.words(self._work).any() or tasks.unit(self._work) or self._options.duration_unit
         unix_beside_speed = self._workers.unit("speed") and self._unix_unit()
         if (
             geographic

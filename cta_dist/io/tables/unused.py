@@ -10,34 +10,34 @@ from cta_dist.io.tables.columns import Columns
 from cta_dist.io.tables.headers import Headers, key_of, positions_of, resembles, words_of
 from cta_dist.io.tables.overrides import replaced_columns
 from cta_dist.io.tables.problems import first_few, quoted
-from cta_dist.io.tables.spellings import DEFAULTED, SPELLINGS
+from cta_dist.io.tables.spellings import CREW_SIZES, DEFAULTED, PEOPLE, SPELLINGS
 from cta_dist.model.arrays import Texts
 from cta_dist.model.instance import OwnColumns
 
 MOST_ROWS = 100_000  # of an unused column that are looked at; a longer table's own columns are not kept
 
-_PEOPLE = "(?:workers|people|persons|staff|men|movers|technicians|techs|hands|operatives|agents|robots)"
-# Constraints that the model lacks: the tables, a pattern for the header's words, and what follows for a plan.
-# One that becomes a column gets its spellings in `spellings.py`, and loses its entry here.
+_PEOPLE = f"(?:{'|'.join(PEOPLE.split())})"
+# Constraints under headers that are not read: the tables, a pattern for the header's words, and what follows.
 _CONSTRAINTS = (
     (
         "tasks",
         rf"(?:(?:min|max|minimum|maximum|required|num) ?)?crews?(?: ?size)?|team ?size|head ?count|manpower"
         rf"|(?:num|n|min|max)?{_PEOPLE}|(?:num|number|no|n|min|max)(?: of)? (?:worker|person)|worker count",
-        "a crew's size, which the plan ignores: a job may get more or fewer people than it needs, and its "
-        "duration is taken as one person's work, to be shared among them",
+        "a crew's size, which the plan ignores: a job may get more or fewer people than it needs "
+        "(--column crew=HEADER reads whole numbers, as do min_crew and max_crew)",
     ),
     (
         "workers tasks",
         r"\w*skill\w*|qualifi\w+|cert|certs|certifi\w+|licen[cs]es?|competenc\w+|capabilit\w+|trades?"
         r"|speciali\w+|equipment|requires|requirements?",
-        "skills, which the plan ignores: a job may go to someone who cannot do it",
+        "skills, which the plan ignores: a job may go to someone who cannot do it (--column skills=HEADER "
+        "reads them)",
     ),
     (
         "workers",
         r"shifts?|start|starts|end|ends|finish|from|until|hours|breaks?|lunch|on duty|off duty|window",
-        "working hours, which the plan ignores: a worker may be sent while off duty (cta simulate "
-        "honours --column shift_start=HEADER and shift_end=HEADER)",
+        "working hours, which the plan ignores: a worker may be sent while off duty (--column "
+        "shift_start=HEADER and shift_end=HEADER read them)",
     ),
     (
         "tasks",
@@ -75,8 +75,11 @@ def report_unused(table: Columns, headers: Headers, tested: set[tuple[str, int]]
     ignored = {at for header in table.options.ignore for at in positions_of(header, kind, table.headers)}
     dropped = headers.dropped(kind) | set(replaced_columns(table.options, kind))
     columns: dict[str, pl.Series] = {}
+    shown = {table.matches[name].position for name in (*CREW_SIZES, "skills") if table.has(name)}
     names = []
     for position, header in enumerate(table.headers):
+        if position in shown:  # the crew wants to see these too
+            columns[header] = table.other_column(position, MOST_ROWS)
         if position in used:
             continue
         cells = pl.Series([None], dtype=pl.String)
@@ -132,12 +135,12 @@ def _doubt(
         return (
             f"looks like another column's unit ({quoted(values[0])}), and is not applied. Give it with {cure}"
         )
-    for tables, pattern, what in _CONSTRAINTS:
-        if kind in tables and re.search(rf"\b(?:{pattern})\b", words):
-            return f"looks like {what}. Check the plan against it"
     if meaning and meaning in table.matches:
         used = quoted(table.header(meaning))
         return f"could also be {meaning}, but {used} is used. Choose with --column {meaning}=HEADER"
+    for tables, pattern, what in _CONSTRAINTS:
+        if kind in tables and re.search(rf"\b(?:{pattern})\b", words):
+            return f"looks like {what}. Check the plan against it"
     for name in DEFAULTED[1:]:
         if (
             name in SPELLINGS[kind]

@@ -24,6 +24,7 @@ from cta_dist.model.instance import Instance
 GRID_FORMAT = 1
 _DEFAULT_SEEDS, _MOST_RUNS = 5, 1_000_000
 _SOLVE_KEYS = {*Options.model_fields, "policy"} - {"method", "seed"}
+_RANGES = ("workload", "crew")
 _KEYS = {
     "generate": {*inspect.signature(generate).parameters},
     "read": {*ReadOptions.model_fields, *TABLE_NAMES},
@@ -171,8 +172,8 @@ def _combinations(table: Table, prefix: str) -> list[tuple[Table, Table]]:
 
 
 def _is_sweep(key: str, value: Any) -> bool:
-    """A workload is itself a list of two, so only a list of lists sweeps it."""
-    return isinstance(value, list) and (key != "workload" or any(isinstance(item, list) for item in value))
+    """A range is itself a list of two, so only a list of lists sweeps it."""
+    return isinstance(value, list) and (key not in _RANGES or any(isinstance(item, list) for item in value))
 
 
 def _seeds(value: Any) -> list[int]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cta_dist.io.formats.goma import WorkersWithCapacity
 from cta_dist.model.arrays import Floats
 from cta_dist.model.instance import Instance, Workers
 from cta_dist.model.result import Result
@@ -20,6 +21,7 @@ class Trip(NamedTuple):
     finish: float
     payout: float
     task_reward: float
+    start: float  # of its work: its arrival, or later if it waits for min_crew
 
 
 def shifts_of(workers: Workers) -> tuple[Floats, Floats]:
@@ -31,7 +33,13 @@ def shifts_of(workers: Workers) -> tuple[Floats, Floats]:
 class Field:
     def __init__(self, instance: Instance) -> None:
         workers = instance.workers
-        self._instance, self._workers = instance, replace(workers, x=workers.x.copy(), y=workers.y.copy())
+        self._instance = replace(instance, ignores_shifts=True)  # `batch` applies them, with its slack
+        self._workers = replace(workers, x=workers.x.copy(), y=workers.y.copy())
+        self._tasks_left = (
+            workers.capacity.copy()
+            if isinstance(workers, WorkersWithCapacity)
+            else np.full(len(workers), np.inf)
+        )
         self._worker_row, self._task_row = workers.row_of(), instance.tasks.row_of()
         shift_start, self._shift_end = shifts_of(workers)
         self._free_from = shift_start.copy()
@@ -41,7 +49,7 @@ class Field:
     def batch(self, moment: float, slack: float) -> Instance:
         """The free workers and the waiting tasks. What comes `slack` late is rounding, and is waited for."""
         tasks, late = self._instance.tasks, moment + slack
-        free = np.flatnonzero((self._free_from <= late) & (late < self._shift_end))
+        free = np.flatnonzero((self._free_from <= late) & (late < self._shift_end) & (self._tasks_left >= 1))
         waiting = np.flatnonzero(self._unassigned & (tasks.publish <= late) & (moment < tasks.deadline))
         now = max(self._free_from[free].max(initial=moment), tasks.publish[waiting].max(initial=moment))
         return replace(
@@ -53,11 +61,15 @@ class Field:
         for coalition in result.assignments:
             task, finish = self._task_row[coalition.task], coalition.finish_time
             self._unassigned[task] = False
+            needed = 1 if tasks.min_crew is None else tasks.min_crew[task]
+            gathered = now + sorted(member.travel_time for member in coalition.workers)[:needed][-1]
             for member in coalition.workers:
                 worker, arrival = self._worker_row[member.id], now + member.travel_time
                 self._free_from[worker] = finish
+                self._tasks_left[worker] -= 1
                 self._workers.x[worker], self._workers.y[worker] = tasks.x[task], tasks.y[task]
-                trips.append(Trip(worker, task, now, arrival, finish, member.payout or 0.0, coalition.reward))
+                pay = member.payout or 0.0, coalition.reward
+                trips.append(Trip(worker, task, now, arrival, finish, *pay, max(arrival, gathered)))
         self.trips += trips
 
     def next_arrival(self, now: float) -> float:

@@ -16,7 +16,7 @@ class Ledger:
     def __init__(self, instance: Instance, trips: list[Trip], until: float) -> None:
         self._instance, self._trips = instance, pl.DataFrame(trips, _TRIP_TYPES, orient="row")
         tasks, self.start = instance.tasks, instance.now
-        self._worker, self._task, self._departure, _, self._finish, self._payout, _ = (
+        self._worker, self._task, self._departure, self._arrival, self._finish, self._payout, *_ = (
             column.to_numpy() for column in self._trips
         )
         self._assigned, self._done, self._reward = (
@@ -41,7 +41,8 @@ class Ledger:
         self._duty = self._within(shift_start), self._within(off_duty)
 
     def trips(self) -> pl.DataFrame:
-        return self._trips.drop("task_reward").with_columns(
+        unshown = ["task_reward", *(["start"] if self._instance.tasks.min_crew is None else [])]
+        return self._trips.drop(unshown).with_columns(
             worker=_texts(self._instance.workers.id[self._worker]),
             task=_texts(self._instance.tasks.id[self._task]),
         )
@@ -73,7 +74,11 @@ class Ledger:
             "busy_time": total(finish - self._within(self._departure)),
             "overtime": total((finish - self._shift_end[self._worker]).clip(0)),
         }
-        return pl.DataFrame(columns).with_columns(utilization=_ratio("busy_time", "duty_time"))
+        rows = pl.DataFrame(columns).with_columns(utilization=_ratio("busy_time", "duty_time"))
+        if self._instance.tasks.min_crew is None:
+            return rows
+        waits = self._within(self._trips["start"].to_numpy()) - self._within(self._arrival)
+        return rows.with_columns(crew_wait=total(waits))
 
     def timeline(self, step: float) -> pl.DataFrame:
         """A row for each `step` of time: what happened in it, and averages over it."""
