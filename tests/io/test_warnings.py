@@ -92,7 +92,7 @@ def test_a_status_is_warned_of_until_its_rows_are_left_out():
         ({"Crew": 2, "People": 3}, "could also be crew"),
         ({"Duration": "half a day"}, "as the row has a workload"),
         ({"Required skills": "gas"}, "the workers have no such column"),
-        *(({name: "gas"}, "skills") for name in ("Licence", "Special skills")),
+        *(({name: "gas"}, "skills") for name in ("Licence", "Special skills", "Skils")),
         ({"Duration unit": "min"}, "another column's unit"),
         ({"Apartment unit": "4B", "Delivery date": "n/a"}, None),
         ({"Available": "no"}, "status"),

@@ -28,7 +28,7 @@ _CONSTRAINTS = (
     ),
     (
         "workers tasks",
-        r"\w*skill\w*|qualifi\w+|cert|certs|certifi\w+|licen[cs]es?|competenc\w+|capabilit\w+|trades?"
+        r"\w*skil\w*|qualifi\w+|cert|certs|certifi\w+|licen[cs]es?|competenc\w+|capabilit\w+|trades?"
         r"|speciali\w+|equipment|requires|requirements?",
         "skills, which the plan ignores: a job may go to someone who cannot do it (--column skills=HEADER "
         "reads them)",
