@@ -5,12 +5,14 @@ from cta_dist.model.arrays import Ints
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result, Stats
 from cta_dist.model.verification.assignment import Seating, check_assignment
+from cta_dist.model.verification.rules import as_made
 
 
 def seating_of(instance: Instance, result: Result) -> Seating:
     """The result's assignment by input rows; `InputError` if it is not one of this instance."""
     if not isinstance(instance, Instance) or not isinstance(result, Result):
         raise InputError("give an Instance, from read(), and then a Result, from solve() or read_result()")
+    instance = as_made(instance, result)
     if result.instance and result.instance.fingerprint != instance.fingerprint():
         raise InputError(
             "the result does not fit this instance: it was made from other data "
@@ -40,5 +42,5 @@ def rebuilt_result(instance: Instance, task_of: Ints, options: dict, stats: Stat
 def unserved_reasons(instance: Instance, result: Result, task_of: Ints) -> dict[str, str]:
     """By task id. A result need not list them; then they are worked out."""
     if not result.unserved and len(result.assignments) < len(instance.tasks):
-        result = rebuilt_result(instance, task_of, {"method": result.method}, Stats())
+        result = rebuilt_result(as_made(instance, result), task_of, {"method": result.method}, Stats())
     return {entry.task: entry.reason for entry in result.unserved}

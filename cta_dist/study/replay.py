@@ -18,7 +18,7 @@ from cta_dist.model.arrays import IDLE, Floats, Ints
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result, Stats
 from cta_dist.model.verification import verify
-from cta_dist.model.verification.rules import Job, Roads, job_table
+from cta_dist.model.verification.rules import Job, Roads, job_table, under_first_rules
 from cta_dist.progress import Progress
 from cta_dist.study.fit import rebuilt_result
 
@@ -88,7 +88,7 @@ def replay(
     not a whole trace of this instance.
     """
     trace = trace if isinstance(trace, Trace) else load_trace(trace)
-    check_belongs(trace, instance)
+    instance = check_belongs(trace, instance)
     options = _checked_options(trace)
     best_number, total = trace.footer["best_restart"], trace.footer["total_reward"]
     roads, jobs = Roads(instance), [Job(*terms) for terms in job_table(instance).tolist()]
@@ -116,13 +116,17 @@ def replay(
     return Replay(instance, options, restarts, best, task_of)
 
 
-def check_belongs(trace: Trace, instance: Instance) -> None:
+def check_belongs(trace: Trace, instance: Instance) -> Instance:
+    """Returns the instance under the trace's rules. The first rules had no number, and no crews."""
     header, ids = trace.header, (instance.workers.id.tolist(), instance.tasks.id.tolist())
+    if "rules" in instance.read_options and "rules" not in header["read_options"]:
+        instance = under_first_rules(instance, header["instance"])
     if header["instance"] != instance.fingerprint() or (header["workers"], header["tasks"]) != ids:
         raise InputError(
             f"the trace does not fit this instance: it was made from other data ({len(header['workers']):,} "
             f"workers, {len(header['tasks']):,} tasks) or with other reading options"
         )
+    return instance
 
 
 def _checked_options(trace: Trace) -> dict[str, Any]:

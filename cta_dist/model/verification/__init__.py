@@ -17,7 +17,7 @@ from cta_dist.model.verification.pairs import Pairs, map_batches
 from cta_dist.model.verification.payouts import check_payouts
 from cta_dist.model.verification.profit import total_profit
 from cta_dist.model.verification.reasons import Reasons
-from cta_dist.model.verification.rules import job_table
+from cta_dist.model.verification.rules import as_made, job_table
 from cta_dist.model.verification.statements import check_dates, check_lists, check_source
 
 __all__ = ["verify"]
@@ -25,6 +25,7 @@ __all__ = ["verify"]
 
 def verify(instance: Instance, result: Result) -> list[str]:
     """Return what was checked, or raise `VerificationError`, which names the first violation."""
+    instance = as_made(instance, result)
     try:
         seating = check_assignment(instance, result)
         checked = ["reach", "disjointness", "minimality", "rewards", "times"]

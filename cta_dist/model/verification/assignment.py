@@ -20,7 +20,7 @@ from cta_dist.model.result_lists import (
     rows_of,
     unserved_of,
 )
-from cta_dist.model.verification.rules import Roads, durations_of, job_table, rewards_at
+from cta_dist.model.verification.rules import Roads, durations_of, job_table, rewards_at, starts_of
 
 PRECISION = 1e-7  # of stated figures, as a share of the task's reward or duration
 
@@ -47,6 +47,7 @@ class _Figures(NamedTuple):
     reward: Floats
     loss: Floats  # by member
     rising_travel: Floats
+    worked: Floats
 
 
 def check_assignment(instance: Instance, result: Result) -> Seating:
@@ -54,7 +55,11 @@ def check_assignment(instance: Instance, result: Result) -> Seating:
     tasks = _distinct_rows("task", stated.task, instance.tasks)
     workers = _distinct_rows("worker", stated.worker, instance.workers)
     coalition, sizes = stated.coalition_of_member(), stated.size
-    travel, jobs = _checked_travel(instance, workers, tasks[coalition]), job_table(instance)[tasks]
+    travel, jobs = (
+        _checked_travel(instance, workers, tasks[coalition]),
+        job_table(instance).take(tasks, axis=0),
+    )
+    _check_sizes(stated, jobs)
     true = _recomputed(jobs, sizes, travel)
     violations = _violations(stated, true, travel, instance.tasks.max_reward[tasks], instance.now)
     if first := min(violations, key=lambda violation: violation[0], default=None):
@@ -73,7 +78,7 @@ def check_assignment(instance: Instance, result: Result) -> Seating:
         travel=true.rising_travel,
         stated=stated,
         tasks=tasks,
-        worked=true.duration[coalition] - travel,
+        worked=true.worked,
     )
 
 
@@ -95,19 +100,27 @@ def _checked_travel(instance: Instance, workers: Ints, tasks: Ints) -> Floats:
     return travel
 
 
+def _check_sizes(stated: Assignments, jobs: Floats) -> None:
+    size, least, most = stated.size, jobs[:, 5], jobs[:, 6]
+    for at in np.flatnonzero((size > 0) & (size < least) | (size > most))[:1]:
+        limit = f"min_crew is {least[at]:g}" if size[at] < least[at] else f"max_crew is {most[at]:g}"
+        raise VerificationError(f"crew: task {stated.task[at]} has a crew of {size[at]}, but its {limit}")
+
+
 def _recomputed(jobs: Floats, sizes: Ints, travel: Floats) -> _Figures:
     """Coalitions of one size are taken together, as a matrix with a row each."""
-    true = _Figures(np.empty(len(sizes)), np.empty(len(sizes)), np.empty(len(travel)), np.empty(len(travel)))
+    true = _Figures(*np.empty((2, len(sizes))), *np.empty((3, len(travel))))
     firsts = np.cumsum(sizes) - sizes
     for size in np.unique(sizes):
         alike = np.flatnonzero(sizes == size)
-        terms, places = jobs[alike], firsts[alike, None] + np.arange(size)
+        terms, places = jobs.take(alike, axis=0), firsts[alike, None] + np.arange(size)
         members = places[:, :1] + travel[places].argsort(axis=1)
         true.rising_travel[places] = rising = travel[members]
-        true.duration[alike] = duration = durations_of(terms[:, 0], rising)
+        true.duration[alike] = duration = durations_of(terms, rising)
         true.reward[alike] = reward = rewards_at(terms, duration)
+        true.worked[members] = duration[:, None] - starts_of(terms, rising)
         for rank in range(size):
-            without = durations_of(terms[:, 0], np.delete(rising, rank, axis=1))
+            without = durations_of(terms, np.delete(rising, rank, axis=1))
             true.loss[members[:, rank]] = reward - rewards_at(terms, without)
     return true
 
@@ -126,12 +139,12 @@ def _violations(
     paid = np.bincount(coalition, np.where(stated.has_payout, stated.payout, 0.0), count)
     has_payouts = np.bincount(coalition, stated.has_payout, count) > 0
     of_task, of_worker = (stated.task, np.arange(count)), (stated.worker, coalition)
-    finish, worked = now + true.duration, true.duration[coalition] - travel
+    finish = now + true.duration
     for what, (ids, numbers), figures, truth, allowance in (
         ("reward of task", of_task, stated.reward, true.reward, money),
         ("finish time of task", of_task, stated.finish_time, finish, moment + abs(now) * 1e-15),
         ("travel time of worker", of_worker, stated.travel_time, travel, moment[coalition]),
-        ("workload of worker", of_worker, stated.workload, worked, moment[coalition]),
+        ("workload of worker", of_worker, stated.workload, true.worked, moment[coalition]),
         ("sum of the payouts of task", of_task, np.where(has_payouts, paid, true.reward), true.reward, money),
     ):
         with np.errstate(invalid="ignore"):

@@ -7,7 +7,7 @@ from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.instance import Instance
 from cta_dist.model.verification.assignment import Seating
 from cta_dist.model.verification.pairs import Pairs
-from cta_dist.model.verification.rules import rewards_at
+from cta_dist.model.verification.rules import durations_of, has_crew_rule, rewards_at
 
 # Releasing a member who adds less than the tolerance can give another's move up to that much more.
 TOLERANCES_ALLOWED = 3
@@ -17,8 +17,14 @@ def check_nash(instance: Instance, jobs: Floats, seating: Seating, allowance: fl
     """No move along one of these pairs may gain more than `allowance`."""
     at_most = instance.tasks.max_reward[pairs.task] - seating.reward[pairs.task] - seating.loss[pairs.worker]
     worker, task, travel = pairs.take(np.flatnonzero(at_most > allowance))
-    reward = rewards_at(jobs[task], _duration_with(seating, task, instance.tasks.workload[task] + travel))
-    utility = reward - seating.reward[task] - seating.loss[worker]
+    terms = jobs.take(task, axis=0)
+    duration = _duration_with(seating, task, instance.tasks.workload[task] + travel)
+    ruled = np.flatnonzero(has_crew_rule(jobs)[task])
+    for size in np.unique(seating.size[task[ruled]]):
+        alike = ruled[seating.size[task[ruled]] == size]
+        members = seating.travel[seating.first[task[alike], None] + np.arange(size)]
+        duration[alike] = durations_of(terms[alike], np.sort(np.column_stack([members, travel[alike]])))
+    utility = rewards_at(terms, duration) - seating.reward[task] - seating.loss[worker]
     for pair in np.flatnonzero((utility > allowance) & (task != seating.task_of[worker]))[:1]:
         raise VerificationError(
             f"not a Nash equilibrium: worker {instance.workers.id[worker[pair]]} gains "
@@ -27,7 +33,7 @@ def check_nash(instance: Instance, jobs: Floats, seating: Seating, allowance: fl
 
 
 def _duration_with(seating: Seating, task: Ints, effort: Floats) -> Floats:
-    """The shortest duration of a joiner, whose travel is in `effort`, with some of the nearest members."""
+    """Crew rules aside, the shortest duration of a joiner, whose travel is in `effort`, with the nearest."""
     duration, pairs, taken = effort.copy(), np.arange(len(task)), 0
     while len(pairs := pairs[seating.size[task[pairs]] > taken]):
         effort[pairs] += seating.travel[seating.first[task[pairs]] + taken]

@@ -10,7 +10,7 @@ from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
 from cta_dist.model.result_lists import Assignments
 from cta_dist.model.verification.assignment import PRECISION, Seating, misstated
-from cta_dist.model.verification.rules import job_table, rewards_at
+from cta_dist.model.verification.rules import durations_of, job_table, rewards_at
 
 _LARGEST_EXACT = 12
 _SAMPLED_ORDERS = 1000  # and their reverses
@@ -68,8 +68,11 @@ def _over_subsets(jobs: Floats, travel: Floats) -> Floats:
     size = travel.shape[1]
     effort, duration, count = jobs[None, :, 0], np.full((1, len(jobs)), np.inf), np.zeros(1, int)
     for member in range(size):
-        more = effort + travel[:, member]
-        duration = np.vstack([duration, np.minimum(duration, more / (count[:, None] + 1))])
+        larger, least = count[:, None] + 1, jobs[:, 5]
+        more = np.where(larger <= least, jobs[:, 0] + larger * travel[:, member], effort + travel[:, member])
+        duration = np.vstack(
+            [duration, np.where(larger < least, np.inf, np.minimum(duration, more / larger))]
+        )
         effort, count = np.vstack([effort, more]), np.append(count, count + 1)
     reward, subsets = rewards_at(jobs, duration), np.arange(1 << size)
     chance = np.array([1 / (size * math.comb(size - 1, others)) for others in range(size)])
@@ -85,11 +88,10 @@ def _over_orders(job: Floats, travel: Floats, draws: Floats) -> Floats:
     orders = draws.argsort(axis=1)
     orders = np.vstack([orders, orders[:, ::-1]])
     present, before, values = np.zeros(orders.shape, bool), np.zeros(len(orders)), np.zeros(len(travel))
+    jobs = job.repeat(len(orders), axis=0)
     for joining in orders.T:
         present[np.arange(len(orders)), joining] = True
-        with np.errstate(divide="ignore"):
-            durations = (job[0, 0] + np.cumsum(present * travel, axis=1)) / np.cumsum(present, axis=1)
-        after = rewards_at(job, durations.min(axis=1))
+        after = rewards_at(job, durations_of(jobs, np.sort(np.where(present, travel, np.inf))))
         values += np.bincount(joining, after - before, len(travel))
         before = after
     return values / len(orders)

@@ -1,7 +1,7 @@
 """Each task's greatest profit at given prices. With all the prices, the profits add up to an upper bound."""
 
 import math
-from heapq import heapify, heappop
+from heapq import heapify, heappop, heapreplace
 
 import numpy as np
 
@@ -50,11 +50,13 @@ def _relaxed_profits(terms: Floats, spans: Ints, travel: Floats, cost: Floats) -
 
 
 def _job(row: Floats) -> Job:
-    return Job(row[0], row[1], row[2], row[3], row[4])
+    return Job(row[0], row[1], row[2], row[3], row[4], row[5], row[6])
 
 
 def _exact_profit(job: Job, travel: Floats, cost: Floats, steps: int) -> float:
     """The greatest reward less cost of any coalition, or 0; NaN if `steps` are too few to tell."""
+    if 1 < job.min_crew == job.max_crew:
+        return _fixed_crew_profit(job, travel, cost)
     least_ahead = [math.inf] * (len(cost) + 1)
     for index in range(len(cost) - 1, -1, -1):
         least_ahead[index] = min(cost[index], least_ahead[index + 1])
@@ -71,10 +73,30 @@ def _exact_profit(job: Job, travel: Floats, cost: Floats, steps: int) -> float:
             index += 1
         if might_earn(job, travel, index, size, effort, least_ahead[index], best + spent):
             branches.append((index + 1, size, effort, spent, cost[index]))
-            size, effort, spent = size + 1, effort + travel[index], spent + cost[index]
+            size, effort, spent = size + 1, effort_with(job, size, effort, travel[index]), spent + cost[index]
             branches.append((index + 1, size, effort, spent, passed_over))
-            best = max(best, _reward(job, effort / size) - spent)
+            if size >= job.min_crew:
+                best = max(best, _reward(job, effort / size) - spent)
     return best
+
+
+def _fixed_crew_profit(job: Job, travel: Floats, cost: Floats) -> float:
+    """The last to arrive decides the reward, so the others are the cheapest of those before it."""
+    if len(cost) < job.min_crew:
+        return 0.0
+    others = [-cost[member] for member in range(int(job.min_crew) - 1)]  # negated: the dearest is on top
+    heapify(others)
+    best = 0.0
+    for last in range(len(others), len(cost)):
+        best = max(best, _reward(job, travel[last] + job.workload / job.min_crew) - cost[last] + sum(others))
+        if -cost[last] > others[0]:
+            heapreplace(others, -cost[last])
+    return best
+
+
+def effort_with(job: Job, size: int, effort: float, time: float) -> float:
+    """The workload plus the members' times to their start, once one more arrives, last, at `time`."""
+    return job.workload + (size + 1) * time if size < job.min_crew else effort + time
 
 
 def might_earn(
@@ -83,22 +105,22 @@ def might_earn(
     """Whether the reward could pass `target` plus the new members' cost, if the nearest all cost `price`."""
     for ahead in range(index, len(travel)):
         time = travel[ahead]
-        size, effort, target = size + 1, effort + time, target + price
-        if target >= job.max_reward or time >= effort / size:
+        size, effort, target = size + 1, effort_with(job, size, effort, time), target + price
+        if target >= job.max_reward or time >= effort / size or size > job.max_crew:
             break
-        if _reward(job, effort / size) > target:
+        if size >= job.min_crew and _reward(job, effort / size) > target:
             return True
     return False
 
 
 def _relaxed_profit(job: Job, travel: Floats, cost: Floats) -> float:
-    """An over-estimate of the profit, size by size."""
+    """An over-estimate of the profit, size by size. It leaves out the wait for a `min_crew`."""
     offers = _offers(travel, cost, 0.0)
     best, least_cost, effort, duration = 0.0, 0.0, job.workload, math.inf
     for size in range(1, len(travel) + 1):
         least_cost, effort = least_cost + heappop(offers)[0], effort + travel[size - 1]
         duration = min(duration, effort / size)
-        if _reward(job, duration) - least_cost > best:
+        if job.min_crew <= size <= job.max_crew and _reward(job, duration) - least_cost > best:
             best = max(best, _relaxed_size(job, travel, cost, size, best))
     return best
 

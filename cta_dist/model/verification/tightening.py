@@ -9,7 +9,7 @@ import numpy as np
 from cta_dist.model.arrays import Floats
 from cta_dist.model.instance import PART_STEPS, SMALL_INSTANCE_PAIRS, SMALL_PART_PAIRS, Instance
 from cta_dist.model.verification.pairs import Pairs, map_batches
-from cta_dist.model.verification.profit import might_earn, total_profit
+from cta_dist.model.verification.profit import effort_with, might_earn, total_profit
 from cta_dist.model.verification.rules import Job, job_table
 
 _STEPS = 40 * PART_STEPS  # trying a crew in a state counts ten times as much as looking for one
@@ -19,7 +19,7 @@ _FINEST_UNIT = 1000
 def whole_units_below(instance: Instance, bound: float) -> float:
     """The bound, or if rewards are all or nothing and share a unit, the last multiple of it."""
     jobs = job_table(instance)
-    _, expected, _, rewards, rates = jobs[jobs[:, 3] > 0].T
+    _, expected, _, rewards, rates = jobs[jobs[:, 3] > 0].T[:5]
     deadline = instance.tasks.deadline[jobs[:, 3] > 0] - instance.now
     if not len(rewards) or np.any((rates > 0) & (expected < deadline)):
         return bound
@@ -115,7 +115,8 @@ def _crews(
             and might_earn(job, travel, index, len(crew), effort, least_ahead[index], floor + spent)
         ):
             branches.append((index + 1, crew, effort, spent, reward))
-            crew, effort, spent = crew | {workers[index]}, effort + travel[index], spent + cost[index]
-            larger = job.reward(effort / len(crew))
+            effort = effort_with(job, len(crew), effort, travel[index])
+            crew, spent = crew | {workers[index]}, spent + cost[index]
+            larger = job.reward(effort / len(crew)) if len(crew) >= job.min_crew else 0.0
             branches.append((index + 1, crew, effort, spent, larger))
             yield crew if larger > reward and larger - spent > floor else None, larger - spent

@@ -33,7 +33,7 @@ def _growing(standing: Standing, task: int, by_cost: bool) -> Iterator[dict[int,
         duration = standing.duration(task, crew)
         if job.reward(duration) > 0:
             yield crew
-        if job.reward(duration) >= job.max_reward:
+        if job.reward(duration) >= job.max_reward or len(crew) >= job.max_crew:
             return
         waiting = {other: travel for other, travel in waiting.items() if travel < duration}
         origin = int(standing.task_of[worker])

@@ -8,7 +8,7 @@ from cta_dist.model.arrays import IDLE, Ints
 from cta_dist.model.instance import Instance
 from cta_dist.model.verification.assignment import Seating
 from cta_dist.model.verification.nash import TOLERANCES_ALLOWED
-from cta_dist.model.verification.rules import Job, Roads, job_table
+from cta_dist.model.verification.rules import OFF_SHIFT, UNSKILLED, Job, Roads, job_table
 from cta_dist.study.explain.explanation import Move
 
 
@@ -40,6 +40,14 @@ class Standing:
         workers = np.arange(len(self.instance.workers))
         return self._available(workers, np.full(len(workers), task), workers)
 
+    def kept_away(self, task: int) -> tuple[int, int]:
+        """Of the workers in reach, how many lack a skill, and how many of the others are off shift."""
+        workers = np.arange(len(self.instance.workers))
+        _, broken = self._roads.travel(workers, np.full(len(workers), task))
+        unskilled, off_shift = (broken.pop(rule, workers < 0) for rule in (UNSKILLED, OFF_SHIFT))
+        in_reach = ~np.any(list(broken.values()), axis=0)
+        return int(np.sum(in_reach & unskilled)), int(np.sum(in_reach & ~unskilled & off_shift))
+
     def moves_of(self, worker: int) -> list[Move]:
         tasks = np.arange(len(self.instance.tasks))
         strategies = {IDLE: 0.0} | self._available(np.full(len(tasks), worker), tasks, tasks)
@@ -68,7 +76,10 @@ class Standing:
     def _payoff(self, worker: int, task: int, crew: dict[int, float]) -> float:
         reward = self.reward(task, crew)
         if self.selfish:
-            return reward * max(0.0, self.duration(task, crew) - crew[worker]) / self.job(task).workload
+            job, arrivals = self.job(task), sorted(crew, key=crew.__getitem__)  # a joiner is last of equals
+            start = dict(zip(arrivals, job.starts(sorted(crew.values())), strict=False)).get(worker)
+            worked = 0.0 if start is None else max(0.0, self.duration(task, crew) - start)
+            return reward * worked / job.workload
         return reward - self.reward(task, without(crew, [worker]))
 
     def _available(self, workers: Ints, tasks: Ints, keys: Ints) -> dict[int, float]:

@@ -1,12 +1,14 @@
 """`explain`: the options round one worker or one task, and what follows from them."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 
 from cta_dist.errors import InputError
 from cta_dist.model.arrays import IDLE
 from cta_dist.model.instance import Instance, Tasks, Workers
 from cta_dist.model.result import Result
+from cta_dist.model.verification.rules import as_made
 from cta_dist.study.explain.crews import best_crew
 from cta_dist.study.explain.explanation import Crew, Explanation, Move
 from cta_dist.study.explain.standing import Standing
@@ -25,7 +27,9 @@ def explain(
     """
     if (worker is None) == (task is None):
         raise InputError("name one worker or one task: --worker ID or --task ID")
-    standing = Standing(instance, seating_of(instance, result), result.options.get("utility") == "selfish")
+    seating = seating_of(instance, result)
+    instance = as_made(instance, result)
+    standing = Standing(instance, seating, result.options.get("utility") == "selfish")
     if worker is not None:
         return _of_worker(standing, _row(instance.workers, "worker", str(worker)))
     row = _row(instance.tasks, "task", str(task))
@@ -55,9 +59,13 @@ def _of_worker(standing: Standing, worker: int) -> Explanation:
             f"Worker {name} is on task {instance.tasks.id[task]}, in a crew of {len(crew)} that earns "
             f"{standing.reward(task, crew):.6g}. {stake} {payoff:.6g}."
         )
-    if not options:
+    if instance.off_shift is not None and instance.off_shift[worker]:
+        verdict = f"It has no option: it is not on shift at {_moment(instance, instance.now)}."
+    elif not options:
+        skilled = "" if instance.tasks.skills is None else " for which it has the skills"
         verdict = (
-            "It has no option: no published task is within its radius and reachable before its deadline."
+            f"It has no option: no published task{skilled} is within its radius and reachable before its "
+            "deadline."
         )
     elif task == IDLE and not any(move.gain for move in options):
         verdict = (
@@ -92,9 +100,26 @@ def _of_unserved(standing: Standing, task: int, reason: str) -> Explanation:
         f"{_moment(instance, tasks.deadline[task])}; now is {_moment(instance, instance.now)}. "
         f"Workers in reach: {len(options):,}, of whom {idle:,} idle."
     )
+    situation = " ".join([situation, *_constraints(standing, task)])
     lines = [_verdict(standing, options, "Nobody joins alone")] if options else []
     lines.append(_price_of(standing, crew) if crew else "No crew can earn a reward from it, at any cost.")
     return Explanation(situation, options, "\n".join(lines), reason, crew)
+
+
+def _constraints(standing: Standing, task: int) -> Iterator[str]:
+    """A sentence for each rule of crews, skills and shifts that bears on the task."""
+    job, skills = standing.job(task), standing.instance.tasks.skills
+    unskilled, off_shift = standing.kept_away(task)
+    if job.min_crew > 1:
+        yield f"Work starts only when {job.min_crew:g} have arrived (min_crew)."
+    if math.isfinite(job.max_crew):
+        yield f"At most {job.max_crew:g} can work on it (max_crew)."
+    if skills is not None and skills[task]:
+        yield f"It needs the skills {', '.join(sorted(skills[task]))}."
+    if unskilled:
+        yield f"Near enough, but without them all: {unskilled:,}."
+    if off_shift:
+        yield f"Able to go, but not on shift: {off_shift:,}."
 
 
 def _entries(standing: Standing, task: int) -> list[Move]:
