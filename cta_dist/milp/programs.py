@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import block_array, coo_array, csc_array
@@ -54,7 +56,7 @@ def packing_program(board: Board, listed: CoalitionList, task_of: Ints) -> Progr
 def compact_program(board: Board, task_of: Ints) -> Program:
     """A binary a pair, a binary a (task, size), and that size's lateness.
 
-    members = size; travel <= allowance + lateness; lateness <= slack
+    members = size; travel + wait <= allowance + lateness; lateness <= slack
 
     HiGHS's tolerances are absolute, so only travel appears here, counted from the task's nearest candidate
     and as a share of the most that can still earn. Deadlines and workloads of any size act through that.
@@ -84,29 +86,82 @@ def compact_program(board: Board, task_of: Ints) -> Program:
     def diagonal(values: Floats | float) -> coo_array:
         return _entries(values, option, option, (options, options))
 
-    blocks = [
-        [_entries(1.0, board.candidate, pair, (board.worker_count, pairs)), None, None],
-        [None, by_option(1.0), None],
-        [by_pair(1.0), by_option(-size), None],
-        [by_pair(travel), by_option(-allowance), by_option(-1.0)],
-        [None, diagonal(-slack), diagonal(1.0)],
-    ]
-    heights = [board.worker_count + tasks, tasks, tasks + options]
     joined = task_of[board.candidate] == pair_task
+    wait = _waiting(board, travel, usable, joined)
+    extra = len(wait.task)
+    by_extra = partial(_entries, rows=wait.task, columns=np.arange(extra), shape=(tasks, extra))
+    min_crew = np.where(terms["min_crew"] > 1, terms["min_crew"], 0)
+    waits = np.unique(wait.task)
+    blocks = [
+        [_entries(1.0, board.candidate, pair, (board.worker_count, pairs)), None, None, None],
+        [None, by_option(1.0), None, None],
+        [by_pair(1.0), by_option(-size), None, None],
+        [None, by_option(-min_crew).tocsr()[waits], None, by_extra(~wait.is_binary).tocsr()[waits]],
+        [by_pair(travel), by_option(-allowance), by_option(-1.0), by_extra(wait.time)],
+        [None, diagonal(-slack), diagonal(1.0), None],
+        [wait.on_pairs, None, None, wait.on_own],
+    ]
+    heights = [board.worker_count + tasks, tasks + len(waits), tasks + options, len(wait.row_upper)]
     chosen = np.bincount(pair_task, joined, tasks)[task] == size
     travelled = np.bincount(pair_task[joined], np.where(usable, travel, np.inf)[joined], tasks)[task]
+    travelled = travelled + np.bincount(wait.task, wait.time * wait.start, tasks)[task]
     chosen &= travelled <= allowance + slack + _NEGLIGIBLE
-    joined &= np.bincount(task, chosen, tasks)[pair_task] > 0
+    served = np.bincount(task, chosen, tasks) > 0
     lateness = np.clip(travelled - allowance, 0, slack) * chosen
     return Program(
-        objective=np.concatenate([np.zeros(pairs), reward, -rate * unit[task] * (slack > 0)]),
+        objective=np.concatenate(
+            [np.zeros(pairs), reward, -rate * unit[task] * (slack > 0), np.zeros(extra)]
+        ),
         matrix=block_array(blocks, format="csc"),
-        row_lower=np.repeat([-np.inf, 0.0, -np.inf], heights),
-        row_upper=np.repeat([1.0, 0.0, 0.0], heights),
-        upper=np.concatenate([usable, np.ones(options), slack]),
-        is_binary=np.arange(pairs + 2 * options) < pairs + options,
-        start=np.concatenate([joined, chosen, lateness]),
+        row_lower=np.repeat([-np.inf, 0.0, -np.inf, -np.inf], heights),
+        row_upper=np.append(np.repeat([1.0, 0.0, 0.0], heights[:3]), wait.row_upper),
+        upper=np.concatenate([usable, np.ones(options), slack, np.ones(extra)]),
+        is_binary=np.append(np.arange(pairs + 2 * options) < pairs + options, wait.is_binary),
+        start=np.concatenate([joined & served[pair_task], chosen, lateness, wait.start & served[wait.task]]),
         assignment=lambda x: _seats(board, board.candidate[x[:pairs] > 0.5], pair_task[x[:pairs] > 0.5]),
+    )
+
+
+class _Waiting(NamedTuple):
+    """Columns, and rows of the form on_pairs @ x + on_own @ columns <= row_upper."""
+
+    task: Ints  # by column, as are the next three
+    time: Floats  # what it adds to its task's travel
+    is_binary: Flags
+    start: Flags
+    on_pairs: csc_array
+    on_own: csc_array
+    row_upper: Floats
+
+
+def _waiting(board: Board, travel: Floats, usable: Flags, joined: Flags) -> _Waiting:
+    """Two more columns for each usable pair of a task with a `min_crew` above 1.
+
+    `before` is a binary, 1 from the nearest candidate up to the one whose arrival starts the work. `early` is
+    member * before, and adds up to `min_crew`. Each early member is charged the start in place of its travel.
+    """
+    pair_task = owners(board.task_start)
+    pair = np.flatnonzero(usable & (board.terms["min_crew"][pair_task] > 1))
+    task, count = pair_task[pair], len(pair)
+    min_crew, row = board.terms["min_crew"][task], np.arange(count)
+    later = np.flatnonzero(pair > board.task_start[task])  # the usable are a task's nearest
+    step = np.zeros(count)
+    step[later] = travel[pair[later]] - travel[pair[later] - 1]
+    member, own = _entries(1.0, row, pair, (count, len(travel))), _entries(1.0, row, row, (count, count))
+    rise = own.tocsr()[later] - own.tocsr()[later - 1]
+    ahead: Ints = np.cumsum(joined) - joined
+    before = ahead[pair] - ahead[board.task_start[task]] < min_crew
+    rows = block_array(
+        [[-member, None, own], [None, -own, own], [member, own, -own], [None, rise, None]], format="csc"
+    )
+    return _Waiting(
+        task=np.tile(task, 2),
+        time=np.append(min_crew * step, -travel[pair]),
+        is_binary=np.arange(2 * count) < count,
+        start=np.append(before, before & joined[pair]),
+        on_pairs=rows[:, : len(travel)],
+        on_own=rows[:, len(travel) :],
+        row_upper=np.repeat([0.0, 1.0, 0.0], [2 * count, count, len(later)]),
     )
 
 
@@ -124,8 +179,8 @@ def _seats(board: Board, workers: Ints, tasks: Ints) -> Ints:
 def _useful_sizes(board: Board) -> tuple[Ints, Ints, Floats, Floats, Floats]:
     """The sizes of minimal coalitions: from the least that earns, until any members are enough.
 
-    With each task and size come three totals of the members' travel beyond the nearest candidate's: the
-    least possible, the most that is possible and earns, and the most that is not late.
+    With each task and size come three totals of the members' travel and wait beyond the nearest's travel:
+    the least possible, the most that is possible and earns, and the most that is not late.
     """
     room, count = len(board.candidate), 0
     tasks, sizes = np.empty(room, np.int32), np.empty(room, np.int32)
@@ -134,12 +189,13 @@ def _useful_sizes(board: Board) -> tuple[Ints, Ints, Floats, Floats, Floats]:
         terms = board.terms[task]
         travel = board.candidate_travel[board.task_start[task] : board.task_start[task + 1]]
         expected = terms["expected"] + _ROUNDING * abs(terms["expected"])
-        latest, nearest, farthest = terms["deadline"], 0.0, 0.0
+        latest, crew, nearest, farthest_others = terms["deadline"], terms["min_crew"], 0.0, 0.0
         if terms["penalty_rate"] > 0.0:
             latest = min(latest, expected + terms["max_reward"] / terms["penalty_rate"])
-        for size in range(1, len(travel) + 1):
-            nearest += travel[size - 1] - travel[0]
-            farthest += travel[len(travel) - size] - travel[0]
+        for size in range(crew, min(len(travel), terms["max_crew"]) + 1):
+            nearest += (crew if size == crew else 1) * (travel[size - 1] - travel[0])
+            start = travel[len(travel) - size + crew - 1] - travel[0]
+            farthest, farthest_others = farthest_others + crew * start, farthest_others + start
             earning = size * (latest - travel[0]) - terms["workload"]
             if nearest <= earning:
                 tasks[count], sizes[count] = task, size
