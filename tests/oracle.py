@@ -12,16 +12,36 @@ def travel_times(instance, task):
         distance = math.hypot(workers.x[worker] - tasks.x[task], workers.y[worker] - tasks.y[task])
         time = distance / workers.speed[worker]
         in_time = tasks.publish[task] <= instance.now and instance.now + time < tasks.deadline[task]
-        if in_time and distance <= workers.radius[worker]:
+        if in_time and distance <= workers.radius[worker] and may_go(instance, worker, task):
             times[worker] = time
     return times
 
 
-def reward(instance, task, times):
+def cell(column, row, default):
+    return default if column is None else column[row]
+
+
+def may_go(instance, worker, task):
+    workers = instance.workers
+    start, end = cell(workers.shift_start, worker, -math.inf), cell(workers.shift_end, worker, math.inf)
+    skilled = cell(instance.tasks.skills, task, set()) <= cell(workers.skills, worker, set())
+    return skilled and start <= instance.now < end
+
+
+def work_times(instance, task, times):
+    """The duration, and how long each member works, by rising travel time."""
     tasks, times = instance.tasks, sorted(times)
-    while times and times[-1] >= (tasks.workload[task] + sum(times)) / len(times):
-        times.pop()
-    finish = instance.now + (tasks.workload[task] + sum(times)) / len(times) if times else math.inf
+    least, most = cell(tasks.min_crew, task, 1), cell(tasks.max_crew, task, math.inf)
+    if len(times) < least:
+        return math.inf, [0.0] * len(times)
+    starts = [max(time, times[least - 1]) for rank, time in enumerate(times) if rank < most]
+    while starts[-1] >= (duration := (tasks.workload[task] + sum(starts)) / len(starts)):
+        starts.pop()
+    return duration, [duration - start for start in starts] + [0.0] * (len(times) - len(starts))
+
+
+def reward(instance, task, times):
+    tasks, finish = instance.tasks, instance.now + work_times(instance, task, times)[0]
     if finish > tasks.deadline[task]:
         return 0.0
     return max(

@@ -59,6 +59,23 @@ def with_workers(instance, **columns):
     return replace(instance, workers=replace(instance.workers, **columns))
 
 
+def with_crews(instance, seed, kind="mixed", largest=3, skills="abc", shifts=True):
+    """Crews of a `kind` ("crew", "min_crew" or "mixed"), and skills. With `shifts`, some are off duty."""
+    random, workers, tasks = np.random.default_rng(seed), len(instance.workers), len(instance.tasks)
+    least = random.integers(1, largest + 1, tasks)
+    spare = {"crew": 0.0, "min_crew": np.inf, "mixed": random.choice([0, 1, 2, np.inf], tasks)}[kind]
+
+    def drawn(count, chance):
+        return np.array([frozenset(s for s in skills if random.random() < chance) for _ in range(count)])
+
+    instance = with_tasks(instance, min_crew=least, max_crew=least + spare, skills=drawn(tasks, 0.2))
+    instance = with_workers(instance, skills=drawn(workers, 0.7))
+    if not shifts:
+        return instance
+    start, end = (instance.now + random.choice(at, workers) for at in ([-1, 0] * 6 + [1], [2] * 12 + [0]))
+    return with_workers(instance, shift_start=start, shift_end=end)
+
+
 def on_a_line(workers, tasks, now=0.0):
     """Workers at these x, with speed 1; tasks as (x, expected, deadline, workload, reward, penalty rate)."""
     count, (x, *terms) = len(workers), np.array(tasks, float).reshape(-1, 6).T.copy()

@@ -15,7 +15,7 @@ from cta_dist.model.problem import Problem
 from cta_dist.model.verification import profit as verifier
 from cta_dist.model.verification.rules import Job
 from tests import oracle
-from tests.support import random_instance, with_tasks
+from tests.support import random_instance, with_crews, with_tasks
 
 seeds = st.integers(0, 10**6)
 
@@ -48,8 +48,26 @@ def test_profits_are_exact_and_the_relaxations_agree_and_never_fall_short(seed):
 
 
 @given(seeds)
+def test_profits_with_crews_are_exact_and_the_verifier_confirms_the_relaxation(seed):
+    instance = with_crews(random_instance(seed, workers=10, tasks=4, side=5), seed, largest=4, skills="")
+    problem, prices = Problem.of(instance), np.random.default_rng(seed).uniform(-0.5, 2, 10).clip(0)
+    board, on_board = problem.board, prices[problem.worker_row]
+    for task, profit in enumerate(profit_bounds(board, on_board, board.tasks, Bench.for_board(board))):
+        choices = oracle.coalitions(instance, problem.task_row[task])
+        true = max(earned - prices[list(team)].sum() for team, earned in choices.items())
+        pairs, job = slice(*board.task_start[task : task + 2]), Job(*board.terms[task].tolist())
+        travel, cost = board.candidate_travel[pairs], on_board[board.candidate[pairs]]
+        (bench := Bench.for_board(board)).cost[: len(cost)] = cost
+        relaxed = demand_by_size(board.terms[task], travel, bench, 0.0, 0)[2]
+        assert profit == pytest.approx(true, abs=1e-9)
+        assert verifier._exact_profit(job, travel, cost, 10**4) == pytest.approx(true, abs=1e-9)
+        assert true - 1e-9 <= verifier._relaxed_profit(job, travel, cost) <= relaxed + 1e-8
+
+
+@given(seeds)
 def test_enumeration_lists_just_the_minimal_coalitions(seed):
     instance = random_instance(seed, workers=8, tasks=2, side=6)
+    instance = with_crews(instance, seed) if seed % 2 else instance
     problem = Problem.of(instance)
     listed = minimal_coalitions(problem.board, np.zeros(8), np.zeros(2), 1000, instance.tolerance)
     spans = zip(listed.task, itertools.pairwise(listed.start), strict=True)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cta_dist import read, solve, verify
-from tests.support import SHARED, needs_shared
+from tests.support import SHARED, needs_shared, with_crews
 
 pytestmark = needs_shared
 NAMES = [
@@ -51,6 +51,14 @@ def test_guided_reaches_the_best_known_with_a_tight_bound(case):
     assert solve(instance, shards=4, rounds=4).total_reward >= 0.998 * result.total_reward
     assert {"Nash equilibrium", "payouts"} < set(checked := verify(instance, result))
     assert "from the prices" in checked[-1]
+
+
+@pytest.mark.parametrize(("name", "kind"), [("gmission-500", "min_crew"), ("uniform-default", "crew")])
+def test_guided_proves_a_small_gap_with_crews_and_skills(name, kind):
+    instance = with_crews(read(SHARED / "instances" / name), 0, kind, largest=4, skills="abcde", shifts=False)
+    result = solve(instance)
+    assert result.gap <= 0.003
+    assert "from the prices" in verify(instance, result)[-1]
 
 
 def test_small_instances(tmp_path):
