@@ -14,6 +14,7 @@ import numpy as np
 from cta_dist.game.chance import shuffled_turns, uniform
 from cta_dist.game.demand import quick_demand
 from cta_dist.game.prices import worth_of
+from cta_dist.game.scale import ordinary_reward
 from cta_dist.game.search import Bench
 from cta_dist.model.arrays import IDLE, Flags, Floats, Ints
 from cta_dist.model.board import Board, owners
@@ -54,12 +55,15 @@ def auction(
     style, random = _STYLES[(round_number - 1) % len(_STYLES)], np.random.default_rng(stream)
     worth, claimed = np.maximum(worth_of(board, board.tasks), tolerance), np.zeros(len(board.candidate), bool)
     prices = np.maximum(prices + style.price_noise * worth * random.standard_normal(workers), 0.0)
+    rewards = board.terms["max_reward"]
+    doublings = np.log2(rewards.max() / ordinary_reward(rewards)) if rewards.any() else 0
+    closing = [*_CLOSING_SURCHARGES, *_CLOSING_SURCHARGES[-1] * 2 ** np.arange(doublings)]  # for huge rewards
     board = board._replace(terms=board.terms.copy())
     board.terms["max_reward"] *= 1 + style.reward_noise * random.standard_normal(tasks)
     bids = _Bids(prices, worth, np.zeros(workers, np.int32), claimed, np.zeros(tasks), np.ones(tasks, bool))
     bench, turns = Bench.for_board(board), shuffled_turns(tasks, random)
     surcharges = np.geomspace(style.first_surcharge, style.last_surcharge, _SWEEPS)
-    for sweep, surcharge in enumerate([*surcharges, *_CLOSING_SURCHARGES]):
+    for sweep, surcharge in enumerate([*surcharges, *closing]):
         if sweep % _FULL_SWEEP_EVERY == 0:
             bids.stale[:] = True
         _bid_in_turn(board, bids, bench, turns, surcharge, tolerance)

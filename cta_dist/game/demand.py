@@ -18,7 +18,8 @@ from cta_dist.model.reward import duration_of, reward_at
 # Branch and bound is the quicker for crews of up to about this size, unless workers cost next to nothing.
 _SMALL_SIZE, _DEAR, _SMALL_STEPS = 2.5, 0.03, 80
 _EXCHANGE_STEPS, _CREW_STEPS = 120, 400
-_ROUNDING = 1e-12  # of the reward
+_ROUNDING = 1e-13  # of the reward
+_MOST_RATES = 100  # it takes a handful, unless rounding makes it go round
 _STEEPEST_RATE = 1e5  # in rewards a deadline; past this, rounding in rate * travel would count
 
 
@@ -136,8 +137,9 @@ def _best_rate(
     )
     for position in range(size):
         quick_cost, quick_effort = quick_cost + bench.cost[position], quick_effort + travel[position]
-    allowed, rate = -1.0, min(rate, steepest)
-    while True:
+    allowed, rate, last_rate = -1.0, min(rate, steepest), 0.0
+    for _ in range(_MOST_RATES):
+        last_rate = rate
         _sort_least(travel, bench, rate, most)
         spent, effort, cost, own_effort = 0.0, terms["workload"], 0.0, 0.0
         for count in range(1, most + 1):  # each rate bounds every size
@@ -170,7 +172,7 @@ def _best_rate(
         if bench.bound[size] <= best + margin or not 0 <= between <= steepest:
             break
         rate = between
-    return best, best_size, rate
+    return best, best_size, last_rate
 
 
 @inline_kernel

@@ -5,19 +5,20 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from cta_dist.game.coalitions import Coalitions
-from cta_dist.model.arrays import IDLE, Ints
+from cta_dist.game.scale import compressed
+from cta_dist.model.arrays import IDLE, Floats, Ints
 
 _LARGEST_CAPACITY = 2**29  # SciPy's flows are 32-bit integers
 
 
-def fuse(old: Coalitions, new: Coalitions) -> Ints:
+def fuse(old: Coalitions, new: Coalitions, max_rewards: Floats) -> Ints:
     """Each worker's task. An old and a new coalition clash if they share the task or a worker.
 
     Clashes form a bipartite graph, so the heaviest set without one comes from a minimum cut.
     """
     count = len(old.reward)
     tasks, source, sink = np.arange(count), 2 * count, 2 * count + 1
-    rewards = np.concatenate([old.reward, new.reward])
+    rewards = compressed(np.concatenate([old.reward, new.reward]), max_rewards)
     if not old.reward.any():
         return new.task_of.copy()
     in_both = (old.task_of != IDLE) & (new.task_of != IDLE)

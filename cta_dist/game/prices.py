@@ -3,6 +3,7 @@
 import numpy as np
 
 from cta_dist.game.demand import demand_by_size, least_crew_demand, quick_demand
+from cta_dist.game.scale import ordinary_reward
 from cta_dist.game.search import Bench, search_demand
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.board import Board
@@ -12,14 +13,20 @@ from cta_dist.model.instance import PROOF_STEPS
 _MOMENTUM, _MOMENTUM_GAIN = 0.8, 2.0
 
 
-@allocating_kernel
 def worth_of(board: Board, tasks: Ints) -> Floats:
     """The scale of each worker's price: the mean, over those of `tasks` it reaches, of the reward per
-    worker needed."""
+    worker needed. A huge reward counts as an ordinary one: it is the rivals that set a price."""
+    return _worth(board, tasks, ordinary_reward(board.terms["max_reward"]))
+
+
+@allocating_kernel
+def _worth(board: Board, tasks: Ints, most: float) -> Floats:
     worth, count = np.zeros(len(board.worker_start) - 1), np.zeros(len(board.worker_start) - 1)
     for task in tasks:
         terms = board.terms[task]
-        value = terms["max_reward"] * min(terms["deadline"] / terms["workload"], 1 / terms["min_crew"])
+        value = min(terms["max_reward"], most) * min(
+            terms["deadline"] / terms["workload"], 1 / terms["min_crew"]
+        )
         for pair in range(board.task_start[task], board.task_start[task + 1]):
             worth[board.candidate[pair]] += value
             count[board.candidate[pair]] += 1.0

@@ -38,11 +38,10 @@ class Regrouping:
         self.lone_share = lone_share(self._board)
 
     def match_seats(self, is_cautious: bool) -> None:
-        self._adopt(fuse(self._present, self._seated(match_seats(self._board, is_cautious)[0])))
+        self._mix_in(match_seats(self._board, is_cautious)[0])
 
     def auction(self, round_number: int, stream: int, seconds: float) -> None:
-        auctioned = auction(self._board, self._prices, round_number, stream, seconds, self._tolerance)
-        self._adopt(fuse(self._present, self._seated(auctioned)))
+        self._mix_in(auction(self._board, self._prices, round_number, stream, seconds, self._tolerance))
 
     def rematch(self, turn: int) -> None:
         self._adopt(rematch(self._board, self._present, self._plays, self._prices, turn))
@@ -57,6 +56,9 @@ class Regrouping:
 
     def _seated(self, task_of: Ints) -> Coalitions:
         return seated(self._board, np.where(self._plays, task_of, self._present.task_of))
+
+    def _mix_in(self, task_of: Ints) -> None:
+        self._adopt(fuse(self._present, self._seated(task_of), self._board.terms["max_reward"]))
 
     def _adopt(self, task_of: Ints) -> None:
         """A tie is taken too: it lets spare workers drift across borders, towards where they are needed."""

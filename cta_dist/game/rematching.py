@@ -7,6 +7,7 @@ import numpy as np
 
 from cta_dist.game.coalitions import NO_JOINER, NOBODY, Coalitions, reward_if
 from cta_dist.game.matching import SINGLE, Edges, Side, best_matching
+from cta_dist.game.scale import compressed
 from cta_dist.model.arrays import IDLE, Flags, Floats, Ints
 from cta_dist.model.board import Board, owners, spans
 from cta_dist.model.compiled import inline_kernel, kernel
@@ -45,7 +46,7 @@ def match_seats(board: Board, is_cautious: bool) -> tuple[Ints, Floats]:
     _share_rewards(board, is_cautious, size, share)
     seats = np.repeat(board.tasks, size)
     pairs, start = spans(board.task_start, seats), np.append(0, np.cumsum(np.diff(board.task_start)[seats]))
-    edges = Edges(start, board.candidate[pairs], share[pairs])
+    edges = Edges(start, board.candidate[pairs], compressed(share, board.terms["max_reward"])[pairs])
     _, workers = best_matching(edges.where(edges.weight > 0), np.zeros(board.worker_count))
     return np.append(seats, np.int32(IDLE))[workers.mate], workers.price
 
@@ -125,7 +126,8 @@ def _seats(
     """Free a seat in each coalition of `task_of`. Returns what free players would add, and their travel."""
     gains = np.zeros(len(board.candidate))
     _free_seats(board, coalitions, plays, turn, task_of, np.empty(board.task_count, np.int32), gains)
-    return Edges(board.task_start, board.candidate, gains).where(gains > 0), board.candidate_travel[gains > 0]
+    edges = Edges(board.task_start, board.candidate, compressed(gains, board.terms["max_reward"]))
+    return edges.where(gains > 0), board.candidate_travel[gains > 0]
 
 
 @kernel

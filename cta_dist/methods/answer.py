@@ -1,6 +1,7 @@
 """What a method finds, what the shards have to say about it, and the `Result` that the two make."""
 
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -85,6 +86,7 @@ def result_of(
     reason = np.select(
         [tasks.publish > instance.now, tasks.deadline <= instance.now], [_UNPUBLISHED, _EXPIRED], found.reason
     )
+    is_overlooked = (reason == _LEFT_OPEN) & (found.reward == 0) & (tasks.max_reward > 0)
     answer.stats.traffic = answer.stats.traffic.model_copy(update={"border_workers": found.border_workers})
     return Result.from_columns(
         ResultColumns(instance, *answer.assignment, answer.prices, found.reward, found.duration, reason),
@@ -92,10 +94,14 @@ def result_of(
         total_reward=total,
         upper_bound=bound,
         gap=None if bound is None else (bound - total) / bound if bound else 0.0,
-        optimal=bound is not None and bound - total <= instance.tolerance,
+        optimal=bound is not None and bound - total <= instance.tolerance and not is_overlooked.any(),
         equilibrium=claims_equilibrium and found.is_equilibrium,
         interrupted=stop == "interrupted",
-        warnings=[*instance.warnings, *doubts_about_plan(instance, answer.assignment.task_of, reason)],
+        warnings=[
+            *instance.warnings,
+            *_lost_in_rounding(instance),
+            *doubts_about_plan(instance, answer.assignment.task_of, reason),
+        ],
         options=options,
         instance=Source(
             fingerprint=fingerprint,
@@ -110,6 +116,15 @@ def result_of(
         stats=answer.stats,
         price_bound=price_bound,
     )
+
+
+def _lost_in_rounding(instance: Instance) -> Iterator[str]:
+    tasks = instance.tasks
+    for lost in np.flatnonzero((tasks.max_reward > 0) & (tasks.max_reward <= 100 * instance.tolerance))[:1]:
+        yield (
+            f"beside the reward of task {tasks.id[tasks.max_reward.argmax()]}, one as small as that of "
+            f"{tasks.id[lost]} is lost in rounding. A thousand times the others' rewards forces a task"
+        )
 
 
 def _assess(shard: Shard, task_rows: Ints, travel_time: Floats) -> tuple[Floats, Floats, Ints, bool]:

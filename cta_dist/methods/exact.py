@@ -7,6 +7,7 @@ import numpy as np
 from cta_dist.game.coalitions import seated
 from cta_dist.game.parts import Part, connected_parts
 from cta_dist.game.prices import profit_bounds
+from cta_dist.game.scale import ordinary_reward
 from cta_dist.game.search import Bench
 from cta_dist.game.settling import settled
 from cta_dist.methods import guided
@@ -36,6 +37,7 @@ def improve(problem: Problem, answer: Answer, options: Options, budget: Budget, 
         return
     prices = answer.prices[problem.worker_row]
     whole = Part(board, prices, profit_bounds(board, prices, board.tasks, Bench.for_board(board)), task_of)
+    ordinary = ordinary_reward(problem.instance.tasks.max_reward)
     parts = sorted(connected_parts(board), key=lambda part: len(part[1]))
     bound, workers_left = 0.0, sum(len(workers) for _, workers in parts)
     with closing(Highs(lambda: budget.interrupted)) as highs:
@@ -46,8 +48,9 @@ def improve(problem: Problem, answer: Answer, options: Options, budget: Budget, 
             seconds = budget.seconds_left * max(len(workers) / workers_left, 0.25)
             workers_left -= len(workers)
             if part_bound - rewards[tasks].sum() > tolerance and seconds > 0 and not budget.interrupted:
-                part = Part.of(whole, tasks, workers)
+                part, set_aside = _without_sure_rewards(Part.of(whole, tasks, workers), ordinary)
                 part, part_bound = _solved(part, highs, gap, budget, budget.elapsed + seconds, tolerance)
+                part_bound += set_aside
                 task_of[workers] = np.append(tasks, IDLE)[part.task_of]
             bound += part_bound
     progress.update("exact parts", 1, 1)
@@ -60,6 +63,18 @@ def improve(problem: Problem, answer: Answer, options: Options, budget: Budget, 
         answer.stats.stop = "gap"
     else:
         answer.stats.stop = "time limit" if budget.seconds < np.inf else "done"
+
+
+def _without_sure_rewards(part: Part, ordinary: float) -> tuple[Part, float]:
+    """A task whose profit exceeds the gap is in every better assignment. Taking most of a huge one off
+    changes no choice, and keeps the ordinary rewards above HiGHS's tolerances. Also returns what was taken.
+    """
+    terms = part.board.terms.copy()
+    sure = (part.profits - 2 * (part.price_bound - part.reward) - ordinary).clip(0)
+    terms["max_reward"] -= sure
+    return part._replace(board=part.board._replace(terms=terms), profits=part.profits - sure), float(
+        sure.sum()
+    )
 
 
 def _solved(
@@ -89,7 +104,7 @@ def _run(part: Part, highs: Highs, program: Program, gap: float, seconds: float)
         return part, 0.0
     scale, bound = _LARGEST_SCALED_REWARD / part.board.terms["max_reward"].max(), np.inf
     for x, proven in highs.reports(program, scale, max(seconds, 0.0), mip_rel_gap=gap, **_PRECISION):
-        bound = min(bound, proven)
+        bound = min(bound, proven + _PRECISION["mip_abs_gap"] / scale)
         if x is not None and (found := part._replace(task_of=program.assignment(x))).reward > part.reward:
             part = found
     return part, bound

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from cta_dist.game.causes import OPEN
 from cta_dist.game.regrouping import Regrouping
 from cta_dist.game.rematching import MOSTLY_LONE
+from cta_dist.game.scale import ordinary_reward
 from cta_dist.game.staffing import open_tasks
 from cta_dist.methods.br import respond_until_stable
 from cta_dist.methods.options import Options
@@ -19,10 +22,12 @@ _DEFAULT_GAP = 2.5e-4
 
 
 def play(game: Game, options: Options) -> Iterator[None]:
-    state = game.state
+    state, rewards = game.state, game.shards.terms["max_reward"].copy()
     game.shards.ask_each(_take_prices, game.prices)
     while state.searching:
-        if is_near(state.total, game.bound, options) or (options.gap is None and _has_stalled(state)):
+        if is_near(state.total, game.bound, rewards, options) or (
+            options.gap is None and _has_stalled(state, rewards)
+        ):
             state.searching, state.stop = False, None if options.gap is None else "gap"
         elif game.search_rounds_left(options.rounds or 0):
             game.play(Rule(_regroup, "never falls", moves_coalitions=True))
@@ -40,13 +45,22 @@ def open_tasks_of(game: Game) -> int:
     return game.staff(_nearest_idle_workers, OPEN)
 
 
-def is_near(total: float, bound: float, options: Options) -> bool:
-    return total >= bound * (1 - (_DEFAULT_GAP if options.gap is None else options.gap))
+def is_near(total: float, bound: float, rewards: Floats, options: Options) -> bool:
+    return bound - total <= (
+        _DEFAULT_GAP * _scale(total, rewards) if options.gap is None else options.gap * bound
+    )
 
 
-def _has_stalled(state: Snapshot) -> bool:
+def _has_stalled(state: Snapshot, rewards: Floats) -> bool:
     recent = state.potential[-_STALLED_ROUNDS - 1 :]
-    return len(recent) > _STALLED_ROUNDS and state.total - recent[0] <= state.total * _STALLED_GAIN
+    return len(recent) > _STALLED_ROUNDS and state.total - recent[0] <= _STALLED_GAIN * _scale(
+        state.total, rewards
+    )
+
+
+def _scale(total: float, rewards: Floats) -> float:
+    """The total; but beside a huge reward, all that the ordinary tasks offer."""
+    return min(total, float(np.minimum(rewards, ordinary_reward(rewards)).sum()))
 
 
 def _take_prices(shard: Shard, prices: Floats) -> None:

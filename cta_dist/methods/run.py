@@ -156,7 +156,9 @@ class Run:
         ):
             return False
         bound = rounded_down(self.instance, pricings[0].bound or 0.0)
-        return not is_near(max(game.reward for game in answer.stats.restarts), bound, options)
+        return not is_near(
+            max(game.reward for game in answer.stats.restarts), bound, self.instance.tasks.max_reward, options
+        )
 
     def _find_prices(self, deployment: Deployment, share_of_time: float) -> None:
         pricings, budget = self.state.pricings, self.budget

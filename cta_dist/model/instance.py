@@ -14,8 +14,9 @@ DEFAULT_MAX_PAIRS = 60_000_000
 EARTH_RADIUS_KM = 6371.0088
 # A finish that misses the deadline by this share of the time left is rounding (10 min + 80 min in hours).
 DEADLINE_SLACK = 1e-12
-# A move improves only if it gains more than this share of the largest reward.
-RELATIVE_TOLERANCE = 1e-9
+# A move improves only if it gains more than this share of the largest reward; or, if that is less, than
+# the next of the least reward. The last, of the largest again, is rounding.
+RELATIVE_TOLERANCE, _TOLERANCE_OF_LEAST, _ROUNDING = 1e-9, 1e-5, 4e-15
 # A bound uses a task's exact profit if a search of this many steps finds it, and a relaxation if not.
 PROOF_STEPS = 5_000
 # In an instance of up to so many pairs, a connected part of up to so many is solved, if these steps do it.
@@ -107,7 +108,12 @@ class Instance:
     @property
     def tolerance(self) -> float:
         """The least gain that counts as an improvement."""
-        return RELATIVE_TOLERANCE * float(self.tasks.max_reward.max(initial=0.0))
+        rewards = self.tasks.max_reward
+        largest, least = (
+            float(rewards.max(initial=0.0)),
+            float(rewards.min(initial=np.inf, where=rewards > 0)),
+        )
+        return min(RELATIVE_TOLERANCE * largest, max(_TOLERANCE_OF_LEAST * least, _ROUNDING * largest))
 
     @property
     def off_shift(self) -> Flags | None:

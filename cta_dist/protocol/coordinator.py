@@ -13,6 +13,7 @@ from cta_dist.model.pairs import Pairs
 from cta_dist.protocol.messages import Commit, Group, GroupKind, Rule, Token
 
 NO_SHARD = -1
+_ROUNDING = 1e-14
 
 
 class Refused(Exception):
@@ -66,7 +67,8 @@ class Coordinator:
         ):
             raise Refused("a move is out of its token's scope")
         made = self._apply(moves)
-        if len(made) and made["utility"].sum() <= self._least_gain[rule.potential]:
+        rounding = _ROUNDING * np.abs(made["utility"]).sum()
+        if len(made) and made["utility"].sum() + rounding <= self._least_gain[rule.potential]:
             self._apply(undo)
             raise Refused("the potential did not rise")
         del self._live[commit.number]

@@ -93,4 +93,6 @@ def test_fusion_is_the_best_mix_of_two_assignments(seed):
         used = sum((pick.task_of == task) * 1 for task, pick in enumerate(picks) if pick)
         if np.max(used) <= 1:
             best = max(best, sum(pick.reward[task] for task, pick in enumerate(picks) if pick))
-    assert seated(board, fuse(old, new)).reward.sum() == pytest.approx(best, abs=1e-6)
+    assert seated(board, fuse(old, new, board.terms["max_reward"])).reward.sum() == pytest.approx(
+        best, abs=1e-6
+    )
