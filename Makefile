@@ -5,7 +5,7 @@ RAY_TESTS ?= tests/cluster tests/on_ray
 # Runs a command with loopback as its only network.
 ISOLATE ?= unshare --map-root-user --net sh -c 'ip link set lo up && exec "$$@"' sh
 
-.PHONY: demo test test-ray lint install
+.PHONY: bench demo test test-ray lint install
 
 demo: install
 	$(BIN)/cta generate --tasks 2000 --workers 3000 --clusters 12 --out build/demo
@@ -23,6 +23,10 @@ build/ray-%/installed: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/pip install --quiet --disable-pip-version-check --editable '.[test]' 'ray[default]==$*'
 	touch $@
+
+# FOLDER=path adds each instance in that folder.
+bench: install
+	$(BIN)/python -m benchmarks.headline $(if $(FOLDER),--folder $(FOLDER))
 
 lint: install
 	$(BIN)/ruff check

@@ -78,7 +78,7 @@ def plot(runs: dict[str, tuple[dict[str, Result], dict[str, Curve]]], cap: float
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cap", type=float, default=120.0)
+    parser.add_argument("--cap", type=float, default=10.0)
     parser.add_argument("--plot", type=Path, default=Path("docs/images/peers.png"))
     arguments, runs = parser.parse_args(), {}
     heading("instance", "greedy", "br", "br-sa", "guided", "HiGHS", "CP-SAT", "better peer's time / guided's")

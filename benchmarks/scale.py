@@ -1,6 +1,5 @@
-"""From ten thousand to ten million workers. Name parts to run only those: sizes, skew, ten_million."""
+"""Ten million workers, and uneven instances. Name a part to run only that: skew, ten_million."""
 
-import subprocess
 import sys
 import tempfile
 import time
@@ -11,19 +10,14 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from benchmarks.common import DENSITIES, changed, city, city_recipe, heading, row
-from cta_dist import Instance, read_result, solve
-
-SIZES = (10_000, 100_000, 1_000_000)
-_COLUMNS = ("density", "workers", "method", "engine", "gap", "solving", "command", "verify", "memory")
+from benchmarks.common import changed, city, city_recipe, heading, row
+from cta_dist import Instance, solve
 
 
 def run_cta(*arguments: object) -> tuple[float, float]:
     """Wall seconds, and peak gigabytes (proportional set size) of the command and all it starts."""
     started, peak = time.perf_counter(), 0
-    process = psutil.Popen(
-        [sys.executable, "-m", "cta_dist", *map(str, arguments)], stdout=subprocess.DEVNULL
-    )
+    process = psutil.Popen([sys.executable, "-m", "cta_dist", *map(str, arguments)], stdout=sys.stderr)
     while process.poll() is None:
         with suppress(psutil.Error):
             peak = max(peak, sum(each.memory_full_info().pss for each in (process, *process.children(True))))
@@ -35,36 +29,19 @@ def run_cta(*arguments: object) -> tuple[float, float]:
     return time.perf_counter() - started, peak / 1e9
 
 
-def commands(workers: int, density: str, methods: tuple[str, ...], *flags: str) -> None:
-    """`cta solve` and `cta verify` from files."""
+def ten_million() -> None:
+    """`cta solve` on Ray and `cta verify`, from files."""
+    heading("command", "time", "memory")
     with tempfile.TemporaryDirectory() as folder:
         tables, out = Path(folder, "city"), Path(folder, "result.json")
-        run_cta(
-            "generate",
-            *(f"--{name}={value}" for name, value in city_recipe(workers, density).items()),
-            "--out",
-            tables,
-        )
-        for method in methods:
-            seconds, memory = run_cta("solve", tables, "--method", method, "--out", out, *flags)
-            verify_seconds, verify_memory = run_cta("verify", tables, out)
-            result = read_result(out)
-            gap = "" if result.gap is None else f"{result.gap:.3%}"
-            times = (f"{value:.3g} s" for value in (result.stats.solve_seconds, seconds, verify_seconds))
-            memory = max(memory, verify_memory)
-            row(density, f"{workers:,}", method, result.stats.engine, gap, *times, f"{memory:.2f} GB")
-
-
-def sizes() -> None:
-    heading(*_COLUMNS)
-    for density in DENSITIES:
-        for workers in SIZES:
-            commands(workers, density, ("br", "guided"))
-
-
-def ten_million() -> None:
-    heading(*_COLUMNS)
-    commands(10_000_000, "default", ("guided",), "--engine", "ray")
+        size = (f"--{name}={value}" for name, value in city_recipe(10_000_000).items())
+        for arguments in (
+            ("generate", *size, "--out", tables),
+            ("solve", tables, "--engine", "ray", "--out", out),
+            ("verify", tables, out),
+        ):
+            seconds, gigabytes = run_cta(*arguments)
+            row(f"cta {arguments[0]}", f"{seconds:.0f} s", f"{gigabytes:.1f} GB")
 
 
 def skew() -> None:
@@ -90,6 +67,6 @@ def skew() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (sizes, skew, ten_million)}
+    parts = {part.__name__: part for part in (skew, ten_million)}
     for name in sys.argv[1:] or parts:
         parts[name]()

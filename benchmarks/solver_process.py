@@ -47,12 +47,11 @@ def measure(instance: Instance, engine: Any, options: dict[str, Any]) -> dict[st
     processor, peak, crews = processor_seconds() - before, peak_bytes(), result.workers_frame()
     return {
         "seconds": result.stats.solve_seconds,
+        "cpu_seconds": result.stats.cpu_seconds,
         "processor": processor,
         "peak_bytes": peak,
         "reward": result.total_reward,
         "gap": result.gap,
-        "travel": crews["travel_time"].sum(),
-        "shards": result.options["shards"],
         "digest": hashlib.sha256(
             crews.select("worker", "task").sort("worker").write_csv().encode()
         ).hexdigest(),

@@ -10,7 +10,7 @@ from cta_actors.packing import Packed, pack, unpack
 from cta_actors.pool import Actor
 from cta_dist.protocol.engine import Watch, Workload
 
-_POLL_SECONDS = 0.25
+_PING_SECONDS, _POLL_SECONDS = 0.25, 1.0
 
 
 class Replica:
@@ -52,7 +52,7 @@ class Replica:
         position, coordinator = self.coordinator, self.actors[self.coordinator].handle
         reference = submit(getattr(coordinator, method), lease, *arguments)
         share, exchanges, alive_at = 0.0, None, time.monotonic()
-        while not finished([reference], _POLL_SECONDS):
+        while not finished([reference], min(_POLL_SECONDS, lease / 4)):
             before = exchanges
             share, exchanges = reply_of(position, submit(coordinator.poll, watch(share)), lease)
             if exchanges is None or exchanges != before:
@@ -66,7 +66,7 @@ class Replica:
     def dead(self) -> list[int]:
         """The positions of actors that are known to have died. One that is slow to answer may be busy."""
         pings = {position: submit(actor.handle.ping) for position, actor in dict(self.actors).items()}
-        deadline, dead = time.monotonic() + _POLL_SECONDS, []
+        deadline, dead = time.monotonic() + _PING_SECONDS, []
         for position, ping in pings.items():
             try:
                 reply_of(position, ping, deadline - time.monotonic())

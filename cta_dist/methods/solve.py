@@ -25,7 +25,8 @@ from cta_dist.methods.sharding import default_shards
 from cta_dist.methods.tracer import Tracer
 from cta_dist.methods.warm_start import WarmStart
 from cta_dist.model.compiled import announcing_compilation, is_compiling
-from cta_dist.model.instance import Instance, Tasks, Workers
+from cta_dist.model.generate import generate
+from cta_dist.model.instance import Instance
 from cta_dist.model.interrupted import Interrupted
 from cta_dist.model.result import Result
 from cta_dist.model.reward import terms_of
@@ -144,9 +145,7 @@ def _engine_for(options: Options, pairs: int, engine: Engine | EngineChoice | No
 @cache
 def _warm_up(method: str, bound: bool, through_policies: bool) -> None:
     """Compile or load a method's kernels by a tiny solve, so that no clock or lease counts that."""
-    ids, x, zero, one = np.array(["a", "b", "c"], object), np.arange(3.0), np.zeros(3), np.ones(3)
-    workers = Workers(ids, x, zero, radius=2.5 * one, speed=10 * one)
-    instance = Instance(workers, Tasks(ids, x, zero, zero, one, 1.2 * one, 1.5 * one, one, one))
+    instance = generate(tasks=17, workers=20, side=22, workload=(5, 9))
     options = Options.checked(method="guided" if METHODS[method].is_guided else method, bound=bound, rounds=1)
     population = Population() if through_policies else None
     if _run(instance, options, population, None, lambda: None, Progress()).interrupted:
