@@ -119,7 +119,8 @@ def _recomputed(jobs: Floats, sizes: Ints, travel: Floats) -> _Figures:
         true.duration[alike] = duration = durations_of(terms, rising)
         true.reward[alike] = reward = rewards_at(terms, duration)
         true.worked[members] = duration[:, None] - starts_of(terms, rising)
-        for rank in range(size):
+        true.loss[members] = reward[:, None]  # that of a lone member
+        for rank in range(size if size > 1 else 0):
             without = durations_of(terms, np.delete(rising, rank, axis=1))
             true.loss[members[:, rank]] = reward - rewards_at(terms, without)
     return true

@@ -100,7 +100,8 @@ def durations_of(jobs: Floats, travel: Floats) -> Floats:
     starts = starts_of(jobs, travel)
     efforts = np.cumsum(np.column_stack([jobs[:, 0], starts]), axis=1)[:, 1:]
     durations = efforts / np.arange(1, travel.shape[1] + 1)
-    return np.where(starts < durations, durations, np.inf).min(axis=1, initial=np.inf)
+    # NumPy is slow to reduce along short rows, unless they lie column by column.
+    return np.asfortranarray(np.where(starts < durations, durations, np.inf)).min(axis=1, initial=np.inf)
 
 
 class Roads:
