@@ -20,48 +20,48 @@ from tests.support import random_instance, with_crews, with_tasks
 seeds = st.integers(0, 10**6)
 
 
+def priced_tasks(instance, prices):
+    """By task: its terms, its candidates' rows and travel, a bench of their prices, and by brute force
+    each coalition's profit. The greatest must be what the solver and the verifier find."""
+    problem = Problem.of(instance)
+    board, on_board = problem.board, prices[problem.worker_row]
+    for task, profit in enumerate(profit_bounds(board, on_board, board.tasks, Bench.for_board(board))):
+        choices = oracle.coalitions(instance, problem.task_row[task])
+        profits = {team: earned - prices[list(team)].sum() for team, earned in choices.items()}
+        pairs, terms = slice(*board.task_start[task : task + 2]), board.terms[task]
+        travel, rows = board.candidate_travel[pairs], problem.worker_row[board.candidate[pairs]]
+        (bench := Bench.for_board(board)).cost[: len(rows)] = prices[rows]
+        verified = verifier._exact_profit(Job(*terms.tolist()), travel.tolist(), prices[rows].tolist(), 10**4)
+        assert [profit, verified] == pytest.approx([max(profits.values())] * 2, abs=1e-9)
+        yield terms, rows, travel, bench, profits
+
+
 @given(seeds)
 def test_profits_are_exact_and_the_relaxations_agree_and_never_fall_short(seed):
     instance = random_instance(seed, workers=10, tasks=3, side=6)
     instance = with_tasks(instance, workload=instance.tasks.workload * (1 + seed % 3))
     instance = with_tasks(instance, deadline=np.full(3, 1e9)) if seed % 5 == 0 else instance
-    problem, prices = Problem.of(instance), np.random.default_rng(seed).uniform(-0.5, 3, 10).clip(0)
-    board, on_board = problem.board, prices[problem.worker_row]
-    for task, profit in enumerate(profit_bounds(board, on_board, board.tasks, Bench.for_board(board))):
-        choices = oracle.coalitions(instance, problem.task_row[task])
-        true = max(earned - prices[list(team)].sum() for team, earned in choices.items())
-        pairs, job = slice(*board.task_start[task : task + 2]), Job(*board.terms[task].tolist())
-        travel, cost = board.candidate_travel[pairs], on_board[board.candidate[pairs]]
-        (bench := Bench.for_board(board)).cost[: len(cost)] = cost
-        relaxed = demand_by_size(board.terms[task], travel, bench, 0.0, 0)[2]
-        found, size, bound = demand_by_size(board.terms[task], travel, bench, 0.0, 10**5)
-        team = frozenset(problem.worker_row[board.candidate[pairs][bench.chosen[:size]]].tolist())
+    prices = np.random.default_rng(seed).uniform(-0.5, 3, 10).clip(0)
+    for terms, rows, travel, bench, profits in priced_tasks(instance, prices):
+        true, relaxed = max(profits.values()), demand_by_size(terms, travel, bench, 0.0, 0)[2]
+        found, size, bound = demand_by_size(terms, travel, bench, 0.0, 10**5)
         assert found == bound == pytest.approx(true, abs=1e-9)
-        assert choices[team] - prices[list(team)].sum() == pytest.approx(true, abs=1e-9)
-        assert quick_demand(board.terms[task], travel, bench, 0.0)[0] <= true + 1e-9
-        assert profit == pytest.approx(true, abs=1e-9)
-        assert verifier._exact_profit(job, travel.tolist(), cost.tolist(), 10**4) == pytest.approx(
-            true, abs=1e-9
-        )
+        assert profits[frozenset(rows[bench.chosen[:size]].tolist())] == pytest.approx(true, abs=1e-9)
+        assert quick_demand(terms, travel, bench, 0.0)[0] <= true + 1e-9
         assert relaxed >= true - 1e-9
-        assert verifier._relaxed_profit(job, travel, cost) == pytest.approx(relaxed, abs=1e-8)
+        verified = verifier._relaxed_profit(Job(*terms.tolist()), travel, prices[rows])
+        assert verified == pytest.approx(relaxed, abs=1e-8)
 
 
 @given(seeds)
 def test_profits_with_crews_are_exact_and_the_verifier_confirms_the_relaxation(seed):
     instance = with_crews(random_instance(seed, workers=10, tasks=4, side=5), seed, largest=4, skills="")
-    problem, prices = Problem.of(instance), np.random.default_rng(seed).uniform(-0.5, 2, 10).clip(0)
-    board, on_board = problem.board, prices[problem.worker_row]
-    for task, profit in enumerate(profit_bounds(board, on_board, board.tasks, Bench.for_board(board))):
-        choices = oracle.coalitions(instance, problem.task_row[task])
-        true = max(earned - prices[list(team)].sum() for team, earned in choices.items())
-        pairs, job = slice(*board.task_start[task : task + 2]), Job(*board.terms[task].tolist())
-        travel, cost = board.candidate_travel[pairs], on_board[board.candidate[pairs]]
-        (bench := Bench.for_board(board)).cost[: len(cost)] = cost
-        relaxed = demand_by_size(board.terms[task], travel, bench, 0.0, 0)[2]
-        assert profit == pytest.approx(true, abs=1e-9)
-        assert verifier._exact_profit(job, travel, cost, 10**4) == pytest.approx(true, abs=1e-9)
-        assert true - 1e-9 <= verifier._relaxed_profit(job, travel, cost) <= relaxed + 1e-8
+    prices = np.random.default_rng(seed).uniform(-0.5, 2, 10).clip(0)
+    for terms, rows, travel, bench, profits in priced_tasks(instance, prices):
+        verified = verifier._relaxed_profit(Job(*terms.tolist()), travel, prices[rows])
+        assert (
+            max(profits.values()) - 1e-9 <= verified <= demand_by_size(terms, travel, bench, 0.0, 0)[2] + 1e-8
+        )
 
 
 @given(seeds)
