@@ -1,6 +1,7 @@
 """`guided`: auctions of whole coalitions, led by the prices, and then best response."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from cta_dist.protocol.view import View
 
 _STALLED_ROUNDS, _STALLED_GAIN = 4, 1.5e-5  # auctions end when so many rounds add so small a share
 _DEFAULT_GAP = 2.5e-4
+_FAR, _AUCTIONS_IF_FAR = 2e-3, 3  # in a round, while the gap is wider than that
 
 
 def play(game: Game, options: Options) -> Iterator[None]:
@@ -30,7 +32,8 @@ def play(game: Game, options: Options) -> Iterator[None]:
         ):
             state.searching, state.stop = False, None if options.gap is None else "gap"
         elif game.search_rounds_left(options.rounds or 0):
-            game.play(Rule(_regroup, "never falls", moves_coalitions=True))
+            auctions = _AUCTIONS_IF_FAR if state.rounds and state.total < game.bound * (1 - _FAR) else 1
+            game.play(Rule(partial(_regroup, auctions), "never falls", moves_coalitions=True))
             yield
     while True:
         yield from respond_until_stable(game)
@@ -67,14 +70,15 @@ def _take_prices(shard: Shard, prices: Floats) -> None:
     shard.prices = shard.on_board(prices)
 
 
-def _regroup(view: View) -> None:
+def _regroup(auctions: int, view: View) -> None:
     assert view.prices is not None
     group = Regrouping(view.board, view.coalitions, view.players, view.prices, view.tolerance)
     is_matching, is_nearly = group.lone_share == 1, MOSTLY_LONE <= group.lone_share < 1
     if is_nearly and view.round <= 2:
         group.match_seats(is_cautious=view.round == 1)
     if not (is_matching or (is_nearly and view.round == 1)):
-        group.auction(view.round, view.stream, view.seconds_left)
+        for extra in range(auctions):
+            group.auction(view.round + extra, view.stream + (extra << 20), view.seconds_left / auctions)
     group.rematch(view.round - 1)
     group.commit(view.log)
 
