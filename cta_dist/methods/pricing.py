@@ -24,7 +24,8 @@ from cta_dist.protocol.engine import Watch
 from cta_dist.protocol.shard import Shard
 from cta_dist.protocol.shards import Shards
 
-_STEPS, _STEPS_PER_EXCHANGE = 48, 2
+_STEPS = 48
+_FEW_ON_BORDERS = 0.08  # prices a worker; with so few, shards take 4 steps between exchanges, and else 2
 _FIRST_STEP, _LAST_STEP = 0.25, 0.0003  # as shares of a worker's worth
 _LINGERING = 1.3  # above 1, steps stay large for longer, which prices need where rewards are alike
 _WARM_START = 0.5  # how much of the schedule known prices replace
@@ -71,7 +72,7 @@ def descend(
             return Pricing(*borders.all_columns(), borders.shares, progress, steps)
         began, done = time.monotonic(), min(round(progress * steps), steps - 1)
         numbers, weight = (
-            range(done, steps, pace)[:_STEPS_PER_EXCHANGE],
+            range(done, steps, pace)[: borders.steps_per_exchange],
             1 - (1 - _AVERAGING) ** (pace * _STEPS / steps),
         )
         borders.exchange([_Step(number, _step_size(number / steps), weight) for number in numbers])
@@ -107,6 +108,7 @@ class _Borders:
             np.concatenate(part, axis=-1) for part in zip(*replies.values(), strict=True)
         )
         self._shards, self._rows = shards, rows
+        self.steps_per_exchange = 4 if 0 < len(rows) < _FEW_ON_BORDERS * shards.workers else 2
         self._ends = np.cumsum([len(reply[0]) for reply in replies.values()])[:-1]
         self._worker = np.unique(rows, return_inverse=True)[1]
         self._copies = np.bincount(self._worker)[self._worker]
