@@ -1,8 +1,8 @@
 """Runs one Ray node and, however that ends, leaves none of its processes behind.
 
-A script, `keeper.py OWNER FOLDER COMMAND...`, that imports nothing of the project. It stops on SIGTERM,
+A script, `keeper.py OWNER FOLDER COMMAND...`, that imports nothing of the project. It stops on SIGHUP,
 when the command ends, or when its parent OWNER dies, and then removes FOLDER in the owner's place.
-With OWNER 0 it outlives its parent.
+With OWNER 0 it outlives its parent, and also stops on SIGTERM.
 """
 
 import ctypes
@@ -24,6 +24,9 @@ def keep(owner: int, folder: str, command: list[str]) -> None:
     stop_requests: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda received, _frame: stop_requests.append(received))
+    if owner:
+        # Slurm sends SIGTERM to every process, but the owner needs Ray to finish. Children inherit this.
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
     if sys.platform == "linux":
         # Orphans then become our children, so the search for descendants finds them.
         ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import signal
 import site
 import subprocess
 import sys
@@ -58,7 +59,7 @@ class LaunchedNode:
         return (self.folder / "dashboard").read_text()
 
     def stop(self) -> None:
-        self.keeper.terminate()
+        self.keeper.send_signal(signal.SIGHUP)
         self.keeper.wait()
 
     def _last_words(self) -> str:

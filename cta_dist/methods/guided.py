@@ -19,7 +19,7 @@ from cta_dist.protocol.shard import Shard
 from cta_dist.protocol.view import View
 
 _STALLED_ROUNDS, _STALLED_GAIN = 4, 1.5e-5  # auctions end when so many rounds add so small a share
-_DEFAULT_GAP = 2.5e-4
+_GOOD_GAP_BY_ROUND = (3, 8), (2.5e-4, 5e-4)  # between these rounds it widens, since late ones add little
 _FAR, _AUCTIONS_IF_FAR = 2e-3, 3  # in a round, while the gap is wider than that
 
 
@@ -27,7 +27,7 @@ def play(game: Game, options: Options) -> Iterator[None]:
     state, rewards = game.state, game.shards.terms["max_reward"].copy()
     game.shards.ask_each(_take_prices, game.prices)
     while state.searching:
-        if is_near(state.total, game.bound, rewards, options) or (
+        if is_near(state, game.bound, rewards, options) or (
             options.gap is None and _has_stalled(state, rewards)
         ):
             state.searching, state.stop = False, None if options.gap is None else "gap"
@@ -48,9 +48,11 @@ def open_tasks_of(game: Game) -> int:
     return game.staff(_nearest_idle_workers, OPEN)
 
 
-def is_near(total: float, bound: float, rewards: Floats, options: Options) -> bool:
-    return bound - total <= (
-        _DEFAULT_GAP * _scale(total, rewards) if options.gap is None else options.gap * bound
+def is_near(state: Snapshot, bound: float, rewards: Floats, options: Options) -> bool:
+    if options.gap is not None:
+        return state.total >= bound * (1 - options.gap)
+    return bound - state.total <= float(np.interp(state.rounds, *_GOOD_GAP_BY_ROUND)) * _scale(
+        state.total, rewards
     )
 
 

@@ -56,7 +56,7 @@ class Run:
             try:
                 answer, found = self._on_shards(self.engine, answer, until_done)
             except ClusterError:
-                if not self.budget.interrupted:  # Slurm sends its SIGTERM to Ray's processes too
+                if not self.budget.interrupted:  # a scheduler may send its SIGTERM to the cluster too
                     raise
                 answer, found = self._on_shards(LocalEngine(), answer, until_done)
         if improve := self.options.algorithm.step("improve"):  # the cluster is free again for others
@@ -123,7 +123,7 @@ class Run:
                 self.tracer.begin(0, 0, answer.assignment)
         elif play := method.step("play"):
             answer = self._play_restarts(deployment, dynamics.play if self.behaviour else play)
-            if self._leaves_a_gap(answer):
+            if self._leaves_a_gap():
                 self.state.pricings.append(self.state.pricings[0].second_descent())
                 self._find_prices(deployment, 1.0)
         if proofs := [pricing for pricing in self.state.pricings if pricing.bound is not None]:
@@ -145,7 +145,7 @@ class Run:
                     self.tracer.jump(stats.best_restart, stats.rounds + 1, before, answer.assignment)
         answer.solver_bound = rounded_down(self.instance, (answer.price_bound or 0.0) - fall)
 
-    def _leaves_a_gap(self, answer: Answer) -> bool:
+    def _leaves_a_gap(self) -> bool:
         """Whether better prices are worth their time. They serve the bound only: the games are over."""
         options, pricings, budget = self.options, self.state.pricings, self.budget
         if (
@@ -157,7 +157,7 @@ class Run:
             return False
         bound = rounded_down(self.instance, pricings[0].bound or 0.0)
         return not is_near(
-            max(game.reward for game in answer.stats.restarts), bound, self.instance.tasks.max_reward, options
+            best_of(list(self.state.games.values())), bound, self.instance.tasks.max_reward, options
         )
 
     def _find_prices(self, deployment: Deployment, share_of_time: float) -> None:
