@@ -37,9 +37,12 @@ def test_a_stored_trace_opens_and_replays():
     ("name", "options"),
     [("pricing", {}), ("annealing", {"method": "br-sa", "bound": True}), ("lagging", {"lag": 2})],
 )
-def test_a_stored_checkpoint_resumes(tmp_path, name, options):
+@pytest.mark.parametrize("version", ["format-1", "format-2"])
+def test_a_stored_checkpoint_resumes(tmp_path, version, name, options):
     instance, options = read(FORMAT_1 / "instance"), {"shards": 2, "restarts": 2, **options}
-    result = solve(instance, checkpoint=shutil.copytree(FORMAT_1 / name, tmp_path / name), **options)
+    result = solve(
+        instance, checkpoint=shutil.copytree(FORMAT_1.parent / version / name, tmp_path / name), **options
+    )
     verify(instance, result)
     assert len(result.stats.restarts) == 2
     assert result.stats.traffic.messages < solve(instance, **options).stats.traffic.messages
