@@ -90,7 +90,7 @@ def test_only_the_true_reason_passes():
                 with pytest.raises(VerificationError, match=f"but is '{true}'"):
                     verify(instance, result)
             entry.reason = true
-    assert seen == set(REASONS)
+    assert seen == set(REASONS[:6])  # the rest take crews, skills or shifts, and are tested with those
 
 
 def test_an_unchecked_claim_of_optimality_is_in_the_first_line(tmp_path, day, capsys):

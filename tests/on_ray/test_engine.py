@@ -84,7 +84,7 @@ def test_a_solve_reserves_the_cpus_it_uses_and_gives_them_back(engine, jobs, sha
 
     class Counting(Progress):
         def update(self, activity, done, total):
-            self.during = reserved() if activity == "restarts" else None
+            self.during = reserved() if activity == "restarts" else getattr(self, "during", None)
 
     monkeypatch.setattr(engine, "jobs", jobs)
     solve(INSTANCE, "br", engine=engine, shards=shards, progress=(progress := Counting()))
