@@ -31,10 +31,8 @@ def compare(cases: dict[str, Recipe]) -> None:
                 runs.append((now.solve(recipe), then.solve(recipe)))
             new, old = (statistics.median(run[side]["cpu_seconds"] for run in runs) for side in (0, 1))
             ratios.append(new / old)
-            change, gaps = (
-                runs[0][0]["reward"] / runs[0][1]["reward"] - 1,
-                (f"{r['gap']:.4%}" for r in runs[0]),
-            )
+            change = runs[0][0]["reward"] / runs[0][1]["reward"] - 1
+            gaps = (f"{r['gap']:.4%}" for r in runs[0])
             row(name, f"{new:.3g} s", f"{old:.3g} s", f"{new / old:.2f}", f"{change:+.4%}", *gaps)
     print(f"\nThe geometric mean of the ratios is {statistics.geometric_mean(ratios):.2f}")
 

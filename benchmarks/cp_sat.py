@@ -27,10 +27,8 @@ def run_cp_sat(
     rows = program.matrix.tocsr()
     for number, (lower, limit) in enumerate(zip(program.row_lower, program.row_upper, strict=True)):
         span = slice(rows.indptr[number], rows.indptr[number + 1])
-        weights, members = (
-            rows.data[span] * unit[rows.indices[span]],
-            [variables[i] for i in rows.indices[span]],
-        )
+        weights = rows.data[span] * unit[rows.indices[span]]
+        members = [variables[i] for i in rows.indices[span]]
         ticks = 1 if np.all(weights == np.round(weights)) else _TICKS
         total = cp_model.LinearExpr.weighted_sum(
             members, np.ceil(weights * ticks - 1e-6).astype(int).tolist()

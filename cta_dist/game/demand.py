@@ -102,16 +102,12 @@ def _by_cost(terms: np.void, travel: Floats, bench: Bench, best: float) -> tuple
         spent, effort, least_effort = 0.0, terms["workload"], terms["workload"]
         for size in range(1, most + 1):
             member = bench.order[size - 1]
-            spent, effort, least_effort = (
-                spent + bench.cost[member],
-                effort + travel[member],
-                least_effort + travel[size - 1],
-            )
+            spent = spent + bench.cost[member]
+            effort = effort + travel[member]
+            least_effort = least_effort + travel[size - 1]
             if reward_at(terms, duration_of(terms, effort, size)) - spent > best:
-                best, best_size = (
-                    reward_at(terms, duration_of(terms, effort, size)) - spent,
-                    keep(bench, bench.order, size),
-                )
+                best = reward_at(terms, duration_of(terms, effort, size)) - spent
+                best_size = keep(bench, bench.order, size)
             if terms["max_reward"] - spent <= best:
                 return best, best_size, size - 1
             bench.spent[size], bench.effort[size] = spent, effort
@@ -129,12 +125,10 @@ def _best_rate(
     who are quick enough, the next rate is that at which the two cost the same."""
     rate, margin = terms["penalty_rate"] / size, _ROUNDING * terms["max_reward"]
     steepest = _STEEPEST_RATE * terms["max_reward"] / (size * _last_paid(terms))
-    slow_cost, slow_effort, quick_cost, quick_effort = (
-        bench.spent[size],
-        bench.effort[size],
-        0.0,
-        terms["workload"],
-    )
+    slow_cost = bench.spent[size]
+    slow_effort = bench.effort[size]
+    quick_cost = 0.0
+    quick_effort = terms["workload"]
     for position in range(size):
         quick_cost, quick_effort = quick_cost + bench.cost[position], quick_effort + travel[position]
     allowed, rate, last_rate = -1.0, min(rate, steepest), 0.0
@@ -143,16 +137,12 @@ def _best_rate(
         _sort_least(travel, bench, rate, most)
         spent, effort, cost, own_effort = 0.0, terms["workload"], 0.0, 0.0
         for count in range(1, most + 1):  # each rate bounds every size
-            spent, effort = (
-                spent + bench.cost[bench.order[count - 1]],
-                effort + travel[bench.order[count - 1]],
-            )
+            spent = spent + bench.cost[bench.order[count - 1]]
+            effort = effort + travel[bench.order[count - 1]]
             if bench.bound[count] > best:
                 if reward_at(terms, effort / count) - spent > best:
-                    best, best_size = (
-                        reward_at(terms, effort / count) - spent,
-                        keep(bench, bench.order, count),
-                    )
+                    best = reward_at(terms, effort / count) - spent
+                    best_size = keep(bench, bench.order, count)
                 bench.bound[count] = min(
                     bench.bound[count], _reward_and_rebate(terms, count, effort, rate) - spent
                 )
@@ -231,10 +221,8 @@ def _exchange(
         spent, effort = spent + change * bench.cost[core[entry]], effort + change * travel[core[entry]]
         surplus, lost = surplus + change, lost + direction * distance[entry]
         if not surplus and reward_at(terms, effort / size) - spent > best:
-            best, best_size = (
-                reward_at(terms, effort / size) - spent,
-                _keep_exchanged(bench, len(travel), depth),
-            )
+            best = reward_at(terms, effort / size) - spent
+            best_size = _keep_exchanged(bench, len(travel), depth)
     return best, best_size, steps
 
 

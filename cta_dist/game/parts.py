@@ -89,10 +89,8 @@ def optimum_of(part: Part, order: Ints, tolerance: float) -> Ints | None:
     for task, options in choices.items():
         if (steps := steps + len(states) * len(options)) > PART_STEPS:
             return None
-        priced, kept = (
-            [worker for worker in leaving[task] if prices[worker]],
-            ~sum(1 << w for w in leaving[task]),
-        )
+        priced = [worker for worker in leaving[task] if prices[worker]]
+        kept = ~sum(1 << w for w in leaving[task])
         before, states = states, {}
         for busy, (so_far, chosen) in before.items():
             for shortfall, crew in options:

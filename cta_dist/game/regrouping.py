@@ -26,15 +26,12 @@ class Regrouping:
         is_in[players] = is_in[members_of(coalitions, self._tasks).worker] = True
         self._workers = workers = np.flatnonzero(is_in).astype(np.int32)
         part = restrict(board, self._tasks, workers, players)
-        self._before = np.append(inverse(self._tasks, board.task_count), np.int32(IDLE))[
-            coalitions.task_of[workers]
-        ]
+        on_part = np.append(inverse(self._tasks, board.task_count), np.int32(IDLE))
+        self._before = on_part[coalitions.task_of[workers]]
         self._present = coalitions_of(part.terms, Assignment(self._before, coalitions.travel_time[workers]))
         self._plays = np.diff(part.worker_start) > 0
-        self._board, self._prices = (
-            _with_pairs_of(part, self._present, np.flatnonzero(~self._plays)),
-            prices[workers] * self._plays,
-        )
+        self._board = _with_pairs_of(part, self._present, np.flatnonzero(~self._plays))
+        self._prices = prices[workers] * self._plays
         self.lone_share = lone_share(self._board)
 
     def match_seats(self, is_cautious: bool) -> None:

@@ -154,10 +154,8 @@ def _from_format_1(body: dict[str, Any]) -> dict[str, Any]:
         for restart, game in body["games"].items()
     ]
     if pricing := body["pricing"]:
-        progress, latest = (
-            min(pricing["steps_done"] / 160, 1.0),
-            pricing["latest"] if len(pricing["latest"]) else None,
-        )
+        progress = min(pricing["steps_done"] / 160, 1.0)
+        latest = pricing["latest"] if len(pricing["latest"]) else None
         pricing = {
             "prices": pricing["prices"],
             "latest": latest,

@@ -27,9 +27,8 @@ def play(game: Game, options: Options) -> Iterator[None]:
     state, rewards = game.state, game.shards.terms["max_reward"].copy()
     game.shards.ask_each(_take_prices, game.prices)
     while state.searching:
-        if is_near(state, game.bound, rewards, options) or (
-            options.gap is None and _has_stalled(state, rewards)
-        ):
+        has_stalled = options.gap is None and _has_stalled(state, rewards)
+        if has_stalled or is_near(state, game.bound, rewards, options):
             state.searching, state.stop = False, None if options.gap is None else "gap"
         elif game.search_rounds_left(options.rounds or 0):
             auctions = _AUCTIONS_IF_FAR if state.rounds and state.total < game.bound * (1 - _FAR) else 1
@@ -51,16 +50,14 @@ def open_tasks_of(game: Game) -> int:
 def is_near(state: Snapshot, bound: float, rewards: Floats, options: Options) -> bool:
     if options.gap is not None:
         return state.total >= bound * (1 - options.gap)
-    return bound - state.total <= float(np.interp(state.rounds, *_GOOD_GAP_BY_ROUND)) * _scale(
-        state.total, rewards
-    )
+    good_gap = float(np.interp(state.rounds, *_GOOD_GAP_BY_ROUND))
+    return bound - state.total <= good_gap * _scale(state.total, rewards)
 
 
 def _has_stalled(state: Snapshot, rewards: Floats) -> bool:
-    recent = state.potential[-_STALLED_ROUNDS - 1 :]
-    return len(recent) > _STALLED_ROUNDS and state.total - recent[0] <= _STALLED_GAIN * _scale(
-        state.total, rewards
-    )
+    if state.rounds < _STALLED_ROUNDS:
+        return False
+    return state.total - state.potential[-1 - _STALLED_ROUNDS] <= _STALLED_GAIN * _scale(state.total, rewards)
 
 
 def _scale(total: float, rewards: Floats) -> float:

@@ -71,10 +71,8 @@ def descend(
         if watch(progress) or (began and time.monotonic() - started > pause):
             return Pricing(*borders.all_columns(), borders.shares, progress, steps)
         began, done = time.monotonic(), min(round(progress * steps), steps - 1)
-        numbers, weight = (
-            range(done, steps, pace)[: borders.steps_per_exchange],
-            1 - (1 - _AVERAGING) ** (pace * _STEPS / steps),
-        )
+        numbers = range(done, steps, pace)[: borders.steps_per_exchange]
+        weight = 1 - (1 - _AVERAGING) ** (pace * _STEPS / steps)
         borders.exchange([_Step(number, _step_size(number / steps), weight) for number in numbers])
         # Under a time limit steps are skipped, so that the descent still ends with small ones.
         now = time.monotonic()
@@ -152,10 +150,8 @@ def _begin(
 ) -> tuple[Ints, Floats]:
     worth = worth_of(shard.board, shard.own_tasks)
     given = prices, prices if latest is None else latest, 0 * prices if trend is None else trend
-    columns, border = (
-        np.array([*map(shard.on_board, given), worth, np.ones(len(worth))]),
-        np.flatnonzero(shard.crosses & (worth > 0)),
-    )
+    columns = np.array([*map(shard.on_board, given), worth, np.ones(len(worth))])
+    border = np.flatnonzero(shard.crosses & (worth > 0))
     shard.memory[caller, "prices"] = columns, border
     return shard.worker_rows[border], columns[:4, border]
 

@@ -102,7 +102,7 @@ class Restarts:
             waiting, size = self._waiting, min(max(1, self._undealt // coordinators), _MOST_PER_CALL)
             waiting += islice(self._fresh, max(0, size - len(waiting)))
             if self._budget.seconds_left <= 0:
-                waiting[:], size = [state for state in waiting if state.rounds or not state.restart], 1
+                waiting[:], size = [state for state in waiting if state.assignment or not state.restart], 1
             share, waiting[:size] = waiting[:size], []
             self._undealt -= len(share)
             return share

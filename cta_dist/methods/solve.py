@@ -17,6 +17,7 @@ from cta_dist.io.trace import writing_trace
 from cta_dist.methods.answer import result_of
 from cta_dist.methods.budget import Budget
 from cta_dist.methods.checkpoint import Checkpoint
+from cta_dist.methods.driver import drive
 from cta_dist.methods.options import Options, check_options
 from cta_dist.methods.pricing import Pricing
 from cta_dist.methods.registry import METHODS
@@ -115,7 +116,7 @@ def _run(
         if trace:
             writer = stack.enter_context(writing_trace(trace, instance, recipe, progress))
             run.tracer = Tracer(writer, terms_of(instance.tasks, instance.now))
-        answer, found = run.solve(until_done)
+        answer, found = drive(run, until_done)
         result = result_of(instance, fingerprint.result(), answer, found, recipe)
         if run.tracer:
             run.tracer.finish(result.stats.best_restart, result.total_reward)
@@ -125,11 +126,9 @@ def _run(
             result = with_shapley(result, instance, options.seed)
     stats, traffic = result.stats, result.stats.traffic
     in_actors = traffic.agent_seconds + traffic.coordinator_seconds if run.engine.has_actors else 0.0
-    stats.engine, stats.solve_seconds, stats.cpu_seconds = (
-        run.engine.name,
-        budget.elapsed,
-        budget.cpu_seconds + in_actors,
-    )
+    stats.engine = run.engine.name
+    stats.solve_seconds = budget.elapsed
+    stats.cpu_seconds = budget.cpu_seconds + in_actors
     return result
 
 

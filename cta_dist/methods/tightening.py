@@ -42,25 +42,20 @@ def _solve_small_parts(shard: Shard, task_rows: Ints, prices: Floats) -> tuple[I
     small = [part for part in connected_parts(board) if pairs_of[part[0]].sum() <= SMALL_PART_PAIRS]
     if not small or pairs_of.sum() > SMALL_INSTANCE_PAIRS:
         return task_rows, 0.0
-    before, prices, profits = (
-        shard.task_numbers(shard.on_board(task_rows)),
-        shard.on_board(prices),
-        np.zeros(len(pairs_of)),
-    )
+    before = shard.task_numbers(shard.on_board(task_rows))
+    prices = shard.on_board(prices)
+    profits = np.zeros(len(pairs_of))
     in_small = np.concatenate([tasks for tasks, _ in small]).astype(np.int32)
     profits[in_small] = profit_bounds(board, prices, in_small, Bench.for_board(board))
-    whole, rewards, fall, failures = (
-        Part(board, prices, profits, before.copy()),
-        seated(board, before).reward,
-        0.0,
-        0,
-    )
+    whole = Part(board, prices, profits, before.copy())
+    rewards = seated(board, before).reward
+    fall = 0.0
+    failures = 0
     for tasks, workers in sorted(small, key=lambda part: len(part[1])):
         if profits[tasks].sum() + prices[workers].sum() - rewards[tasks].sum() > tolerance / len(small):
             part = Part.of(whole, tasks, workers)
-            if (
-                best := optimum_of(part, np.argsort(shard.task_rows[tasks]), tolerance / len(small))
-            ) is not None:
+            best = optimum_of(part, np.argsort(shard.task_rows[tasks]), tolerance / len(small))
+            if best is not None:
                 fall += part.price_bound - part._replace(task_of=best).reward
                 whole.task_of[workers] = np.append(tasks, IDLE)[best]
             elif (failures := failures + 1) == _MOST_FAILURES:

@@ -21,9 +21,7 @@ class WarmStart(NamedTuple):
     def of(cls, instance: Instance, earlier: Result) -> "WarmStart":
         """Workers and tasks that are gone are skipped, as are pairs that are no longer available."""
         task_rows, prices = tasks_by_row(earlier, instance), prices_by_row(earlier, instance)
-        prices, terms = (
-            prices.clip(0.0, instance.tasks.max_reward.max(initial=0.0)),
-            terms_of(instance.tasks, instance.now),
-        )
+        prices = prices.clip(0.0, instance.tasks.max_reward.max(initial=0.0))
+        terms = terms_of(instance.tasks, instance.now)
         assignment = trimmed(terms, assignment_of(instance, task_rows), instance.tolerance)
         return cls(assignment, prices, sha256(task_rows.tobytes() + prices.tobytes()).hexdigest()[:16])

@@ -39,10 +39,8 @@ class Highs:
         request = {
             name: getattr(program, name) for name in ("row_lower", "row_upper", "upper", "is_binary", "start")
         }
-        request["objective"], request["matrix"] = (
-            program.objective * scale,
-            (matrix.indptr, matrix.indices, matrix.data),
-        )
+        request["objective"] = program.objective * scale
+        request["matrix"] = (matrix.indptr, matrix.indices, matrix.data)
         self._send(request | {"settings": {"time_limit": seconds, **settings}})
         is_last = False
         try:

@@ -109,10 +109,8 @@ class Instance:
     def tolerance(self) -> float:
         """The least gain that counts as an improvement."""
         rewards = self.tasks.max_reward
-        largest, least = (
-            float(rewards.max(initial=0.0)),
-            float(rewards.min(initial=np.inf, where=rewards > 0)),
-        )
+        largest = float(rewards.max(initial=0.0))
+        least = float(rewards.min(initial=np.inf, where=rewards > 0))
         return min(RELATIVE_TOLERANCE * largest, max(_TOLERANCE_OF_LEAST * least, _ROUNDING * largest))
 
     @property

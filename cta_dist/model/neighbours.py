@@ -29,10 +29,8 @@ def within_reach(
     """Batches of (query, site, distance), for the rows `queries` of `points` and `sites` of `site_points`."""
     if not len(queries) or not len(sites):
         return
-    strips, done = (
-        _strips(site_points, sites, float(np.median(reach[queries[:: len(queries) // 999 + 1]]))),
-        0,
-    )
+    strips = _strips(site_points, sites, float(np.median(reach[queries[:: len(queries) // 999 + 1]])))
+    done = 0
     while done < len(queries):
         room = min(_BATCH, len(sites) * (len(queries) - done)) + len(sites)
         query, site, distance = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)

@@ -33,10 +33,8 @@ class ResultColumns:
     def __post_init__(self) -> None:
         # The instance is the user's, who may change it in place for the next solve.
         tasks = self.instance.tasks
-        self._workload, self._min_crew = (
-            tasks.workload.copy(),
-            1 if tasks.min_crew is None else tasks.min_crew.copy(),
-        )
+        self._workload = tasks.workload.copy()
+        self._min_crew = 1 if tasks.min_crew is None else tasks.min_crew.copy()
 
     def deferred_fields(self) -> dict[str, Any]:
         makers = {

@@ -114,10 +114,8 @@ class Shard:
     def propose(self, rule: StaffingRule, restart: int, busy: Flags, empty: Flags) -> Pairs:
         """Whom `rule` would hire for its `empty` tasks, from the workers who are not `busy`."""
         view = self._view(seated(self.board), self.own_workers[:0])
-        view.coalitions.task_of[self.on_board(busy)], view.stream = (
-            BUSY,
-            stream_of(self.settings.seed, restart, 0),
-        )
+        view.coalitions.task_of[self.on_board(busy)] = BUSY
+        view.stream = stream_of(self.settings.seed, restart, 0)
         rule(view, self.own_tasks[empty])
         return self.logged_moves(view.log.drain())
 
@@ -140,10 +138,8 @@ class Shard:
         return self.by_rows(Pairs(log["worker"], log["task"], log["travel_time"].copy()))
 
     def _view(self, coalitions: Coalitions, players: Ints, stale: Coalitions | None = None) -> View:
-        log, rows = (
-            MoveLog.with_room(2 * len(players) + len(self.worker_rows)),
-            (self.worker_rows, self.task_rows),
-        )
+        log = MoveLog.with_room(2 * len(players) + len(self.worker_rows))
+        rows = (self.worker_rows, self.task_rows)
         tolerance = self.settings.tolerance
         return View(
             self.board, coalitions, log, players, *rows, tolerance, self.prices, self._behaviour, stale
@@ -187,8 +183,7 @@ class Shard:
     def _find_groups(self) -> dict[GroupKind, Ints]:
         board, region = self.board, self.region
         own_tasks, far = region.own_tasks[self._task_order], self.on_board(region.far_workers)
-        crosses = self.crosses
-        active = np.diff(board.worker_start) > 0
+        crosses, active = self.crosses, np.diff(board.worker_start) > 0
         agents = active & self.on_board(region.agents)
         groups: dict[GroupKind, Flags] = {"interior": agents & ~crosses, "border": agents & crosses}
         if self.settings.moves_coalitions and not region.part:

@@ -94,10 +94,8 @@ def replay(
     roads, jobs = Roads(instance), [Job(*terms) for terms in job_table(instance).tolist()]
     restarts, done, progress = [], 0, progress or Progress()
     for number in sorted({best_number, *np.unique(trace.moves["restart"]).tolist()}):
-        game, rows = (
-            _SerialGame(instance, trace, roads, jobs),
-            np.flatnonzero(trace.moves["restart"] == number),
-        )
+        game = _SerialGame(instance, trace, roads, jobs)
+        rows = np.flatnonzero(trace.moves["restart"] == number)
         for first in range(0, len(rows), _BATCH):
             game.play(rows[first : first + _BATCH])
             progress.update("replaying", done + first, len(trace.moves["restart"]))

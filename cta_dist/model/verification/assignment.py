@@ -55,10 +55,8 @@ def check_assignment(instance: Instance, result: Result) -> Seating:
     tasks = _distinct_rows("task", stated.task, instance.tasks)
     workers = _distinct_rows("worker", stated.worker, instance.workers)
     coalition, sizes = stated.coalition_of_member(), stated.size
-    travel, jobs = (
-        _checked_travel(instance, workers, tasks[coalition]),
-        job_table(instance).take(tasks, axis=0),
-    )
+    travel = _checked_travel(instance, workers, tasks[coalition])
+    jobs = job_table(instance).take(tasks, axis=0)
     _check_sizes(stated, jobs)
     true = _recomputed(jobs, sizes, travel)
     violations = _violations(stated, true, travel, instance.tasks.max_reward[tasks], instance.now)

@@ -42,10 +42,8 @@ def slack_of_small_parts(instance: Instance, prices: Floats, earned: Floats) -> 
 
     if not 0 < sum(map_batches(collect, instance)) <= SMALL_INSTANCE_PAIRS:
         return
-    pairs, jobs = (
-        Pairs(*map(np.concatenate, zip(*batches, strict=True))).by_task_and_travel(),
-        job_table(instance),
-    )
+    pairs = Pairs(*map(np.concatenate, zip(*batches, strict=True))).by_task_and_travel()
+    jobs = job_table(instance)
     parts = _parts(pairs, len(instance.workers), len(jobs))
     for part in sorted(
         (part for part in parts if len(part.task) <= SMALL_PART_PAIRS), key=lambda p: len(p.task)
