@@ -10,6 +10,7 @@ import numpy as np
 from cta_dist.game.best_response import is_equilibrium
 from cta_dist.game.coalitions import NO_JOINER, NOBODY, Coalitions, coalitions_of, duration_if
 from cta_dist.game.staffing import nearest_idle
+from cta_dist.game.utilities import is_selfish_equilibrium
 from cta_dist.methods.registry import METHODS
 from cta_dist.model.arrays import Assignment, Floats, Ints
 from cta_dist.model.board import Board
@@ -138,12 +139,12 @@ def _assess(shard: Shard, task_rows: Ints, travel_time: Floats) -> tuple[Floats,
     reason[reason == _NOBODY] = _why_nobody(
         shard.rows, np.searchsorted(shard.region.task_rows, shard.task_rows[tasks[reason == _NOBODY]])
     )
-    return (
-        coalitions.reward[tasks],
-        duration,
-        reason,
-        is_equilibrium(board, coalitions, shard.own_workers, 2 * tolerance),
-    )
+    if shard.settings.selfish:
+        scratch = np.empty(board.task_count)
+        is_stable = is_selfish_equilibrium(board, coalitions, shard.own_workers, 2 * tolerance, scratch)
+    else:
+        is_stable = is_equilibrium(board, coalitions, shard.own_workers, 2 * tolerance)
+    return coalitions.reward[tasks], duration, reason, is_stable
 
 
 def _why_nobody(rows: Instance, tasks: Ints) -> Ints:

@@ -49,6 +49,7 @@ class Run:
             one_token=options.token == "global",
             moves_coalitions=method.is_guided,
             tracing=self.tracer is not None,
+            selfish=options.utility == "selfish",
             behaviour=self.behaviour,
         )
         regions, restarts = regions_for(instance, options), options.restarts if method.step("play") else 1

@@ -11,6 +11,7 @@ import numpy as np
 from cta_dist.game.coalitions import NOBODY, Coalitions, coalitions_of
 from cta_dist.game.moves import MoveLog
 from cta_dist.game.staffing import hire_if_idle, release_redundant
+from cta_dist.game.utilities import release_unpaid
 from cta_dist.model.arrays import IDLE, Assignment, Floats, Ints, Records
 from cta_dist.model.result import Stop
 from cta_dist.protocol.coordinator import NO_SHARD, Coordinator
@@ -129,8 +130,10 @@ class Game:
         return hired
 
     def release_redundant(self) -> None:
+        """Of selfish workers, only those go who are not paid."""
         log = MoveLog.with_room(self.shards.workers)
-        release_redundant(self.shards.terms, self.coalitions, log, self.shards.settings.tolerance)
+        release = release_unpaid if self.shards.settings.selfish else release_redundant
+        release(self.shards.terms, self.coalitions, log, self.shards.settings.tolerance)
         self._note_own_moves(log)
 
     def snapshot(self) -> Snapshot:

@@ -36,6 +36,7 @@ class Settings:
     one_token: bool = False  # at a time
     moves_coalitions: bool = False
     tracing: bool = False
+    selfish: bool = False  # a worker's utility is its own payout
     behaviour: Behaviour | None = None  # None where the compiled rules play
 
 

@@ -33,9 +33,10 @@ def rebuilt_result(instance: Instance, task_of: Ints, options: dict, stats: Stat
     from cta_dist.model.pairs import assignment_of
 
     answer = Answer(assignment_of(instance, task_of), stats)
-    found = Run(instance, Options.checked(method="br", shards=options.get("shards"))).assess(
-        answer.assignment
+    played = Options.checked(
+        method="br", shards=options.get("shards"), utility=options.get("utility", "marginal")
     )
+    found = Run(instance, played).assess(answer.assignment)
     return result_of(instance, instance.fingerprint(), answer, found, options)
 
 

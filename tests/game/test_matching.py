@@ -7,7 +7,7 @@ from scipy.optimize import linear_sum_assignment
 from cta_dist import generate, solve, verify
 from cta_dist.game.matching import SINGLE, Edges, best_matching
 from cta_dist.model.pairs import available_pairs
-from tests.support import with_tasks
+from tests.support import on_a_line, teams, with_tasks
 
 seeds = st.integers(0, 10**6)
 
@@ -61,3 +61,9 @@ def test_a_few_crews_are_no_cliff(crews):
     result = solve(instance := with_tasks(instance, penalty_rate=np.zeros(3000), workload=workload))
     verify(instance, result)
     assert result.gap <= 3e-4
+
+
+@pytest.mark.parametrize("method", ["guided", "exact"])
+def test_of_two_equal_jobs_the_near_one_is_taken(method):
+    instance = on_a_line([0], [(5, 8, 8, 1, 10, 0), (0.1, 8, 8, 1, 10, 0)])
+    assert teams(solve(instance, method)) == {"t1": ["w0"]}

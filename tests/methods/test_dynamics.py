@@ -1,10 +1,12 @@
 import polars as pl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from cta_dist import InputError, VerificationError, generate, read_trace, solve, verify
 from cta_dist.game.population import Population
 from cta_dist.policies import BestResponse, BetterResponse, EpsilonGreedy, Logit, Satisficing
-from tests.support import on_a_line, teams
+from tests.support import on_a_line, random_instance, teams, with_crews
 
 INSTANCE = generate(50, 70, side=15, seed=1)
 
@@ -51,7 +53,6 @@ def test_improving_dynamics_reach_another_equilibrium(options):
         {"token": "off"},
         {"token": "off", "method": "br-sa", "rounds": 5},
         {"lag": 2},
-        {"utility": "selfish"},
     ],
 )
 def test_no_equilibrium_is_claimed_that_was_not_reached(options):
@@ -61,6 +62,26 @@ def test_no_equilibrium_is_claimed_that_was_not_reached(options):
     assert result.stats.rounds <= 12 + options.get("rounds", 0)
     with pytest.raises(VerificationError, match="Nash"):
         verify(INSTANCE, result.model_copy(update={"equilibrium": True}))
+
+
+def test_selfish_play_is_reported_as_it_was_played():
+    instance = on_a_line([0, 0, 0], [(0, 1, 1, 0.5, 9, 0), (0, 1, 1, 0.5, 1, 0)])
+    result = solve(instance, utility="selfish")
+    assert result.workers_frame()["payout"].to_list() == pytest.approx([3, 3, 3])
+    assert result.equilibrium and "Nash equilibrium" in verify(instance, result)
+    selfless = solve(instance, "br")
+    with pytest.raises(VerificationError, match=r"Nash.* gains 3\.5"):
+        verify(instance, selfless.model_copy(update={"options": result.options}))
+
+
+@given(st.integers(0, 10**6), st.integers(1, 4), st.integers(1, 3))
+def test_solver_and_verifier_agree_on_a_selfish_equilibrium(seed, max_rounds, shards):
+    instance = with_crews(random_instance(seed, 14, 5, side=7), seed)
+    result = solve(instance, utility="selfish", max_rounds=max_rounds, shards=shards)
+    verify(instance, result)
+    if not result.equilibrium and result.stats.stop != "cycle":
+        with pytest.raises(VerificationError, match="Nash"):
+            verify(instance, result.model_copy(update={"equilibrium": True}))
 
 
 def test_without_the_token_two_workers_chase_each_other():

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cta_dist import generate, solve, verify
+from cta_dist import VerificationError, generate, solve, verify
 from tests.support import on_a_line, with_tasks
 
 
@@ -48,3 +48,12 @@ def test_a_reward_lost_in_rounding_is_warned_of_and_nothing_is_called_optimal():
     result = solve(on_a_line([0, 1], [(0, 8, 8, 1, 1e20, 0), (1, 8, 8, 1, 5, 0)]))
     assert not result.optimal or not result.unserved
     assert "t1" in result.warnings[0] and "t0" in result.warnings[0]
+
+
+def test_a_result_of_format_1_verifies_by_its_own_tolerance():
+    alone = on_a_line([0, 1], [(0, 8, 8, 1, 1e12, 0), (1, 8, 8, 1, 0, 0)])
+    instance, result = with_tasks(alone, max_reward=np.array([1e12, 250])), solve(alone, "greedy")
+    result = result.model_copy(update={"equilibrium": True, "instance": None})
+    verify(instance, result.model_copy(update={"format": 1}))
+    with pytest.raises(VerificationError, match="gains 250"):
+        verify(instance, result)

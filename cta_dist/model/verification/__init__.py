@@ -12,12 +12,12 @@ from cta_dist.model.result import Result
 from cta_dist.model.result_lists import prices_of, unserved_of
 from cta_dist.model.verification.assignment import Seating, check_assignment
 from cta_dist.model.verification.bound import SOLVER_METHODS, check_bound, checked_prices
-from cta_dist.model.verification.nash import TOLERANCES_ALLOWED, check_nash
+from cta_dist.model.verification.nash import TOLERANCES_ALLOWED, check_nash, check_selfish_nash
 from cta_dist.model.verification.pairs import Pairs, map_batches
 from cta_dist.model.verification.payouts import check_payouts
 from cta_dist.model.verification.profit import total_profit
 from cta_dist.model.verification.reasons import Reasons
-from cta_dist.model.verification.rules import as_made, job_table
+from cta_dist.model.verification.rules import as_made, is_selfish, job_table
 from cta_dist.model.verification.statements import check_dates, check_lists, check_source
 
 __all__ = ["verify"]
@@ -28,7 +28,7 @@ def verify(instance: Instance, result: Result) -> list[str]:
     instance = as_made(instance, result)
     try:
         seating = check_assignment(instance, result)
-        checked = ["reach", "disjointness", "minimality", "rewards", "times"]
+        checked = ["reach", "disjointness", *["minimality"] * (not is_selfish(result)), "rewards", "times"]
         checked += check_payouts(instance, result, seating)
         bound = _check_pairs(instance, result, seating)
         checked += check_lists(instance, result, seating)
@@ -62,7 +62,9 @@ def _check_pairs(instance: Instance, result: Result, seating: Seating) -> float 
 
     def check(pairs: Pairs) -> float:
         if result.equilibrium:
-            check_nash(instance, jobs, seating, allowance, pairs)
+            (check_selfish_nash if is_selfish(result) else check_nash)(
+                instance, jobs, seating, allowance, pairs
+            )
         if reasons:
             reasons.add(pairs)
         return 0.0 if prices is None else total_profit(jobs, prices, pairs)

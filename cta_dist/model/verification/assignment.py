@@ -20,7 +20,14 @@ from cta_dist.model.result_lists import (
     rows_of,
     unserved_of,
 )
-from cta_dist.model.verification.rules import Roads, durations_of, job_table, rewards_at, starts_of
+from cta_dist.model.verification.rules import (
+    Roads,
+    durations_of,
+    is_selfish,
+    job_table,
+    rewards_at,
+    starts_of,
+)
 
 PRECISION = 1e-7  # of stated figures, as a share of the task's reward or duration
 
@@ -30,7 +37,7 @@ class Seating:
     """A checked assignment, by input rows."""
 
     task_of: Ints
-    loss: Floats  # by worker: what its coalition would lose without it
+    loss: Floats  # by worker: what its coalition would lose without it; in a selfish game, its pay
     reward: Floats  # by task, as are the next two
     first: Ints  # where its members start in `travel`
     size: Ints
@@ -59,6 +66,8 @@ def check_assignment(instance: Instance, result: Result) -> Seating:
     jobs = job_table(instance).take(tasks, axis=0)
     _check_sizes(stated, jobs)
     true = _recomputed(jobs, sizes, travel)
+    if is_selfish(result):  # a member then needs only to work, and what it would lose by leaving is its pay
+        true = true._replace(loss=(true.reward / jobs[:, 0])[coalition] * true.worked)
     violations = _violations(stated, true, travel, instance.tasks.max_reward[tasks], instance.now)
     if first := min(violations, key=lambda violation: violation[0], default=None):
         raise VerificationError(first[1])

@@ -8,7 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cta_dist.model.arrays import Flags, Floats, Ints
-from cta_dist.model.instance import DEADLINE_SLACK, EARTH_RADIUS_KM, Instance, Tasks, Workers
+from cta_dist.model.instance import (
+    DEADLINE_SLACK,
+    EARTH_RADIUS_KM,
+    RELATIVE_TOLERANCE,
+    Instance,
+    Tasks,
+    Workers,
+)
 from cta_dist.model.result import Result
 
 OFF_SHIFT, UNSKILLED = "the worker is not on shift", "the worker lacks a skill that it needs"
@@ -65,8 +72,22 @@ def has_crew_rule(jobs: Floats) -> Flags:
     return (jobs[:, 5] > 1) | (jobs[:, 6] < np.inf)
 
 
+def is_selfish(result: Result) -> bool:
+    """Whether it shows a game for each worker's own payout, as it was played. Format 1 released members."""
+    return result.format > 1 and result.options.get("utility") == "selfish"
+
+
+class _WithFirstTolerance(Instance):
+    @property
+    def tolerance(self) -> float:
+        return RELATIVE_TOLERANCE * float(self.tasks.max_reward.max(initial=0.0))
+
+
 def as_made(instance: Instance, result: Result) -> Instance:
-    """The instance under the rules of `result`: format 1 knew no crews, skills or shifts."""
+    """The instance under the rules of `result`: format 1 knew no crews, skills or shifts, and its
+    tolerance followed the largest reward alone."""
+    if result.format == 1:
+        instance = _WithFirstTolerance(**vars(instance))
     if result.format == 1 and result.instance:
         return under_first_rules(instance, result.instance.fingerprint)
     return instance
