@@ -62,6 +62,26 @@ def replace_members(terms: Records, coalitions: Coalitions, tasks: Ints, members
         reseat(terms, coalitions, worker, members.task[number], members.travel_time[number])
 
 
+@kernel
+def relink(coalitions: Coalitions, moves: Pairs) -> None:
+    """Make the moves, but leave the rewards to `refresh`: once a task is far less work than twice a move."""
+    for number, worker in enumerate(moves.worker):
+        if coalitions.task_of[worker] != IDLE:
+            _unlink(coalitions, worker, coalitions.task_of[worker])
+        coalitions.task_of[worker], coalitions.travel_time[worker] = (
+            moves.task[number],
+            moves.travel_time[number],
+        )
+        if moves.task[number] != IDLE:
+            _link(coalitions, worker, moves.task[number])
+
+
+@kernel
+def refresh(terms: Records, coalitions: Coalitions, tasks: Ints, gains: Floats) -> None:
+    for number, task in enumerate(tasks):
+        gains[number] = _refresh(terms, coalitions, task)
+
+
 @inline_kernel
 def duration_if(
     terms: Records, coalitions: Coalitions, task: int, leaver: int, joiner_travel: float

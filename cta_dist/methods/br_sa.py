@@ -12,7 +12,7 @@ from cta_dist.protocol.game import Game
 from cta_dist.protocol.messages import Rule
 from cta_dist.protocol.view import View
 
-_ROUNDS_PER_TOKEN = 20
+_ROUNDS_PER_TOKEN = 40
 
 Schedule = Callable[[int], float]  # the temperature of round k
 

@@ -130,7 +130,9 @@ class Instance:
         numbers += [workers.x, workers.y, workers.radius, workers.speed, tasks.x, tasks.y, tasks.publish]
         numbers += [tasks.expected, tasks.deadline, tasks.workload, tasks.max_reward, tasks.penalty_rate]
         numbers += [table.worker, table.task, table.time] if table else []
-        digest = hashlib.sha256("\0".join([*workers.id, *tasks.id]).encode(errors="surrogatepass"))
+        digest = hashlib.sha256(
+            "\0".join(workers.id.tolist() + tasks.id.tolist()).encode(errors="surrogatepass")
+        )
         for column in numbers:
             digest.update(np.ascontiguousarray(column, "<f8").data)
         # The rest count only where they constrain, so that other instances keep the digests they had.

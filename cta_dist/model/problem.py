@@ -47,6 +47,10 @@ class Problem:
 
 def subset(instance: Instance, worker_rows: Ints, task_rows: Ints) -> Instance:
     """These rows, in this order, without their ids, which are slow to copy and to send."""
+    worker_rows, task_rows = (
+        worker_rows.astype(np.intp),
+        task_rows.astype(np.intp),
+    )  # or NumPy would, each time
     if (table := instance.travel_times) is not None:
         worker = inverse(worker_rows, len(instance.workers))[table.worker]
         task = inverse(task_rows, len(instance.tasks))[table.task]

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cta_dist.game.causes import MOVE
-from cta_dist.game.coalitions import NOBODY, Coalitions, coalitions_of, members_of
+from cta_dist.game.coalitions import NOBODY, Coalitions, coalitions_of, members_of, refresh, relink
 from cta_dist.game.moves import MoveLog, move_all
-from cta_dist.model.arrays import IDLE, Assignment, Ints, Records
-from cta_dist.model.compiled import kernel
+from cta_dist.model.arrays import IDLE, Assignment, Flags, Floats, Ints, Records
+from cta_dist.model.compiled import allocating_kernel, kernel
 from cta_dist.model.pairs import Pairs
 from cta_dist.protocol.messages import Commit, Group, GroupKind, Rule, Token
 
@@ -31,7 +31,7 @@ class _Versions(NamedTuple):
 class Coordinator:
     def __init__(self, terms: Records, assignment: Assignment, tolerance: float, last_token: int = 0) -> None:
         self.coalitions, self.last_token = coalitions_of(terms, assignment), last_token
-        self._terms = terms
+        self._terms, self._is_listed = terms, np.zeros(len(terms), bool)
         self._least_gain = {"rises": 0.0, "never falls": -tolerance, "free": -np.inf}
         never = np.full((3, len(terms)), -1, np.int32)
         self._versions = _Versions(
@@ -56,8 +56,8 @@ class Coordinator:
             self.last_token, group.kind, rule, restart, rounds, seconds, is_first, changed[:count], *members
         )
 
-    def commit(self, commit: Commit) -> Records:
-        """Apply a commit whole and end its lease, or refuse it. Returns the moves with their true gains."""
+    def commit(self, commit: Commit) -> Records | None:
+        """Apply a commit whole and end its lease, or refuse it. Of a traced one, returns the true moves."""
         if commit.number not in self._live:
             raise Refused("its token is stale")
         (group, rule), moves = self._live[commit.number], commit.moves
@@ -66,26 +66,32 @@ class Coordinator:
             self._terms, self.coalitions, self._versions.leased_in, commit.number, moves, undo
         ):
             raise Refused("a move is out of its token's scope")
-        made = self._apply(moves)
-        rounding = _ROUNDING * np.abs(made["utility"]).sum()
-        if len(made) and made["utility"].sum() + rounding <= self._least_gain[rule.potential]:
-            self._apply(undo)
+        tasks, log = _distinct(moves.task, undo.task, self._is_listed), None
+        if commit.log is None:
+            gains = self._apply(moves, tasks)
+        else:
+            move_all(self._terms, self.coalitions, log := MoveLog.with_room(len(moves.task)), moves, MOVE)
+            gains = log.entries["utility"]
+        if len(gains) and gains.sum() + _ROUNDING * np.abs(gains).sum() <= self._least_gain[rule.potential]:
+            self._apply(undo, tasks)
             raise Refused("the potential did not rise")
         del self._live[commit.number]
-        _mark_changes(self._versions, made, commit.number, group.shard)
+        self._versions.changed_in[tasks], self._versions.changed_by[tasks] = commit.number, group.shard
         self._seen.setdefault(group.shard, {})[group.kind] = commit.number
-        return made
+        return log and log.entries
 
     def note_own_moves(self, made: Records) -> int:
         """Take note of moves that the coordinator made itself, between tokens, and give them a number."""
         self.last_token += 1
-        _mark_changes(self._versions, made, self.last_token, NO_SHARD)
+        tasks = _distinct(made["task"].copy(), made["origin"].copy(), self._is_listed)
+        self._versions.changed_in[tasks], self._versions.changed_by[tasks] = self.last_token, NO_SHARD
         return self.last_token
 
-    def _apply(self, moves: Pairs) -> Records:
-        log = MoveLog.with_room(len(moves.worker))
-        move_all(self._terms, self.coalitions, log, moves, MOVE)
-        return log.drain()
+    def _apply(self, moves: Pairs, tasks: Ints) -> Floats:
+        """Returns what each of the tasks gains."""
+        relink(self.coalitions, moves)
+        refresh(self._terms, self.coalitions, tasks, gains := np.empty(len(tasks)))
+        return gains
 
 
 @kernel
@@ -127,9 +133,14 @@ def _is_in_scope(
     return True
 
 
-@kernel
-def _mark_changes(versions: _Versions, made: Records, number: int, shard: int) -> None:
-    for move in made:
-        for task in (move["origin"], move["task"]):
-            if task != IDLE:
-                versions.changed_in[task], versions.changed_by[task] = number, shard
+@allocating_kernel
+def _distinct(targets: Ints, origins: Ints, is_listed: Flags) -> Ints:
+    """The tasks among these, each once. `is_listed` is scratch space, all false before and after."""
+    tasks, count = np.empty(len(targets) + len(origins), np.int64), 0
+    for move in range(len(targets)):
+        for task in (targets[move], origins[move]):
+            if task != IDLE and not is_listed[task]:
+                tasks[count], is_listed[task], count = task, True, count + 1
+    for task in tasks[:count]:
+        is_listed[task] = False
+    return tasks[:count]

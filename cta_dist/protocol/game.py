@@ -166,7 +166,7 @@ class Game:
         commits: dict[int, Commit] = self.shards.ask(Shard.play, calls)
         for group, commit in zip(groups, commits.values(), strict=True):
             made = self._coordinator.commit(commit)
-            if commit.log is not None and commit.rounds is not None:
+            if made is not None and commit.log is not None and commit.rounds is not None:
                 made["cause"], utility = commit.log["cause"], commit.log["utility"]
                 self.trace.append(
                     TracedMoves(restart, commit.number, group.region, made, utility, commit.rounds)

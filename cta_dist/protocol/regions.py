@@ -90,12 +90,14 @@ def _cells(
     if cut is None:
         yield rows, own
         return
-    offset = axes[cut.axis].take(rows) - cut.position
+    place = axes[cut.axis].take(rows) if len(rows) < len(axes[0]) else axes[cut.axis]
     width = margin.take(rows) if isinstance(margin, np.ndarray) else margin
-    for side, near, inside in (
-        (cut.below, offset <= width, offset < 0),
-        (cut.above, offset >= -width, offset >= 0),
-    ):
+    is_below = place < cut.position
+    sides = (
+        (cut.below, place <= cut.position + width, is_below),
+        (cut.above, place >= cut.position - width, ~is_below),
+    )
+    for side, near, inside in sides:
         chosen = np.flatnonzero(near)
         yield from _cells(side, axes, margin, rows.take(chosen), (own & inside).take(chosen))
 

@@ -33,7 +33,7 @@ class CtrlC(Progress):
         ({"method": "guided"}, "prices", 40),
         ({"method": "guided"}, "restarts", 7),
         ({"method": "br-sa"}, "restarts", 9),
-        ({"method": "br-sa"}, "restarts", 40),
+        ({"method": "br-sa"}, "restarts", 20),
         ({"method": "br", "lag": 2, "max_rounds": 8}, "restarts", 12),
     ],
 )
