@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, contextmanager
 from cta_dist.interrupts import deferring_interrupts
 
 # A job ends in a snapshot, which costs time by the worker, and is all that a failure can lose.
-_JOB_SECONDS_PER_WORKER, _SHORTEST_JOB_SECONDS, _LONGEST_JOB_SECONDS = 8e-6, 1.0, 30.0
+_JOB_SECONDS_PER_WORKER, _SHORTEST_JOB_SECONDS, _LONGEST_JOB_SECONDS = 15e-6, 1.0, 30.0
 
 
 class Budget:
