@@ -36,7 +36,7 @@ class Workload(NamedTuple):
     progress: Progress
 
     def rows_of(self, region: Region) -> Instance:
-        return region.rows_of(self.instance, with_ids=self.settings.behaviour is not None)
+        return region.rows_of(self.instance, with_ids=self.settings.runs_python)
 
 
 class Deployment(Protocol):
@@ -82,7 +82,7 @@ class LocalEngine:
     @contextmanager
     def deploy(self, workload: Workload) -> Iterator[Deployment]:
         # Policies hold the GIL, and a user's own need not be safe on threads.
-        jobs = 1 if workload.settings.behaviour else self.jobs or usable_cores()
+        jobs = 1 if workload.settings.runs_python else self.jobs or usable_cores()
         with ThreadPoolExecutor(jobs) as threads:
             is_shared = jobs > 1 and len(workload.regions) > 1
             yield _Threads(workload, min(jobs, workload.restarts), threads if is_shared else None)

@@ -39,6 +39,11 @@ class Settings:
     selfish: bool = False  # a worker's utility is its own payout
     behaviour: Behaviour | None = None  # None where the compiled rules play
 
+    @property
+    def runs_python(self) -> bool:
+        """Whether the shards call Python code, which needs the ids and holds the GIL."""
+        return self.behaviour is not None
+
 
 class Outline(NamedTuple):
     """What a coordinator must know of a shard."""
