@@ -10,9 +10,12 @@ if TYPE_CHECKING:
     from typing import Any
 
     from cta_dist.game.policy import Policy, Turn
+    from cta_dist.game.sharing import CoalitionView
+    from cta_dist.game.strategic import Game
     from cta_dist.io.read import read
     from cta_dist.io.results import read_result, write
     from cta_dist.io.trace import read_trace
+    from cta_dist.methods.evaluate import evaluate
     from cta_dist.methods.solve import solve
     from cta_dist.model.generate import generate
     from cta_dist.model.instance import Instance
@@ -20,12 +23,18 @@ if TYPE_CHECKING:
     from cta_dist.model.result import Result
     from cta_dist.model.verification import verify
     from cta_dist.protocol.engine import LocalEngine
+    from cta_dist.study.equilibria import Equilibria, equilibria
+    from cta_dist.study.experiment.api import Experiment, experiment
     from cta_dist.study.explain import explain
     from cta_dist.study.simulation import simulate
 
 __all__ = [
     "ClusterError",
+    "CoalitionView",
     "CtaError",
+    "Equilibria",
+    "Experiment",
+    "Game",
     "InputError",
     "Instance",
     "Interrupted",
@@ -35,6 +44,9 @@ __all__ = [
     "Turn",
     "VerificationError",
     "__version__",
+    "equilibria",
+    "evaluate",
+    "experiment",
     "explain",
     "generate",
     "read",
@@ -48,12 +60,19 @@ __all__ = [
 
 # Imported on first use, so that `cta --help` loads no numerical library.
 _MODULE_OF = {
+    "CoalitionView": "game.sharing",
+    "Equilibria": "study.equilibria",
+    "Experiment": "study.experiment.api",
+    "Game": "game.strategic",
     "Instance": "model.instance",
     "Interrupted": "model.interrupted",
     "LocalEngine": "protocol.engine",
     "Policy": "game.policy",
     "Result": "model.result",
     "Turn": "game.policy",
+    "equilibria": "study.equilibria",
+    "evaluate": "methods.evaluate",
+    "experiment": "study.experiment.api",
     "explain": "study.explain",
     "generate": "model.generate",
     "read": "io.read",

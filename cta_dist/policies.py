@@ -3,16 +3,23 @@
 import math
 from dataclasses import dataclass
 
+from cta_dist.arguments import check_number
 from cta_dist.errors import InputError
 from cta_dist.game.policy import Option, Policy, Turn
+from cta_dist.learners.fictitious_play import FictitiousPlay
+from cta_dist.learners.q_learning import QLearning
+from cta_dist.learners.regret_matching import RegretMatching
 
 __all__ = [
     "BestResponse",
     "BetterResponse",
     "EpsilonGreedy",
+    "FictitiousPlay",
     "Logit",
     "Option",
     "Policy",
+    "QLearning",
+    "RegretMatching",
     "Satisficing",
     "Turn",
 ]
@@ -42,6 +49,7 @@ class Logit:
     temperature: float = 0.1
 
     def __post_init__(self) -> None:
+        check_number("the temperature of logit", self.temperature, -math.inf, math.inf)
         if not self.temperature > 0:
             raise InputError(f"the temperature of logit must be above 0, not {self.temperature}")
 
@@ -58,8 +66,7 @@ class EpsilonGreedy:
     epsilon: float = 0.05
 
     def __post_init__(self) -> None:
-        if not 0 <= self.epsilon <= 1:
-            raise InputError(f"the epsilon of epsilon-greedy must be from 0 to 1, not {self.epsilon}")
+        check_number("the epsilon of epsilon-greedy", self.epsilon, 0, 1)
 
     def __call__(self, turn: Turn) -> Option:
         explores = self.epsilon > 0 and turn.random.random() < self.epsilon
@@ -71,6 +78,9 @@ class Satisficing:
     """Stay while the payoff meets `aspiration`; if not, take the nearest task that does, or the best."""
 
     aspiration: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_number("the aspiration of satisficing", self.aspiration, -math.inf, math.inf)
 
     def __call__(self, turn: Turn) -> Option:
         if turn.payoff >= self.aspiration:

@@ -2,7 +2,7 @@
 
 import math
 from functools import cache
-from itertools import combinations
+from itertools import combinations, permutations
 
 
 def travel_times(instance, task):
@@ -77,3 +77,38 @@ def optimum(instance):
         )
 
     return best(0, frozenset())
+
+
+def payoff(instance, utility, task_rows, worker):
+    """Of a worker in the profile that gives each worker's task row, or -1."""
+    if (task := task_rows[worker]) < 0:
+        return 0.0
+    times = travel_times(instance, task)
+    members = sorted((w for w, own in enumerate(task_rows) if own == task), key=lambda w: (times[w], w))
+
+    def value(workers):
+        return reward(instance, task, [times[w] for w in workers])
+
+    if utility == "marginal":
+        return value(members) - value(set(members) - {worker})
+    if utility == "equal":
+        return value(members) / len(members)
+    if utility == "selfish":
+        worked = work_times(instance, task, [times[w] for w in members])[1][members.index(worker)]
+        return value(members) * worked / instance.tasks.workload[task]
+    before = [order[: order.index(worker)] for order in permutations(members)]
+    return sum(value((*others, worker)) - value(others) for others in before) / len(before)
+
+
+def strategies(instance):
+    tasks = range(len(instance.tasks))
+    return [[-1, *(t for t in tasks if w in travel_times(instance, t))] for w in range(len(instance.workers))]
+
+
+def is_equilibrium(instance, utility, task_rows):
+    return all(
+        payoff(instance, utility, (*task_rows[:worker], task, *task_rows[worker + 1 :]), worker)
+        <= payoff(instance, utility, task_rows, worker) + 1e-9
+        for worker, tasks in enumerate(strategies(instance))
+        for task in tasks
+    )

@@ -83,3 +83,14 @@ def on_a_line(workers, tasks, now=0.0):
         ids("w", count), np.array(workers, float), np.zeros(count), np.full(count, 99.0), np.ones(count)
     )
     return Instance(crew, Tasks(ids("t", len(x)), x, 0 * x, 0 * x, *terms), now=now)
+
+
+def with_ties(seed, workers=6, tasks=3):
+    """Whole numbers on a line, so that many arrive at once; crews of every kind."""
+    whole = np.random.default_rng(seed).integers
+    terms = [(whole(4), 2, whole(3, 7), whole(1, 9), whole(2, 12), whole(3)) for _ in range(tasks)]
+    return with_crews(on_a_line(whole(4, size=workers), terms), seed, skills="", shifts=False)
+
+
+def by_ids(instance, task_rows):
+    return {instance.workers.id[w]: instance.tasks.id[task] for w, task in enumerate(task_rows) if task >= 0}

@@ -1,6 +1,5 @@
 """Independent jobs in parallel, as Ray tasks of one processor each."""
 
-import pickle
 import sys
 from collections.abc import Callable, Generator, Iterable
 from itertools import islice
@@ -23,10 +22,11 @@ def run_jobs(engine: RayEngine, jobs: Iterable[Callable[[], Answer]]) -> Generat
         from cta_actors.calls import ActorLost, finished, result_of, submit
         from cta_actors.head import POLL_SECONDS, ask_head, clean_up
         from cta_actors.node_check import start_timeout
+        from cta_actors.packing import pack
         from cta_actors.reservation import Reservation, usable_nodes
 
         task, waiting = ray.remote(num_cpus=1, max_retries=_RETRIES)(_run), iter(jobs)
-        running: list[Any] = [ask_head(lambda: task.remote(pickle.dumps(bool)))]
+        running: list[Any] = [ask_head(lambda: task.remote(pack(bool)))]
 
         def cpus() -> int:
             while not (nodes := usable_nodes()):
@@ -44,7 +44,7 @@ def run_jobs(engine: RayEngine, jobs: Iterable[Callable[[], Answer]]) -> Generat
             running = []
             while True:
                 room = max(0, min(_QUEUED_PER_CPU * cpus(), engine.jobs or sys.maxsize) - len(running))
-                running += [submit(task, pickle.dumps(job)) for job in islice(waiting, room)]
+                running += [submit(task, pack(job)) for job in islice(waiting, room)]
                 if not running:
                     return
                 for reference in finished(running, POLL_SECONDS):
@@ -56,6 +56,7 @@ def run_jobs(engine: RayEngine, jobs: Iterable[Callable[[], Answer]]) -> Generat
             clean_up(lambda: [ray.cancel(reference, force=True) for reference in running])
 
 
-def _run(job: bytes) -> Any:
-    # Pickled by hand: arrays from the object store are read-only, and Numba would compile for those anew.
-    return pickle.loads(job)()
+def _run(job: Any) -> Any:
+    from cta_actors.packing import unpack
+
+    return unpack(job)()

@@ -1,12 +1,14 @@
 """Pickling by hand: arrays from Ray's object store are read-only, and Numba would compile for those anew."""
 
 import pickle
+import sys
 from typing import Any
 
 import numpy as np
 from ray import cloudpickle
 
 from cta_dist.errors import InputError
+from cta_dist.user_code.names import local_modules
 
 Packed = bytes | tuple[bytes, list[np.ndarray]]
 
@@ -21,10 +23,15 @@ def pack(value: Any) -> Packed:
             large.append(np.frombuffer(buffer.raw(), np.uint8))
         return not is_large
 
+    for name, module in list(local_modules.items()):
+        if sys.modules.get(name) is module:
+            cloudpickle.register_pickle_by_value(module)
     try:
         data = cloudpickle.dumps(value, protocol=5, buffer_callback=keep_inside)
     except (TypeError, pickle.PicklingError) as error:
-        raise InputError(f"a policy cannot be sent to the actors: {error}") from error
+        raise InputError(
+            f"a function of yours, or a memory, cannot be sent between processes: {error}"
+        ) from error
     return (data, large) if large else data
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from cta_dist.cli.evaluate import evaluate
 from cta_dist.cli.experiment import experiment
 from cta_dist.cli.explain import explain
 from cta_dist.cli.generate import generate
@@ -36,6 +37,7 @@ app = typer.Typer(
 app.command()(generate)
 app.command()(solve)
 app.command()(verify)
+app.command()(evaluate)
 app.command()(experiment)
 app.command()(simulate)
 app.command()(explain)

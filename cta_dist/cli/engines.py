@@ -56,9 +56,7 @@ class Engines:
     def choose(self, options: "Options", pairs: int, has_policies: bool = False) -> "Engine":
         """Threads give the compiled methods every core. Policies hold the GIL, so they need processes."""
         width = options.restarts * (1 if options.token == "global" else options.shards or 1)
-        seconds = (
-            _POLICY_SECONDS_PER_PAIR * pairs * options.restarts * (has_policies or options.changes_dynamics)
-        )
+        seconds = _POLICY_SECONDS_PER_PAIR * pairs * options.restarts * has_policies
         saved = min(seconds, options.time_limit or seconds) * (
             1 - 1 / min(width, self.jobs or usable_cores())
         )

@@ -2,7 +2,7 @@
 
 import sys
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -42,12 +42,13 @@ def experiment(
     """Run a grid of instances, methods and seeds. The same command resumes it."""
     from cta_dist.atomic import write_each
     from cta_dist.study import outputs
-    from cta_dist.study.experiment import figures, paper, tables
+    from cta_dist.study.experiment import paper, tables
+    from cta_dist.study.experiment.api import TABLE_FILES, findings, writers_of
     from cta_dist.study.experiment.runs import run_grid
 
     is_paper, grid = source == "paper", _grid(source, gmission, seeds, exact_limit)
     folder = out or Path(f"{Path(source).stem}-results")
-    names = ["results.csv", "summary.csv", *["claims.md"] * is_paper]
+    names = [*TABLE_FILES, *["claims.md"] * is_paper]
     if folder.exists():  # a new folder is made only once the instances are known to be good
         outputs.prepare_folder(folder, names, [Path(source), *grid.inputs()])
     with progress_bars() as progress:
@@ -60,22 +61,15 @@ def experiment(
         except KeyboardInterrupt:
             print("Interrupted. Finished runs are stored; the same command resumes.", file=sys.stderr)
             raise
-    results = tables.results_table(runs)
-    summary = tables.summary_table(results)
-    writers: list[Callable[[], object]] = [
-        partial(outputs.write_table, rows, folder / name, tables.TABLE_FORMAT)
-        for name, rows in zip(names, (results, summary), strict=False)
-    ]
-    text = paper.claims_text(grid, results, summary) if is_paper else tables.summary_text(summary)
+    found, figures = findings(runs), list[Path]()
+    writers = writers_of(found, grid, folder, figures, [paper.REFERENCE] * is_paper)
+    text = paper.claims_text(grid, found.results, found.summary) if is_paper else str(found)
     if is_paper:
         claims = f"<!-- format {tables.TABLE_FORMAT} -->\n{text}\n"
         writers.append(partial(outputs.write_text, claims, folder / "claims.md"))
-    if can_draw():
-        draw = partial(figures.write_figures, grid, summary, folder, [paper.REFERENCE] * is_paper)
-        writers.append(lambda: names.extend(path.name for path in draw()))
     print(text)
     write_each(writers)
-    print(f"\nWrote to {folder}: {', '.join(names)}")
+    print(f"\nWrote to {folder}: {', '.join([*names, *(path.name for path in figures)])}")
 
 
 def _grid(source: str, gmission: Path | None, seeds: int | None, exact_limit: float | None) -> "Grid":

@@ -38,7 +38,7 @@ def generate(
     """Write a synthetic instance, by the paper's recipe."""
     recipe = {name: value for name, value in locals().items() if name != "out"}
 
-    from cta_dist.io.formats.folder import write_folder
+    from cta_dist.io.instances import write_folder
     from cta_dist.model.generate import generate as draw
 
     instance = draw(**recipe)

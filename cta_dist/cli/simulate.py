@@ -95,6 +95,11 @@ def _summary(simulation: "Simulation") -> str:
         rows.append(("Utilization", f"{totals['utilization']:.1%} of the time on duty"))
     if totals["overtime"]:
         rows.append(("Overtime", f"{length_text(instance, totals['overtime'])} in all"))
+    if totals["served"]:
+        spread = (
+            f"least payout {totals['least_payout']:,.6g}, mean difference {totals['mean_difference']:,.6g}"
+        )
+        rows.append(("Fairness", f"Gini index {totals['gini']:.3f}, {spread}"))
     rows.append(("Solve time", f"{simulation.solve_seconds:.2f} s"))
     rows += [("WARNING", warning) for warning in instance.warnings]
     return "\n".join(f"{label:14}{text}" for label, text in rows)

@@ -13,7 +13,7 @@ from cta_dist.cli.solving import Solving, with_solving_options
 from cta_dist.cli.summary import summary
 from cta_dist.errors import InputError
 
-_TINY_PAIRS = 120
+TINY_PAIRS = 120
 
 
 @with_instance_options
@@ -70,7 +70,7 @@ def solve(
         from cta_dist.methods.solve import solve as solve_instance
 
         keywords |= {"initial": initial, "checkpoint": checkpoint, "trace": trace}
-        choose = partial(engines.choose, has_policies=bool(solving.policy))
+        choose = partial(engines.choose, has_policies=solving.recipe().plays_in_python)
         try:
             result = solve_instance(instance, engine=choose, progress=progress, **keywords)
         except Interrupted as interruption:
@@ -101,9 +101,13 @@ def solve(
 
 def _is_tiny(possible_pairs: int, solving: Solving) -> bool:
     is_default_effort = not (
-        solving.rounds or solving.max_rounds or solving.gap is not None or solving.agents_per_actor
+        solving.rounds
+        or solving.max_rounds
+        or solving.fixed_rounds
+        or solving.gap is not None
+        or solving.agents_per_actor
     )
-    return is_default_effort and (solving.restarts or 1) == 1 and possible_pairs <= _TINY_PAIRS
+    return is_default_effort and (solving.restarts or 1) == 1 and possible_pairs <= TINY_PAIRS
 
 
 def _version_of(path: Path | None) -> tuple[int, int] | None:

@@ -14,7 +14,7 @@ def verify(
     paths: Annotated[list[Path], typer.Argument(metavar="[INSTANCE] RESULT")], reading: Reading
 ) -> None:
     """Recompute a JSON result from its instance; exit 1 at the first violation."""
-    from cta_dist.model.verification import is_bound_proven
+    from cta_dist.model.verification import is_bound_proven, unchecked_functions
     from cta_dist.model.verification import verify as verify_result
 
     source, path = split_paths(reading, paths, "result")
@@ -25,7 +25,8 @@ def verify(
         print(f"Invalid: {violation}")
         raise typer.Exit(violation.exit_code) from None
     unproven = result.upper_bound is not None and not is_bound_proven(instance, result)
-    caveat = ', but its claim of "optimal" is not checked' if unproven and result.optimal else ""
+    claims = ['its claim of "optimal"'] * (unproven and result.optimal) + unchecked_functions(result)
+    caveat = f", but {' and '.join(claims)} {'are' if claims[1:] else 'is'} not checked" if claims else ""
     print(f"Valid, with total reward {result.total_reward:.10g}{caveat}. Checked: {', '.join(checked)}.")
     if unproven:
         print(f"Not recomputed: the bound {result.upper_bound:.10g}, from {result.method}'s own search.")

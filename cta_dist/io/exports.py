@@ -7,6 +7,7 @@ from typing import BinaryIO
 import polars as pl
 
 from cta_dist.errors import InputError
+from cta_dist.io.cells.inert import as_inert_text
 from cta_dist.model.instance import Instance, Tasks, Workers
 from cta_dist.model.result import Result
 from cta_dist.model.result_lists import UNKNOWN, rows_of
@@ -20,9 +21,6 @@ from cta_dist.model.tables import (
 )
 
 _TABLE_FORMAT = 1  # of CSV, Parquet and GeoJSON
-# A spreadsheet runs a CSV cell that starts like this, unless it is a plain number.
-_FORMULA = r"^'*[=+\-@\t\r]"
-_PLAIN_NUMBER = r"^[+-]?[0-9]+(\.[0-9]+)?$"
 
 
 def flat_tables(result: Result) -> list[pl.DataFrame]:
@@ -31,12 +29,6 @@ def flat_tables(result: Result) -> list[pl.DataFrame]:
         rows.with_columns(format=pl.lit(_TABLE_FORMAT))
         for rows in (worker_rows(result), unserved_rows(result))
     ]
-
-
-def as_inert_text(texts: pl.Expr) -> pl.Expr:
-    """Put an apostrophe before each text that a spreadsheet would run."""
-    risky = texts.str.contains(_FORMULA) & ~texts.str.contains(_PLAIN_NUMBER)
-    return pl.when(risky).then(texts.str.replace("^", "'")).otherwise(texts)
 
 
 def write_csv(rows: pl.DataFrame, result: Result, file: BinaryIO) -> None:

@@ -10,12 +10,14 @@ from typing import BinaryIO
 
 from pydantic import ValidationError
 
+from cta_dist.arguments import check_path, check_type
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
 from cta_dist.io.destination import RESULT_EXTENSIONS, check_fits, check_output, files_written
 from cta_dist.io.formats.text import as_utf8, read_bytes
 from cta_dist.io.options import LARGEST, ReadOptions, with_rules
 from cta_dist.io.result_json.dates import unmatched_dates
+from cta_dist.io.result_json.fairness import unmatched_fairness
 from cta_dist.io.result_json.reading import parse_result
 from cta_dist.io.result_json.writing import json_pieces
 from cta_dist.memory import without_collection
@@ -32,6 +34,9 @@ def write(result: Result, path: str | os.PathLike[str], *, instance: Instance | 
     GeoJSON needs the `instance` for its places, and a workbook for the input's own columns.
     Only JSON can be read back.
     """
+    check_type("result", result, Result, "a Result (an instance has its own write)")
+    check_type("instance", instance, Instance | None, "an Instance")
+    check_path("path", path)
     check_output(path)
     if instance is not None:
         check_fits(path, instance)
@@ -45,6 +50,7 @@ def write(result: Result, path: str | os.PathLike[str], *, instance: Instance | 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
     """Read a result that was written as JSON."""
+    check_path("path", path)
     if Path(path).suffix.lower() in RESULT_EXTENSIONS[1:]:
         raise InputError(f"{path}: only a JSON result can be read back; solve with --out result.json")
     options = ReadOptions.checked(max_file_mb=LARGEST)  # whatever was written must read back
@@ -52,6 +58,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
     try:
         with without_collection():
             result = parse_result(data)
+        result._unmatched_fairness = unmatched_fairness(data, result)
     except ValidationError as error:
         with suppress(json.JSONDecodeError, RecursionError):
             document = json.loads(data.decode(), parse_int=float)

@@ -15,6 +15,7 @@ from typing import IO, TYPE_CHECKING, Any
 import msgpack
 import numpy as np
 
+from cta_dist.arguments import check_path
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
 from cta_dist.game.causes import CAUSES
@@ -105,6 +106,7 @@ class Trace:
 
 
 def load_trace(path: str | os.PathLike[str]) -> Trace:
+    check_path("the trace", path)
     try:
         with Path(path).open("rb") as file:
             header, *blocks = _values(file, path)

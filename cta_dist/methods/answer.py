@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cta_dist.game.best_response import is_equilibrium
 from cta_dist.game.coalitions import NO_JOINER, NOBODY, Coalitions, coalitions_of, duration_if
+from cta_dist.game.settling import trimmed
 from cta_dist.game.staffing import nearest_idle
-from cta_dist.game.utilities import is_selfish_equilibrium
+from cta_dist.game.turns import Memories
 from cta_dist.methods.registry import METHODS
-from cta_dist.model.arrays import Assignment, Floats, Ints
+from cta_dist.model.arrays import IDLE, Assignment, Floats, Ints
 from cta_dist.model.board import Board
 from cta_dist.model.compiled import kernel
 from cta_dist.model.doubts import doubts_about_plan
@@ -43,11 +43,12 @@ from cta_dist.protocol.shards import Shards
 class Answer:
     """By input row."""
 
-    assignment: Assignment  # of minimal coalitions
+    assignment: Assignment  # of minimal coalitions, unless it is reported as played
     stats: Stats = field(default_factory=Stats)
     prices: Floats | None = None
     price_bound: float | None = None
     solver_bound: float | None = None  # proven by other means than prices
+    memories: Memories = field(default_factory=dict)
 
 
 class Assessment(NamedTuple):
@@ -59,20 +60,27 @@ class Assessment(NamedTuple):
     is_equilibrium: bool
     pairs: int
     border_workers: int
+    working: Ints  # by worker: its task, or IDLE unless that earns a reward
+    is_minimal: bool
 
 
 def assess(shards: Shards, watch: Watch, assignment: Assignment) -> Assessment:
     """A coordinator's job."""
-    count, replies = len(shards.terms), shards.ask_each(_assess, *assignment)
+    working, is_minimal = assignment.task_of, True
+    if shards.settings.as_played:
+        earns = np.append(coalitions_of(shards.terms, assignment.copy()).reward > 0, False)
+        working = np.where(earns[working], working, np.int32(IDLE))
+        needed = trimmed(shards.terms, assignment, shards.settings.tolerance).task_of
+        is_minimal = np.array_equal(needed, working)
+    count, replies = len(shards.terms), shards.ask_each(_assess, *assignment, working)
     reward, duration, reason = np.empty(count), np.empty(count), np.empty(count, np.int8)
     for shard, (*columns, _) in replies.items():
         rows = shards.regions[shard].own_task_rows
         reward[rows], duration[rows], reason[rows] = columns
     pairs = sum(region.pairs for region in shards.regions.values())
     border_workers = sum(outline.border_workers for outline in shards.outlines)
-    return Assessment(
-        reward, duration, reason, all(reply[-1] for reply in replies.values()), pairs, border_workers
-    )
+    is_stable = all(reply[-1] for reply in replies.values())
+    return Assessment(reward, duration, reason, is_stable, pairs, border_workers, working, is_minimal)
 
 
 def result_of(
@@ -89,19 +97,25 @@ def result_of(
     )
     is_overlooked = (reason == _LEFT_OPEN) & (found.reward == 0) & (tasks.max_reward > 0)
     answer.stats.traffic = answer.stats.traffic.model_copy(update={"border_workers": found.border_workers})
-    return Result.from_columns(
-        ResultColumns(instance, *answer.assignment, answer.prices, found.reward, found.duration, reason),
+    (task_of, travel_time), ids = answer.assignment, instance.workers.id
+    waiting = np.flatnonzero(task_of != found.working)
+    result = Result.from_columns(
+        ResultColumns(
+            instance, found.working, travel_time, answer.prices, found.reward, found.duration, reason
+        ),
         method=options["method"],
         total_reward=total,
         upper_bound=bound,
         gap=None if bound is None else (bound - total) / bound if bound else 0.0,
         optimal=bound is not None and bound - total <= instance.tolerance and not is_overlooked.any(),
         equilibrium=claims_equilibrium and found.is_equilibrium,
+        minimal=found.is_minimal,
+        waiting=dict(zip(ids[waiting].tolist(), tasks.id[task_of[waiting]].tolist(), strict=True)),
         interrupted=stop == "interrupted",
         warnings=[
             *instance.warnings,
             *_lost_in_rounding(instance),
-            *doubts_about_plan(instance, answer.assignment.task_of, reason),
+            *doubts_about_plan(instance, found.working, reason),
         ],
         options=options,
         instance=Source(
@@ -117,6 +131,9 @@ def result_of(
         stats=answer.stats,
         price_bound=price_bound,
     )
+    if answer.memories:
+        result._memories = {ids[row]: memory for row, memory in sorted(answer.memories.items())}
+    return result
 
 
 def _lost_in_rounding(instance: Instance) -> Iterator[str]:
@@ -128,22 +145,22 @@ def _lost_in_rounding(instance: Instance) -> Iterator[str]:
         )
 
 
-def _assess(shard: Shard, task_rows: Ints, travel_time: Floats) -> tuple[Floats, Floats, Ints, bool]:
+def _assess(
+    shard: Shard, task_rows: Ints, travel_time: Floats, working: Ints
+) -> tuple[Floats, Floats, Ints, bool]:
     board, tasks, tolerance = shard.board, shard.own_tasks, shard.settings.tolerance
     task_rows = shard.on_board(task_rows)
     coalitions = coalitions_of(
         board.terms, Assignment(shard.task_numbers(task_rows), shard.on_board(travel_time))
     )
     duration, reason = np.empty(len(tasks)), np.empty(len(tasks), np.int8)
-    _describe(board, coalitions, task_rows, tasks, tolerance, duration, reason)
+    _describe(board, coalitions, shard.on_board(working), tasks, tolerance, duration, reason)
     reason[reason == _NOBODY] = _why_nobody(
         shard.rows, np.searchsorted(shard.region.task_rows, shard.task_rows[tasks[reason == _NOBODY]])
     )
-    if shard.settings.selfish:
-        scratch = np.empty(board.task_count)
-        is_stable = is_selfish_equilibrium(board, coalitions, shard.own_workers, 2 * tolerance, scratch)
-    else:
-        is_stable = is_equilibrium(board, coalitions, shard.own_workers, 2 * tolerance)
+    is_stable = shard.payoffs.is_equilibrium(
+        shard.settings.utility, coalitions, shard.own_workers, 2 * tolerance
+    )
     return coalitions.reward[tasks], duration, reason, is_stable
 
 
@@ -174,9 +191,11 @@ def _describe(
         terms, reason[number] = board.terms[task], _LEFT_OPEN
         travel = board.candidate_travel[board.task_start[task] : board.task_start[task + 1]]
         duration[number] = duration_if(board.terms, coalitions, task, NOBODY, NO_JOINER)
+        if coalitions.reward[task] == 0.0:
+            duration[number] = np.inf
         if not len(travel):
             reason[number] = _NOBODY
-        elif coalitions.first_member[task] == NOBODY and terms["max_reward"] > tolerance:
+        elif coalitions.reward[task] == 0.0 and terms["max_reward"] > tolerance:
             if len(travel) < terms["min_crew"]:
                 reason[number] = _BELOW_MIN
             elif coalition_reward(terms, travel) == 0:

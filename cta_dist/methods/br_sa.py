@@ -12,19 +12,23 @@ from cta_dist.protocol.game import Game
 from cta_dist.protocol.messages import Rule
 from cta_dist.protocol.view import View
 
-_ROUNDS_PER_TOKEN = 40
+ROUNDS_PER_TOKEN = 40
 
 Schedule = Callable[[int], float]  # the temperature of round k
 
 
 def play(game: Game, options: Options) -> Iterator[None]:
     start_at_random(game)
-    annealing = Rule(partial(_random_proposals, schedule_of(game, options)), "free")
-    while rounds := game.search_rounds_left(options.rounds or 0):
-        game.play(annealing, min(rounds, game.rounds_per_token(_ROUNDS_PER_TOKEN)))
-        yield
+    yield from anneal(game, options, options.rounds or 0)
     yield from respond_until_stable(game)
     game.release_redundant()
+
+
+def anneal(game: Game, options: Options, rounds: int) -> Iterator[None]:
+    annealing = Rule(partial(_random_proposals, schedule_of(game, options)), "free")
+    while left := game.search_rounds_left(rounds):
+        game.play(annealing, min(left, game.rounds_per_token(ROUNDS_PER_TOKEN)))
+        yield
 
 
 def schedule_of(game: Game, options: Options) -> Schedule:

@@ -16,7 +16,9 @@ import numpy as np
 
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
+from cta_dist.methods.options import Options
 from cta_dist.methods.pricing import Pricing
+from cta_dist.methods.stored_memories import Unstorable, from_plain, to_plain
 from cta_dist.model.arrays import Assignment
 from cta_dist.model.instance import Instance
 from cta_dist.model.pairs import assignment_of
@@ -39,7 +41,7 @@ class SolveState:
 class Checkpoint:
     def __init__(self, folder: str | os.PathLike[str], fingerprint: str, progress: Progress) -> None:
         self.path, self._fingerprint, self._progress = Path(folder, CHECKPOINT_FILE), fingerprint, progress
-        self._saved_at, self._failing = 0.0, False
+        self._saved_at, self._failing, self.warnings = 0.0, False, list[str]()
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self._header, self._body = self._read() if self.path.exists() else ({}, b"")
@@ -58,7 +60,8 @@ class Checkpoint:
         if not self._header:
             self._write(fresh)
             return fresh
-        stored = self._header["options"].items()
+        defaults = {name: field.default for name, field in Options.model_fields.items() if name in options}
+        stored = (defaults | self._header["options"]).items()  # an older file lacks the newer options
         if changed := [
             f"{name} {old}, now {options.get(name)}" for name, old in stored if options.get(name) != old
         ]:
@@ -83,7 +86,7 @@ class Checkpoint:
 
     def _write(self, state: SolveState) -> None:
         self._saved_at = time.monotonic()
-        plain = {"pricings": state.pricings, "games": list(state.games.values())}
+        plain = {"pricings": state.pricings, "games": self._plain_games(state)}
         body = msgpack.packb(plain, default=_to_plain, strict_types=True)
         identity = {"instance": self._fingerprint, "options": self._options}
         header = {
@@ -94,6 +97,19 @@ class Checkpoint:
         }
         with atomic_path(self.path) as partial, partial.open("wb") as file:
             file.writelines([msgpack.packb(header), body])
+
+    def _plain_games(self, state: SolveState) -> list[dict[str, Any]]:
+        """None, if a memory cannot be stored: played again from the start, they still end alike."""
+        try:
+            return [vars(game) | {"memories": to_plain(game.memories)} for game in state.games.values()]
+        except (Unstorable, RecursionError) as error:
+            if not self.warnings:
+                self.warnings.append(
+                    f"{self.path} cannot hold a turn.memory ({error}), so a resumed run starts its games "
+                    "anew. Keep to numbers, text, None, dict, list, tuple, set and NumPy arrays"
+                )
+                self._progress.note(self.warnings[0])
+            return []
 
     def _read(self) -> tuple[dict[str, Any], bytes]:
         with self.path.open("rb") as file:
@@ -141,6 +157,7 @@ def _state_of(body: dict[str, Any], instance: Instance) -> SolveState:
         game.assignment = (
             None if stored["assignment"] is None else assignment_of(instance, stored["assignment"])
         )
+        game.memories = from_plain(stored.get("memories", ["dict"]))
         game.history = [assignment_of(instance, task_of) for task_of in stored["history"]]
     return SolveState([Pricing(**pricing) for pricing in body["pricings"]], games)
 

@@ -25,7 +25,7 @@ _PRICING_SHARE = 0.5  # of the time limit
 
 def drive(run: Run, until_done: ExitStack) -> tuple[Answer, Assessment]:
     """Once there is work to lose, the first Ctrl-C only ends the search, until `until_done` closes."""
-    answer, found = Answer(Assignment.idle(len(run.instance.workers))), None
+    answer, found = Answer(run.initial or Assignment.idle(len(run.instance.workers))), None
     if run.options.needs_shards:
         try:
             answer, found = _on_shards(run, run.engine, answer, until_done)
@@ -66,7 +66,7 @@ def _play(run: Run, deployment: Deployment, answer: Answer) -> Answer:
         if run.tracer:
             run.tracer.begin(0, 0, answer.assignment)
     elif play := method.step("play"):
-        answer = _play_restarts(run, deployment, dynamics.play if run.behaviour else play)
+        answer = _play_restarts(run, deployment, dynamics.play if run.population else play)
     prove_bound(run, deployment, answer)
     answer.stats.play_seconds = run.budget.elapsed - started
     return answer
@@ -93,11 +93,16 @@ def _play_restarts(run: Run, deployment: Deployment, play: Any) -> Answer:
     stop = best.stop if best.stop and len(states) == options.restarts else "time limit"
     stats = Stats(updates=best.updates, rounds=best.rounds, stop=stop, best_restart=best.restart)
     stats.restarts = list(map(_summary, states))
-    return Answer(best.assignment, stats)
+    return Answer(best.assignment, stats, memories=best.memories)
 
 
 def _salvage(run: Run, deployment: Deployment, states: list[Snapshot]) -> Snapshot:
-    """After Ctrl-C: the best game so far, or else the start, with idle workers on what they can do."""
+    """After Ctrl-C: the best game so far, or else the start, with idle workers on what they can do.
+
+    A study's profile is left as it was played.
+    """
+    if states and run.recipe.as_played:
+        return best_of(states)
     choices = [best_of(states)] if states else []
     choices.append(Snapshot(run.options.restarts, run.initial))
     finished = []

@@ -6,11 +6,15 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from cta_dist.errors import InputError
-from cta_dist.game.population import PolicyChoice, Population
-from cta_dist.methods.registry import METHODS, Method, methods_where
+from cta_dist.game.rule_names import RULES
+from cta_dist.methods.registry import GIVEN, GIVEN_NAME, METHODS, OWN, Method, methods_where
+
+_OF_TURNS = ("order", "lag", "lag_moves", "lag_share", "dissolve", "fixed_rounds")
 
 
 class Options(BaseModel):
+    """Plain values only. A function stands here as `module:name`, and is never imported from here."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     method: str = "guided"
@@ -22,7 +26,7 @@ class Options(BaseModel):
     time_limit: float | None = Field(None, ge=0)
     gap: float | None = Field(None, ge=0, le=1)
     bound: bool = False
-    payout: Literal["workload", "shapley"] = "workload"
+    payout: str = "workload"
 
     alpha: float = Field(0.5, ge=0, le=1)
     eta: float = Field(0.4, ge=0, le=1)
@@ -34,8 +38,12 @@ class Options(BaseModel):
 
     order: Literal["fixed", "random", "largest-gain"] = "fixed"
     lag: int = Field(0, ge=0)
-    utility: Literal["marginal", "selfish"] = "marginal"
+    utility: str = "marginal"
     max_rounds: int = Field(200, ge=1)  # for dynamics that need not converge
+    fixed_rounds: int | None = Field(None, ge=1)  # play so many, settled or not
+    dissolve: bool = True
+    lag_moves: int = Field(0, ge=0)
+    lag_share: float = Field(1.0, ge=0, le=1)
 
     @classmethod
     def checked(cls, **values: Any) -> Self:
@@ -60,8 +68,12 @@ class Options(BaseModel):
         return _changes_dynamics(vars(self))
 
     @property
+    def has_stale_views(self) -> bool:
+        return bool(self.lag or self.lag_moves or self.token == "off")
+
+    @property
     def algorithm(self) -> Method:
-        return METHODS[self.method]
+        return METHODS.get(self.method) or (GIVEN if self.method == GIVEN_NAME else OWN)
 
     @property
     def needs_prices(self) -> bool:
@@ -73,37 +85,38 @@ class Options(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _choose_method(cls, values: dict[str, Any]) -> dict[str, Any]:
-        """Without a method: `guided`, or `br` if the options ask for other dynamics."""
-        return values | {"method": values.get("method") or ("br" if _changes_dynamics(values) else "guided")}
+    def _choose_defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Without a method: `guided`, or `br` for other dynamics. Pay follows a utility that is a split."""
+        method, utility = "br" if _changes_dynamics(values) else "guided", values.get("utility")
+        payout = utility if isinstance(utility, str) and utility in RULES["payout"] else "workload"
+        given = {name: values[name] for name in ("method", "payout") if values.get(name) not in (None, "")}
+        return values | {"method": method, "payout": payout} | given
 
     @model_validator(mode="after")
     def _check_combinations(self) -> Self:
-        if self.method not in METHODS:
-            raise ValueError(f"--method {self.method!r}: it should be one of {', '.join(METHODS)}")
-        if self.changes_dynamics and not self.algorithm.takes_policies:
-            methods = methods_where("takes_policies")
-            raise ValueError(f"--token off, --order, --lag and --utility need --method {methods}")
-        if self.order != "fixed" and self.agents_per_actor is not None:
-            raise ValueError("--order sorts the workers of one actor, so it excludes --agents-per-actor")
+        for name, known in {"method": (*METHODS, GIVEN_NAME), **RULES}.items():
+            if (value := getattr(self, name)) not in known and ":" not in value:
+                names = ", ".join(choice for choice in known if choice != GIVEN_NAME)
+                raise ValueError(f"--{name} {value!r}: it should be one of {names}, or MODULE:NAME")
+        judged_only = {"utility": "marginal"} if self.algorithm.as_played else {}
+        if _changes_dynamics(vars(self) | judged_only) and not self.algorithm.takes_policies:
+            flags = "--token off, --order, --lag, --utility and the other dynamics"
+            raise ValueError(f"{flags} need --method {methods_where('takes_policies')}")
+        if self.lag_moves and (self.lag or self.token == "off"):
+            raise ValueError("--lag-moves counts within a round, so it excludes --lag and --token off")
+        if self.lag_share != 1 and not self.has_stale_views:
+            raise ValueError("--lag-share needs --lag, --lag-moves or --token off")
+        if self.agents_per_actor is not None:
+            if self.order != "fixed":
+                raise ValueError("--order sorts the workers of one actor, so it excludes --agents-per-actor")
+            if self.lag_moves or self.algorithm is OWN:
+                raise ValueError("--lag-moves and a method of your own exclude --agents-per-actor")
         if self.gap is not None and not self.algorithm.is_guided:
             raise ValueError(f"--gap needs --method {methods_where('is_guided')}")
         return self
 
 
-def check_options(
-    method: str | None, policy: PolicyChoice | None, options: dict[str, Any]
-) -> tuple[Options, Population | None]:
-    """The checked options, and the population if agents choose through policies."""
-    population = Population.of(policy)
-    settings = Options.checked(method=method or ("br" if policy else None), **options)
-    is_free = settings.changes_dynamics or not population.is_default
-    if is_free and not settings.algorithm.takes_policies:
-        raise InputError(f"--policy needs --method {methods_where('takes_policies')}")
-    return settings, population if is_free else None
-
-
 def _changes_dynamics(values: dict[str, Any]) -> bool:
     """Whether play differs from the paper's: live views, turns in input order, marginal utility."""
-    usual = {name: Options.model_fields[name].default for name in ("lag", "order", "utility")}
+    usual = {name: Options.model_fields[name].default for name in ("utility", *_OF_TURNS)}
     return values.get("token") == "off" or any(values.get(name, usual[name]) != usual[name] for name in usual)

@@ -16,10 +16,11 @@ class Method(NamedTuple):
     is_guided: bool = False  # it moves whole coalitions, led by prices
     takes_policies: bool = False
     claims_equilibrium: bool = True
+    as_played: bool = False  # its answer is any profile of strategies, and is reported untrimmed
 
     def step(self, name: str) -> Any:
         """The module's `play`, `assign` or `improve`; None if it has none."""
-        return getattr(import_module(f"cta_dist.methods.{self.module}"), name, None)
+        return getattr(import_module(f"cta_dist.methods.{self.module}"), name, None) if self.module else None
 
 
 METHODS = {
@@ -30,6 +31,10 @@ METHODS = {
     "exact": Method("exact", rounds=24, is_guided=True),
     "ota": Method("ota"),
 }
+
+
+OWN = Method("own", as_played=True)  # a user's function, named module:name
+GIVEN_NAME, GIVEN = "given", Method("", as_played=True)  # a profile that `evaluate` was given
 
 
 def methods_where(trait: str) -> str:

@@ -35,7 +35,9 @@ def play_games(
 ) -> tuple[list[Snapshot], list[TracedMoves]]:
     """A coordinator's job: play on from each of `states` in turn, for about `pause` seconds."""
     started, options, played, trace = time.monotonic(), course.options, list[Snapshot](), list[TracedMoves]()
-    likely_rounds = (options.rounds or 0) + (options.max_rounds if shards.settings.behaviour else 8)
+    likely_rounds = (options.rounds or 0) + (
+        (options.fixed_rounds or options.max_rounds) if shards.settings.behaviour else 8
+    )
 
     def should_pause(share: float) -> bool:
         return watch(len(played) + share) or time.monotonic() - started > pause
@@ -121,8 +123,10 @@ def best_of(states: list[Snapshot]) -> Snapshot:
 
 
 def with_best_only(states: list[Snapshot]) -> list[Snapshot]:
-    """Of the finished, only the best needs its assignment."""
+    """Of the finished, only the best needs its assignment and its memories."""
     rivals = [state for state in states if state.finished and state.assignment]
+    best = best_of(rivals) if rivals else None
     for state in rivals:
-        state.assignment = state.assignment if state is best_of(rivals) else None
+        if state is not best:
+            state.assignment, state.memories = None, {}
     return states

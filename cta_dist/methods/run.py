@@ -1,15 +1,19 @@
 """One solve as the driver holds it: what was asked for, how far it has come, and its deployment."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from cta_dist.game.turns import Behaviour
+import numpy as np
+
+from cta_dist.game.behaviour import Behaviour
+from cta_dist.game.population import Population
 from cta_dist.methods.answer import Assessment, assess
 from cta_dist.methods.budget import Budget
 from cta_dist.methods.checkpoint import Checkpoint, SolveState
 from cta_dist.methods.options import Options
+from cta_dist.methods.recipe import Recipe
 from cta_dist.methods.sharding import check_memory, regions_for, split_regions
 from cta_dist.methods.tracer import Tracer
 from cta_dist.model.arrays import Assignment
@@ -29,11 +33,16 @@ class Run:
     progress: Progress = field(default_factory=Progress)
     warm_up: Callable[[], Any] = bool
     pairs: int = 0  # an estimate, if one was made
-    behaviour: Behaviour | None = None
+    population: Population | None = None
+    functions: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     initial: Assignment | None = None
     state: SolveState = field(default_factory=SolveState)
     checkpoint: Checkpoint | None = None
     tracer: Tracer | None = None
+
+    @property
+    def recipe(self) -> Recipe:
+        return Recipe(self.options, self.population, self.functions)
 
     def assess(self, assignment: Assignment) -> Assessment:
         with self.deployed(LocalEngine() if self.engine.has_actors else self.engine) as deployment:
@@ -49,8 +58,10 @@ class Run:
             one_token=options.token == "global",
             moves_coalitions=method.is_guided,
             tracing=self.tracer is not None,
-            selfish=options.utility == "selfish",
-            behaviour=self.behaviour,
+            utility=self.recipe.utility,
+            behaviour=_behaviour(self.recipe, len(instance.workers)),
+            algorithm=self.functions.get("method"),
+            as_played=self.recipe.as_played,
         )
         regions, restarts = regions_for(instance, options), options.restarts if method.step("play") else 1
         with ExitStack() as stack:
@@ -77,6 +88,28 @@ class Run:
     def save(self, urgent: bool) -> None:
         if self.checkpoint:
             self.checkpoint.save(self.state, urgent)
+
+
+def _behaviour(recipe: Recipe, workers: int) -> Behaviour | None:
+    if not (population := recipe.population):
+        return None
+    options, policies = recipe.options, population.policies
+    policy_of, temperatures = population.assign(workers, options.seed), None
+    if recipe.has_compiled_logit:
+        temperatures = np.array([vars(policy)["temperature"] for policy in policies], float)[policy_of]
+    lags = np.random.default_rng([options.seed, 1]).permutation(workers) + 0.5 < options.lag_share * workers
+    return Behaviour(
+        policies=policies,
+        watched=() if options.fixed_rounds else population.own,
+        policy_of=policy_of,
+        lags=lags,
+        temperatures=temperatures,
+        order=options.order,
+        utility=recipe.utility,
+        payout=recipe.payout,
+        dissolves=options.dissolve,
+        lag_moves=options.lag_moves,
+    )
 
 
 def never(share: float) -> bool:

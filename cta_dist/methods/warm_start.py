@@ -18,10 +18,11 @@ class WarmStart(NamedTuple):
     digest: str  # tells checkpoints of different starts apart
 
     @classmethod
-    def of(cls, instance: Instance, earlier: Result) -> "WarmStart":
+    def of(cls, instance: Instance, earlier: Result, as_played: bool = False) -> "WarmStart":
         """Workers and tasks that are gone are skipped, as are pairs that are no longer available."""
         task_rows, prices = tasks_by_row(earlier, instance), prices_by_row(earlier, instance)
         prices = prices.clip(0.0, instance.tasks.max_reward.max(initial=0.0))
         terms = terms_of(instance.tasks, instance.now)
-        assignment = trimmed(terms, assignment_of(instance, task_rows), instance.tolerance)
+        assignment = assignment_of(instance, task_rows)
+        assignment = assignment if as_played else trimmed(terms, assignment, instance.tolerance)
         return cls(assignment, prices, sha256(task_rows.tobytes() + prices.tobytes()).hexdigest()[:16])

@@ -1,6 +1,7 @@
 """An instance: workers and tasks as columns, and the moment of assignment."""
 
 import hashlib
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
@@ -9,6 +10,7 @@ import numpy as np
 
 from cta_dist.model.arrays import Flags, Floats, Ints, Texts
 from cta_dist.model.clock import Clock
+from cta_dist.notebook import facts_html, frame_html
 
 DEFAULT_MAX_PAIRS = 60_000_000
 EARTH_RADIUS_KM = 6371.0088
@@ -104,6 +106,41 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"Instance({len(self.workers)} workers, {len(self.tasks)} tasks, now={self.now})"
+
+    def _repr_html_(self) -> str:
+        now = self.clock.text(self.now) if self.clock else self.now
+        facts = facts_html({"workers": len(self.workers), "tasks": len(self.tasks), "now": now})
+        return facts + frame_html(self.workers_frame(), 5) + frame_html(self.tasks_frame(), 5)
+
+    def workers_frame(self, *, pandas: bool = False) -> Any:
+        """A row a worker, with the columns that `read` takes. Polars, or else pandas."""
+        from cta_dist.model.instance_tables import frame_of
+
+        return frame_of(self, "workers", pandas)
+
+    def tasks_frame(self, *, pandas: bool = False) -> Any:
+        """A row a task, with the columns that `read` takes. Polars, or else pandas."""
+        from cta_dist.model.instance_tables import frame_of
+
+        return frame_of(self, "tasks", pandas)
+
+    def with_workers(self, **columns: Any) -> "Instance":
+        """A checked copy with other columns: each a value for all, or one a worker. None drops one."""
+        from cta_dist.model.instance_tables import with_columns
+
+        return with_columns(self, "workers", columns)
+
+    def with_tasks(self, **columns: Any) -> "Instance":
+        """The same for the tasks. Times are the model's: with dates, hours from now."""
+        from cta_dist.model.instance_tables import with_columns
+
+        return with_columns(self, "tasks", columns)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write a `.json` file, or else a folder of CSV tables, that `read` gives back."""
+        from cta_dist.io.instances import write_instance
+
+        write_instance(self, path)
 
     @property
     def tolerance(self) -> float:

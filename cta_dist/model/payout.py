@@ -21,9 +21,7 @@ def with_shapley(result: Result, instance: Instance, seed: int) -> Result:
     sampled = sizes > LARGEST_EXACT
     shares = _exact_shares(terms[rows], ends, travel_times, sampled)
     for row, size, end in zip(*(column[sampled].tolist() for column in (rows, sizes, ends)), strict=True):
-        orders = np.random.default_rng([seed, row]).random((SAMPLED_ORDERS, size)).argsort(axis=1)
-        own = slice(end - size, end)
-        shares[own] = _sampled_values(terms[row], travel_times[own], np.vstack([orders, orders[:, ::-1]]))
+        shares[end - size : end] = shapley_values(terms[row], travel_times[end - size : end], seed, row)
     coalition = assignments.coalition_of_member()
     sums = np.bincount(coalition, shares, len(sizes))
     scales = assignments.reward / np.where(sums > 0, sums, np.inf)
@@ -31,6 +29,16 @@ def with_shapley(result: Result, instance: Instance, seed: int) -> Result:
         payout_sampled=sampled, payout=shares * scales[coalition], has_payout=np.ones(len(shares), bool)
     )
     return result.model_copy(update={"assignments": held("assignments", paid)})
+
+
+def shapley_values(terms: np.void, travel_times: Floats, seed: int, task_row: int) -> Floats:
+    """For members by rising travel time. The last two arguments draw the orders of a large coalition."""
+    if len(travel_times) <= LARGEST_EXACT:
+        return _exact_values(terms, travel_times)
+    orders = (
+        np.random.default_rng([seed, task_row]).random((SAMPLED_ORDERS, len(travel_times))).argsort(axis=1)
+    )
+    return _sampled_values(terms, travel_times, np.vstack([orders, orders[:, ::-1]]))
 
 
 @allocating_kernel

@@ -6,9 +6,12 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from cta_dist.model.clock import Clock
 from cta_dist.model.deferred import DeferringModel
+from cta_dist.model.fairness import Fairness, fairness_of
 from cta_dist.model.result_entries import Coalition, StatedDate, Unserved
 from cta_dist.model.result_entries import Member as Member
 from cta_dist.model.result_entries import Reason as Reason
+from cta_dist.model.result_lists import assignments_of, idle_workers_of
+from cta_dist.notebook import facts_html, frame_html
 
 if TYPE_CHECKING:
     from cta_dist.model.result_columns import ResultColumns
@@ -76,11 +79,13 @@ class Result(DeferringModel):
     gap: float | None = None  # (upper_bound - total_reward) / upper_bound
     optimal: bool = False
     equilibrium: bool = False
+    minimal: bool = True  # false where a profile, as it was played, has a member who adds nothing
     interrupted: bool = False
     warnings: list[str] = Field(default=[])  # doubts that may change the plan, each with its cure
     options: dict[str, Any] = Field(default={})  # keywords for `solve` that reproduce this result
     instance: Source | None = None
     stats: Stats = Stats()
+    waiting: dict[str, str] = Field(default={})  # those idle workers who chose a task that earns nothing
     assignments: list[Coalition]
     unserved: list[Unserved] = Field(default=[])
     idle_workers: list[str] = Field(default=[])
@@ -88,11 +93,32 @@ class Result(DeferringModel):
     price_bound: float | None = None  # what `prices` prove; `exact` may prove a lower `upper_bound`
 
     _unmatched_dates: tuple[StatedDate, ...] = ()  # of its file, where they are not as `write` puts them
+    _unmatched_fairness: Fairness | None = None  # likewise
+    _memories: dict[str, dict[Any, Any]] | None = None
 
     @classmethod
     def from_columns(cls, columns: "ResultColumns", **fields: Any) -> Self:
         """A result whose lists and prices are made when first asked for. `fields` are the rest, unchecked."""
         return cls.model_construct(**fields, **columns.deferred_fields())
+
+    @property
+    def profile(self) -> dict[str, str]:
+        """The task of each worker who chose one, members and `waiting` alike: what `evaluate` takes."""
+        columns = assignments_of(self)
+        tasks = columns.task[columns.coalition_of_member()]
+        return dict(zip(columns.worker.tolist(), tasks.tolist(), strict=True)) | self.waiting
+
+    @property
+    def fairness(self) -> Fairness | None:
+        """`gini`, `least_payout` and `mean_difference`; None unless every payout is stated."""
+        columns = assignments_of(self)
+        workers = self.instance.workers if self.instance else len(columns.worker) + len(idle_workers_of(self))
+        return fairness_of(columns.payout, workers) if columns.has_payout.all() else None
+
+    @property
+    def memories(self) -> dict[str, dict[Any, Any]]:
+        """Each learner's `turn.memory` when the best restart ended, by worker. Files do not hold them."""
+        return self._memories or {}
 
     def workers_frame(self, *, pandas: bool = False) -> Any:
         """A row a worker: task, travel, arrival, work time, finish and payout. Polars, or else pandas."""
@@ -112,3 +138,16 @@ class Result(DeferringModel):
         return f"Result({self.method}, total_reward={self.total_reward:.6g}, {served} tasks served)"
 
     __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        fairness = self.fairness
+        facts = {
+            "method": self.method,
+            "total reward": self.total_reward,
+            "gap": None if self.gap is None else f"{self.gap:.3%}",
+            "equilibrium": self.equilibrium,
+            "Gini index": fairness and fairness.gini,
+            "stop": self.stats.stop,
+            "warnings": " | ".join(self.warnings) or None,
+        }
+        return facts_html(facts) + frame_html(self.tasks_frame())

@@ -29,12 +29,14 @@ class ResultColumns:
     reason: Ints  # an index into REASONS; ignored if served
     _workload: Floats = field(init=False)
     _min_crew: Ints | int = field(init=False)
+    _max_crew: Floats | None = field(init=False)
 
     def __post_init__(self) -> None:
         # The instance is the user's, who may change it in place for the next solve.
         tasks = self.instance.tasks
         self._workload = tasks.workload.copy()
-        self._min_crew = 1 if tasks.min_crew is None else tasks.min_crew.copy()
+        self._min_crew = 1 if tasks.min_crew is None else tasks.min_crew.astype(np.int64)
+        self._max_crew = None if tasks.max_crew is None else tasks.max_crew.copy()
 
     def deferred_fields(self) -> dict[str, Any]:
         makers = {
@@ -52,7 +54,9 @@ class ResultColumns:
         task, travel_time = self.task_of[worker], self.travel_time[worker]
         size = np.bincount(task, minlength=len(self.duration))
         start = travel_time[(np.cumsum(size) - size + self._min_crew - 1)[task]]
-        worked = self.duration[task] - np.maximum(travel_time, start)
+        worked = (self.duration[task] - np.maximum(travel_time, start)).clip(0)
+        if self._max_crew is not None:
+            worked[np.arange(len(task)) - (np.cumsum(size) - size)[task] >= self._max_crew[task]] = 0.0
         return Assignments(
             task=self.instance.tasks.id[served],
             reward=self.reward[served],

@@ -6,7 +6,7 @@ They are NumPy's, because Polars hangs in a forked process, and users do solve i
 from collections.abc import Callable, Collection, Iterable
 from itertools import islice, repeat
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -94,8 +94,10 @@ def rows_of(ids: Collection[str], table: Workers | Tasks) -> Ints:
 def tasks_by_row(result: DeferringModel, instance: Instance) -> Ints:
     """For each worker of any instance, the row there of its task in `result`, or IDLE. Ids are matched."""
     assignments, task_of = assignments_of(result), np.full(len(instance.workers), IDLE, np.int32)
-    workers = rows_of(assignments.worker, instance.workers)
+    waiting = cast(Any, result).waiting
+    workers = np.append(rows_of(assignments.worker, instance.workers), rows_of(waiting, instance.workers))
     tasks = rows_of(assignments.task, instance.tasks)[assignments.coalition_of_member()]
+    tasks = np.append(tasks, rows_of(waiting.values(), instance.tasks))
     task_of[workers[workers != UNKNOWN]] = np.where(tasks == UNKNOWN, IDLE, tasks)[workers != UNKNOWN]
     return task_of
 

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cta_dist.model.arrays import IDLE
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
 from cta_dist.plotting.style import prepared
@@ -59,7 +58,8 @@ def _draw_marks(ax: "Axes", scene: Scene) -> None:
         scene.seating.size > 0,
         len(scene.workers) + len(scene.tasks),
     )
-    busy, colours = task_of != IDLE, to_rgba_array(REGION_COLOURS)[scene.region % len(REGION_COLOURS)]
+    busy = np.append(served, False)[task_of]  # not those who wait in vain
+    colours = to_rgba_array(REGION_COLOURS)[scene.region % len(REGION_COLOURS)]
     area, raster = min(_LARGEST_AREA, _TOTAL_AREA / max(count, 1)), count > _MOST_VECTOR_MARKS
     width = area**0.5 / 5
     links = list(np.stack([scene.workers[busy], scene.tasks[task_of[busy]]], axis=1))

@@ -9,6 +9,7 @@ from cta_dist.plotting.payouts import plot_payouts
 from cta_dist.plotting.potential import plot_potential
 from cta_dist.plotting.restarts import plot_restarts
 from cta_dist.plotting.style import new_figure
+from cta_dist.study.fit import seating_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 def plot_overview(instance: Instance, result: Result) -> "Figure":
     """The map, beside the potential, the restarts and the payouts."""
+    seating_of(instance, result)  # before a figure is opened
     figure = new_figure(12, 7.4)
     grid = figure.add_gridspec(1, 2, width_ratios=(1.7, 1))
     left, right = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])

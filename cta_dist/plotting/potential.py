@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from cta_dist.model.result import Result
-from cta_dist.plotting.style import FAINT, INK, STRONG, prepared, say_empty
+from cta_dist.plotting.style import FAINT, INK, STRONG, check_result, prepared, say_empty
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 def plot_potential(result: Result, *, ax: "Axes | None" = None) -> "Axes":
     """A line a restart, the best one dark, under the upper bound if there is one."""
+    check_result(result)
     ax = prepared(ax, "Potential by round", "round", "total reward")
     if not result.stats.restarts:
         return say_empty(ax, "no rounds recorded")

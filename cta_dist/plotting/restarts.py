@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from cta_dist.model.result import Result
-from cta_dist.plotting.style import FAINT, STRONG, prepared, say_empty
+from cta_dist.plotting.style import FAINT, STRONG, check_result, prepared, say_empty
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 def plot_restarts(result: Result, *, ax: "Axes | None" = None) -> "Axes":
     """A dot a restart, the best one dark."""
+    check_result(result)
     ax = prepared(ax, "Reward by restart", "restart", "total reward")
     rewards = [restart.reward for restart in result.stats.restarts]
     if not rewards:

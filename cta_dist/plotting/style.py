@@ -2,6 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from cta_dist.arguments import check_type
+from cta_dist.errors import InputError
+from cta_dist.model.result import Result
 from cta_dist.plot_extra import require_matplotlib
 
 if TYPE_CHECKING:
@@ -18,7 +21,13 @@ def new_figure(width: float, height: float) -> "Figure":
     return pyplot.figure(figsize=(width, height), layout="constrained")
 
 
+def check_result(result: object) -> None:
+    check_type("result", result, Result, "a Result, from solve() or read_result()")
+
+
 def prepared(ax: "Axes | None", title: str, x_label: str, y_label: str) -> "Axes":
+    if ax is not None and not hasattr(ax, "set_title"):
+        raise InputError(f"ax should be Matplotlib axes, not {type(ax).__name__}")
     ax = ax or new_figure(6.4, 4.8).add_subplot()
     ax.set_title(title, loc="left", fontweight="bold", fontsize="medium")
     ax.set(xlabel=x_label, ylabel=y_label)

@@ -41,7 +41,14 @@ class Coordinator:
         self._seen: dict[int, dict[GroupKind, int]] = {}  # by shard: the version that each group's view shows
 
     def grant(
-        self, group: Group, rule: Rule, restart: int, rounds: range, seconds: float, stale: Coalitions | None
+        self,
+        group: Group,
+        rule: Rule,
+        restart: int,
+        rounds: range,
+        seconds: float,
+        stale: Coalitions | None,
+        last: Coalitions | None = None,
     ) -> Token:
         """Lease the group its tasks, unless a live token covers one of them."""
         is_first, seen = group.shard not in self._seen, self._seen.get(group.shard, {}).get(group.kind, -1)
@@ -51,7 +58,8 @@ class Coordinator:
             raise Refused("its tasks are leased")
         self.last_token += 1
         self._live[self.last_token] = group, rule
-        members = members_of(self.coalitions, changed[:count]), stale and members_of(stale, group.tasks)
+        older = stale and members_of(stale, group.tasks), last and members_of(last, group.tasks)
+        members = members_of(self.coalitions, changed[:count]), *older
         return Token(
             self.last_token, group.kind, rule, restart, rounds, seconds, is_first, changed[:count], *members
         )

@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from cta_dist.game.coalitions import NOBODY, Coalitions, coalitions_of
-from cta_dist.game.moves import MoveLog
+from cta_dist.game.moves import MoveLog, move_all, moves_between
 from cta_dist.game.staffing import hire_if_idle, release_redundant
-from cta_dist.game.utilities import release_unpaid
+from cta_dist.game.turns import Memories
 from cta_dist.model.arrays import IDLE, Assignment, Floats, Ints, Records
 from cta_dist.model.result import Stop
 from cta_dist.protocol.coordinator import NO_SHARD, Coordinator
 from cta_dist.protocol.messages import Commit, Group, Rule, Tally
 from cta_dist.protocol.schedule import Phase
 from cta_dist.protocol.shard import Shard, StaffingRule
-from cta_dist.protocol.shards import Shards
+from cta_dist.protocol.shards import Calls, Shards
 
 _LONE_TURNS, _LONE_ROUNDS = 4_000_000, 2000  # a fraction of a second, so that the game can pause
 
@@ -39,6 +39,7 @@ class Snapshot:
     history: list[Assignment] = field(default_factory=list)  # before each recent round, oldest first
     visited: list[bytes] = field(default_factory=list)  # digests of histories since chance last played
     quiet_rounds: int = 0
+    memories: Memories = field(default_factory=dict)
 
     @property
     def rounds(self) -> int:
@@ -58,6 +59,13 @@ class TracedMoves(NamedTuple):
     rounds: Ints
 
 
+class _Older(NamedTuple):
+    """Earlier states that the tokens of a round carry."""
+
+    stale: Coalitions | None
+    last: Coalitions | None
+
+
 class Game:
     def __init__(
         self, shards: Shards, state: Snapshot, prices: Floats | None = None, bound: float = 0.0
@@ -68,6 +76,8 @@ class Game:
         self._coordinator = Coordinator(shards.terms, start, shards.settings.tolerance, state.last_token)
         self.coalitions, self.state = self._coordinator.coalitions, _copy(state, None)
         self._update_total()
+        if shards.settings.has_policies:
+            shards.ask(Shard.restore_memories, self._to_all(state.memories))
 
     @property
     def seconds_left(self) -> float:
@@ -87,16 +97,22 @@ class Game:
         state.searching &= state.rounds < rounds and not state.stop
         return rounds - state.rounds if state.searching else 0
 
-    def play(self, rule: Rule, rounds: int = 1, stale_view: Assignment | None = None) -> Tally:
+    def play(
+        self,
+        rule: Rule,
+        rounds: int = 1,
+        stale_view: Assignment | None = None,
+        last: Assignment | None = None,
+    ) -> Tally:
         """Pass the token to every group in turn, for so many rounds each.
 
         Where the potential must rise, a group stops at its first round without a move, and not by the
         clock: that is what ends in an equilibrium.
         """
         state, numbers = self.state, range(self.state.rounds + 1, self.state.rounds + 1 + rounds)
-        stale = stale_view and coalitions_of(self.shards.terms, stale_view)
+        older = _Older(*(past and coalitions_of(self.shards.terms, past) for past in (stale_view, last)))
         phases = self.shards.coalition_moves if rule.moves_coalitions else self.shards.single_moves
-        tally = _sum_of([self._play_phase(phase, rule, numbers, stale) for phase in phases])
+        tally = _sum_of([self._play_phase(phase, rule, numbers, older) for phase in phases])
         state.updates += sum(tally.updates)
         for gain in tally.gains or [0.0]:
             state.potential.append(state.total + gain)
@@ -130,36 +146,49 @@ class Game:
         return hired
 
     def release_redundant(self) -> None:
-        """Of selfish workers, only those go who are not paid."""
         log = MoveLog.with_room(self.shards.workers)
-        release = release_unpaid if self.shards.settings.selfish else release_redundant
-        release(self.shards.terms, self.coalitions, log, self.shards.settings.tolerance)
+        release_redundant(self.shards.terms, self.coalitions, log, self.shards.settings.tolerance)
+        self._note_own_moves(log)
+
+    def adopt(self, assignment: Assignment, cause: int) -> None:
+        """Move everyone to a profile that was found outside play."""
+        log, moves = (
+            MoveLog.with_room(self.shards.workers),
+            moves_between(self.coalitions.task_of, assignment),
+        )
+        move_all(self.shards.terms, self.coalitions, log, moves, cause)
         self._note_own_moves(log)
 
     def snapshot(self) -> Snapshot:
+        if self.shards.settings.has_policies:
+            held = self.shards.ask(Shard.memories, self._to_all()).values()
+            self.state.memories = {row: memory for part in held for row, memory in part.items()}
         self.state.last_token = self._coordinator.last_token
         assignment = self.coalitions.assignment
         return _copy(self.state, assignment if self.state.finished else assignment.copy())
 
-    def _play_phase(self, phase: Phase, rule: Rule, numbers: range, stale: Coalitions | None) -> Tally:
+    def _to_all(self, *arguments: object) -> Calls:
+        return dict.fromkeys(range(len(self.shards.outlines)), (self.shards.caller, *arguments))
+
+    def _play_phase(self, phase: Phase, rule: Rule, numbers: range, older: _Older) -> Tally:
         regions = [group.region for groups in phase for group in groups]
         if len(set(regions)) == len(regions):
-            return _sum_of([self._exchange(groups, rule, numbers, stale) for groups in phase])
+            return _sum_of([self._exchange(groups, rule, numbers, older) for groups in phase])
         rounds: list[Tally] = []  # the parts of a region take turns within each round
         for number in numbers:
-            rounds.append(_sum_of([self._exchange(g, rule, range(number, number + 1), stale) for g in phase]))
+            rounds.append(_sum_of([self._exchange(g, rule, range(number, number + 1), older) for g in phase]))
             if not rounds[-1].updates or (rule.potential == "rises" and not rounds[-1].updates[0]):
                 break
         updates, gains, used_chance = zip(*rounds, strict=True)
         return Tally([*chain(*updates)], [*chain(*gains)], any(used_chance))
 
-    def _exchange(self, groups: list[Group], rule: Rule, rounds: range, stale: Coalitions | None) -> Tally:
+    def _exchange(self, groups: list[Group], rule: Rule, rounds: range, older: _Older) -> Tally:
         """Grant the groups their tokens, let their shards play side by side, and take the commits."""
         seconds, restart = math.inf if rule.potential == "rises" else self.seconds_left, self.state.restart
         calls = {
             group.shard: (
                 self.shards.caller,
-                self._coordinator.grant(group, rule, restart, rounds, seconds, stale),
+                self._coordinator.grant(group, rule, restart, rounds, seconds, *older),
             )
             for group in groups
         }

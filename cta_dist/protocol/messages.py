@@ -43,6 +43,7 @@ class Token(NamedTuple):
     changed_tasks: Ints  # since the shard last saw them
     members: Pairs  # of the changed tasks
     stale_members: Pairs | None  # of all its tasks: what agents see in place of the truth
+    last_members: Pairs | None = None  # likewise, when the last round ended: what learners were paid for
 
 
 class Tally(NamedTuple):

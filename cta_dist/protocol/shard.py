@@ -2,18 +2,24 @@
 
 import time
 from collections.abc import Callable, Hashable
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from cta_dist.errors import InputError
+from cta_dist.game.behaviour import Behaviour
 from cta_dist.game.causes import DISSOLVE
 from cta_dist.game.chance import stream_of
 from cta_dist.game.coalitions import Coalitions, replace_members, seated
 from cta_dist.game.moves import MoveLog, moves_between
+from cta_dist.game.payoffs import Payoffs
+from cta_dist.game.rule_names import COMPILED
+from cta_dist.game.sharing import Sharing
 from cta_dist.game.staffing import BUSY
-from cta_dist.game.turns import Behaviour
+from cta_dist.game.turns import Memories
 from cta_dist.model.arrays import IDLE, Flags, Floats, Ints, Records
 from cta_dist.model.board import candidates_of, reach_of
 from cta_dist.model.instance import Instance
@@ -36,13 +42,21 @@ class Settings:
     one_token: bool = False  # at a time
     moves_coalitions: bool = False
     tracing: bool = False
-    selfish: bool = False  # a worker's utility is its own payout
-    behaviour: Behaviour | None = None  # None where the compiled rules play
+    utility: Sharing = "marginal"
+    behaviour: Behaviour | None = None  # None where the paper's rules play
+    algorithm: Callable[..., Any] | None = None  # a user's own method
+    as_played: bool = False  # the answer is a profile of strategies, whose coalitions need not be minimal
+
+    @property
+    def has_policies(self) -> bool:
+        """Whether agents choose in Python, and so may remember."""
+        return self.behaviour is not None and self.behaviour.temperatures is None
 
     @property
     def runs_python(self) -> bool:
         """Whether the shards call Python code, which needs the ids and holds the GIL."""
-        return self.behaviour is not None
+        is_compiled = isinstance(self.utility, str) and self.utility in COMPILED
+        return self.has_policies or self.algorithm is not None or not is_compiled
 
 
 class Outline(NamedTuple):
@@ -58,7 +72,7 @@ class Outline(NamedTuple):
 
 
 class Shard:
-    """It keeps nothing of a game that a token cannot give it again."""
+    """It keeps nothing of a game that a token or a snapshot cannot give it again."""
 
     def __init__(self, region: Region, rows: Instance, settings: Settings) -> None:
         self.region, self.settings, self.rows = region, settings, rows
@@ -71,6 +85,7 @@ class Shard:
         self.own_tasks = np.flatnonzero(region.own_tasks[self._task_order]).astype(np.int32)
         self.prices: Floats | None = None
         self.memory: dict[Hashable, Any] = {}  # by caller: several games may be in play
+        self._memories: dict[Hashable, Memories] = {}  # its agents', likewise
         self.crosses = ~self.on_board(region.own_workers)  # who has a task in a region other than its own
         self.crosses[candidates_of(self.board, np.flatnonzero(~region.own_tasks[self._task_order]))] = True
         self._groups = self._find_groups()
@@ -125,6 +140,22 @@ class Shard:
         rule(view, self.own_tasks[empty])
         return self.logged_moves(view.log.drain())
 
+    def restore_memories(self, caller: Hashable, memories: Memories) -> None:
+        """Begin a game, in which its agents remember this."""
+        agents = set(self.region.worker_rows[self.region.agents].tolist())
+        self._memories[caller] = deepcopy({row: held for row, held in memories.items() if row in agents})
+
+    def memories(self, caller: Hashable) -> Memories:
+        try:
+            return deepcopy({row: held for row, held in self._memories[caller].items() if held})
+        except Exception as error:
+            raise InputError(f"a worker's turn.memory holds what cannot be copied: {error}") from error
+
+    @cached_property
+    def payoffs(self) -> Payoffs:
+        ids = self.rows.workers.id[self._worker_order], self.rows.tasks.id[self._task_order]
+        return Payoffs(self.board, *ids, self.worker_rows, self.task_rows, self.settings.seed)
+
     def on_board(self, by_worker: np.ndarray) -> np.ndarray:
         """A column of the region's workers, in the board's order."""
         return by_worker.take(self._worker_order)
@@ -143,24 +174,30 @@ class Shard:
     def logged_moves(self, log: Records) -> Pairs:
         return self.by_rows(Pairs(log["worker"], log["task"], log["travel_time"].copy()))
 
-    def _view(self, coalitions: Coalitions, players: Ints, stale: Coalitions | None = None) -> View:
+    def _view(self, coalitions: Coalitions, players: Ints) -> View:
         log = MoveLog.with_room(2 * len(players) + len(self.worker_rows))
         rows = (self.worker_rows, self.task_rows)
         tolerance = self.settings.tolerance
         return View(
-            self.board, coalitions, log, players, *rows, tolerance, self.prices, self._behaviour, stale
+            self.board, coalitions, log, players, *rows, tolerance, self.prices, self.payoffs, self._behaviour
         )
 
     def _updated_view(self, caller: Hashable, token: Token) -> View:
-        board, tasks, stale = self.board, self.task_numbers(token.changed_tasks), None
+        board, tasks = self.board, self.task_numbers(token.changed_tasks)
         if token.is_first:
             self.memory[caller] = seated(board)
         replace_members(board.terms, self.memory[caller], tasks, self._numbered(token.members))
-        if token.stale_members is not None:
-            replace_members(
-                board.terms, stale := seated(board), tasks[:0], self._numbered(token.stale_members)
-            )
-        return self._view(self.memory[caller], self._groups[token.kind], stale)
+        view = self._view(self.memory[caller], self._groups[token.kind])
+        view.stale, view.last = self._state_of(token.stale_members), self._state_of(token.last_members)
+        view.memories = self._memories.get(caller, view.memories)
+        return view
+
+    def _state_of(self, members: Pairs | None) -> Coalitions | None:
+        if members is None:
+            return None
+        state = seated(self.board)
+        replace_members(self.board.terms, state, np.empty(0, np.int32), self._numbered(members))
+        return state
 
     def _numbered(self, members: Pairs) -> Pairs:
         workers = self._worker_number[np.searchsorted(self.region.worker_rows, members.worker)]
@@ -168,10 +205,7 @@ class Shard:
 
     @cached_property
     def _behaviour(self) -> Behaviour | None:
-        if self.settings.behaviour is None:
-            return None
-        ids = self.rows.workers.id[self._worker_order], self.rows.tasks.id[self._task_order]
-        return self.settings.behaviour.on_board(*ids, self.worker_rows)
+        return self.settings.behaviour and self.settings.behaviour.on_board(self.board, self.worker_rows)
 
     def _find_pairs(self, rows: Instance, worker_order: Ints, task_order: Ints) -> Pairs:
         """Those of its own workers and of its own tasks; for a strip, also the rest of its workers'."""

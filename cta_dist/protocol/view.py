@@ -1,10 +1,12 @@
 """What a group knows while it holds a token: all that a method's rule gets to play a round with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from cta_dist.game.behaviour import Behaviour
 from cta_dist.game.coalitions import Coalitions
 from cta_dist.game.moves import MoveLog
-from cta_dist.game.turns import Behaviour
+from cta_dist.game.payoffs import Payoffs
+from cta_dist.game.turns import Memories
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.board import Board
 
@@ -21,8 +23,11 @@ class View:
     task_rows: Ints
     tolerance: float
     prices: Floats | None
+    payoffs: Payoffs
     behaviour: Behaviour | None
-    stale: Coalitions | None  # what the agents see in place of the truth
+    memories: Memories = field(default_factory=dict)
+    last: Coalitions | None = None  # the truth when the last round ended
+    stale: Coalitions | None = None  # what the agents see in place of the truth
     round: int = 0
     stream: int = 0  # of this round's random numbers
     seconds_left: float = 0.0

@@ -8,8 +8,8 @@ import polars as pl
 
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
+from cta_dist.io.cells.inert import as_inert_text
 from cta_dist.io.destination import check_output
-from cta_dist.io.exports import as_inert_text
 from cta_dist.plot_extra import require_matplotlib
 
 if TYPE_CHECKING:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from cta_dist.arguments import checked_progress
 from cta_dist.errors import InputError, VerificationError
 from cta_dist.game.causes import DISSOLVE, MOVE, RELEASE, START
 from cta_dist.io.trace import Trace, load_trace
@@ -17,6 +18,7 @@ from cta_dist.methods.options import Options
 from cta_dist.model.arrays import IDLE, Floats, Ints
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result, Stats
+from cta_dist.model.validity import check_instance
 from cta_dist.model.verification import verify
 from cta_dist.model.verification.rules import Job, Roads, job_table, under_first_rules
 from cta_dist.progress import Progress
@@ -54,10 +56,6 @@ class Replay:
         best = self.best
         stats = Stats(updates=best.updates, rounds=best.rounds, best_restart=best.number, engine="replay")
         result = rebuilt_result(self.instance, self.task_of, self.options, stats)
-        if self.options.get("payout") == "shapley":
-            from cta_dist.model.payout import with_shapley
-
-            result = with_shapley(result, self.instance, self.options["seed"])
         verify(self.instance, result)
         return result
 
@@ -87,12 +85,13 @@ def replay(
     Raises `VerificationError`, which names the first wrong move, or `InputError` for a file that is
     not a whole trace of this instance.
     """
+    check_instance(instance)
     trace = trace if isinstance(trace, Trace) else load_trace(trace)
     instance = check_belongs(trace, instance)
     options = _checked_options(trace)
     best_number, total = trace.footer["best_restart"], trace.footer["total_reward"]
     roads, jobs = Roads(instance), [Job(*terms) for terms in job_table(instance).tolist()]
-    restarts, done, progress = [], 0, progress or Progress()
+    restarts, done, progress = [], 0, checked_progress(progress)
     for number in sorted({best_number, *np.unique(trace.moves["restart"]).tolist()}):
         game = _SerialGame(instance, trace, roads, jobs)
         rows = np.flatnonzero(trace.moves["restart"] == number)
@@ -142,7 +141,9 @@ def _departures(options: dict[str, Any]) -> list[str]:
     holds = {
         "the token was off, so workers moved at once": options.get("token") == "off",
         f"views lagged (--lag {options.get('lag')})": options.get("lag"),
-        "workers sought their own payout": options.get("utility") == "selfish",
+        f"views lagged (--lag-moves {options.get('lag_moves')})": options.get("lag_moves"),
+        "workers sought their own payout": (utility := options.get("utility", "marginal")) == "selfish",
+        f"the utility was {utility}": utility not in ("marginal", "selfish"),
     }
     return [departure for departure, is_so in holds.items() if is_so]
 

@@ -15,7 +15,7 @@ from cta_dist import CtaError, VerificationError, generate, read_result, solve
 from cta_dist.cli.app import app
 from cta_dist.cli.exit_codes import exit_code_of
 from cta_dist.cli.reading import Reading
-from cta_dist.io.formats.folder import write_folder
+from cta_dist.io.instances import write_folder
 from tests.support import ROOT
 
 needs_full_device = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")

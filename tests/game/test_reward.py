@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from cta_dist import solve, verify
 from cta_dist.game.coalitions import reseat, seated, travel_to
 from cta_dist.game.moves import joining_gain, leaving_loss
+from cta_dist.game.rule_names import SELFISH
 from cta_dist.game.utilities import option_utilities
 from cta_dist.model.board import owners
 from cta_dist.model.problem import Problem
@@ -80,7 +81,10 @@ def test_a_selfish_worker_reckons_with_its_real_payout(seed):
 
     for worker, tasks in enumerate(reach):
         utilities = np.empty(len(tasks))
-        payoff = option_utilities(board, seated(board, task_of), worker, task_of[worker], True, utilities)
+        view, scratch = seated(board, task_of), np.empty(len(task_of))
+        payoff = option_utilities(
+            board, view, problem.worker_row, worker, task_of[worker], SELFISH, scratch, utilities
+        )
         assert payoff == pytest.approx(payout(worker, task_of[worker]))
         assert utilities + payoff == pytest.approx([payout(worker, task) for task in tasks], abs=1e-9)
 

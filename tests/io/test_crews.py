@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from cta_dist import InputError, generate, read, simulate, solve
-from cta_dist.io.formats.folder import write_folder
+from cta_dist.io.instances import write_folder
 from cta_dist.io.result_workbook.sheets import task_columns
 from cta_dist.study.experiment.grid import grid_of
 from cta_dist.study.experiment.runs import run_grid

@@ -54,7 +54,8 @@ def without_a_crew():
 )
 def test_both_ways_agree_with_pydantic(tmp_path, result):
     (path,) = write(result, tmp_path / "r.json")
-    assert json.loads(path.read_bytes(), object_pairs_hook=list) == json.loads(
+    written = json.loads(path.read_bytes(), object_pairs_hook=list)
+    assert [field for field in written if field[0] != "fairness"] == json.loads(
         result.model_dump_json(), object_pairs_hook=list
     )
     again = read_result(path)

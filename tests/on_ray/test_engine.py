@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from cta_dist import InputError, generate, read_trace, solve, verify
+from cta_dist import InputError, evaluate, experiment, generate, read_trace, solve, verify
 from cta_dist.progress import Progress
 from tests.support import teams
 
@@ -89,3 +89,29 @@ def test_a_solve_reserves_the_cpus_it_uses_and_gives_them_back(engine, jobs, sha
     monkeypatch.setattr(engine, "jobs", jobs)
     solve(INSTANCE, "br", engine=engine, shards=shards, progress=(progress := Counting()))
     assert (progress.during, reserved()) == (min(jobs or shards, ray.cluster_resources()["CPU"]), 0)
+
+
+def test_code_from_the_working_folder_runs_on_ray(engine, tmp_path, monkeypatch):
+    (tmp_path / "lab_helper.py").write_text(
+        "def pick(game, w): return game.random.choice([None, *game.tasks_of(w)])"
+    )
+    (tmp_path / "lab_rules.py").write_text(
+        "import lab_helper\n"
+        "def method(game): return {w: lab_helper.pick(game, w) for w in game.workers}\n"
+        "def utility(coalition, worker): return coalition.reward - coalition.travel_time(worker)\n"
+    )
+    monkeypatch.chdir(tmp_path)
+    instance = generate(20, 30, side=12)
+    for options in (
+        {"method": "lab_rules:method", "restarts": 3},
+        {"utility": "lab_rules:utility", "shards": 2, "max_rounds": 5},
+        {"policy": "logit:1", "shards": 2, "restarts": 2},
+    ):
+        result = solve(instance, engine=engine, **options)
+        assert (result.stats.engine, result.profile) == ("ray", solve(instance, **options).profile)
+    assert (
+        evaluate(instance, {}, bound=True, engine=engine).prices == evaluate(instance, {}, bound=True).prices
+    )
+    grid = {"methods": ["lab_rules:method", lambda game: {}], "instances": instance, "seeds": 2}
+    columns = ["run", "status", "reward"]
+    assert experiment(**grid, engine=engine).results[columns].equals(experiment(**grid).results[columns])

@@ -1,6 +1,7 @@
 import pytest
 
 from cta_dist import generate, read_trace, solve
+from cta_dist.methods import budget
 from tests.on_ray.faults import Fault, Faulty
 from tests.support import teams
 
@@ -48,3 +49,20 @@ def test_a_hung_actor_loses_its_lease_and_is_replaced(engine, fault, shards, tmp
     result = solve(INSTANCE, engine=Faulty(engine, fault, tmp_path), **options)
     assert result.stats.traffic.recoveries >= 1
     assert teams(result) == teams(solve(INSTANCE, **options))
+
+
+@pytest.mark.parametrize(("role", "shards"), [("shard", 2), ("coordinator", 1)])
+def test_learners_keep_their_memories_when_an_actor_is_killed(engine, role, shards, tmp_path, monkeypatch):
+    monkeypatch.setattr(budget, "_LONGEST_JOB_SECONDS", 0.0)  # a snapshot after every round
+    instance, options = (
+        generate(30, 45, side=20),
+        {"policy": "q-learning", "fixed_rounds": 12, "shards": shards},
+    )
+    fault = Fault(role, "play", 7, "die afterwards")
+    result, calm = (
+        solve(instance, engine=Faulty(engine, fault, tmp_path), **options),
+        solve(instance, **options),
+    )
+    assert result.stats.traffic.recoveries >= 1
+    assert (result.profile, result.memories) == (calm.profile, calm.memories)
+    assert {memory["turns"] for memory in result.memories.values()} == {12}

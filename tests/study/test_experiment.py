@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 from cta_dist import InputError, generate, solve
 from cta_dist.cli.app import app
-from cta_dist.io.formats.folder import write_folder
+from cta_dist.io.instances import write_folder
 from cta_dist.study.experiment.grid import read_grid
 from cta_dist.study.experiment.paper import claims_text, paper_grid
 from cta_dist.study.experiment.runs import in_process, run_grid

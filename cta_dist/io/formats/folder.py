@@ -1,14 +1,13 @@
-"""The folder form of an instance: finding its tables, and writing one."""
+"""The folder form of an instance: finding its tables."""
 
-import os
 from pathlib import Path
 
-from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
-from cta_dist.model.instance import Instance
 
 TABLE_EXTENSIONS = (".csv", ".tsv", ".xlsx", ".xlsm", ".parquet", ".json", ".jsonl", ".geojson")
 TABLE_NAMES = ("workers", "tasks", "travel_times")
+ABOUT_FILE = "cta-instance.json"  # beside the tables of a written instance: its format and its now
+INSTANCE_FORMAT = 1
 
 
 def table_name(path: Path) -> str | None:
@@ -26,22 +25,3 @@ def tables_in(folder: Path) -> dict[str, list[Path]]:
     except OSError as error:
         raise InputError(f"{folder}: cannot read: {error.strerror or error}") from None
     return found
-
-
-def write_folder(instance: Instance, folder: str | os.PathLike[str]) -> None:
-    """Write a generated instance as `workers.csv` and `tasks.csv`, which read back exactly."""
-    import polars as pl
-
-    try:
-        os.makedirs(folder, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot make the folder: {error.strerror or error}") from None
-    # Both are complete before either appears, so a full disk leaves no mixed pair.
-    with atomic_path(Path(folder, "workers.csv")) as first, atomic_path(Path(folder, "tasks.csv")) as second:
-        for table, path in ((instance.workers, first), (instance.tasks, second)):
-            columns = table.columns() | {"id": pl.Series(table.id.tolist(), dtype=pl.String)}
-            if table.skills is not None:
-                texts = [" ".join(sorted(words)) or None for words in table.skills]
-                columns["skills"] = pl.Series(texts, dtype=pl.String)
-            with path.open("wb") as file:
-                pl.DataFrame(columns).write_csv(file)

@@ -9,7 +9,7 @@ from typing import Any
 
 from cta_dist.errors import InputError
 from cta_dist.io.formats.delimited import delimited_table
-from cta_dist.io.formats.folder import TABLE_NAMES, tables_in
+from cta_dist.io.formats.folder import ABOUT_FILE, INSTANCE_FORMAT, TABLE_NAMES, tables_in
 from cta_dist.io.formats.json_documents import is_geojson, parse_json
 from cta_dist.io.formats.parquet import Parquet
 from cta_dist.io.formats.python_values import object_table
@@ -46,7 +46,7 @@ class Sources:
         elif os.path.isdir(source):
             self._add_folder(Path(source))
         else:
-            content = self._content(Path(source))
+            content = self.content(Path(source))
             if isinstance(content, bytes):
                 self.goma = content.decode(), str(source)
             elif isinstance(content, Workbook):
@@ -57,16 +57,16 @@ class Sources:
 
     def table(self, kind: str, ids: Ids | None = None) -> Table:
         """With a header, and a row a record. Travel times need the `ids` for that."""
-        table = self._as_found(kind, ids)
+        table = self.as_found(kind, ids)
         score = self.headers.score(kind, table.headers)
         if self.options.rules > 1 and table.header_row and not score and is_data(kind, table.headers):
             return with_header_as_data(table, kind, self.notes)
         return from_wide(table, ids, self.headers, self.notes) if ids and score < 3 else table
 
-    def _as_found(self, kind: str, ids: Ids | None) -> Table:
+    def as_found(self, kind: str, ids: Ids | None) -> Table:
         value, name = self.places.pop(kind)
         if isinstance(value, os.PathLike):
-            name, value = str(value), self._content(Path(value))
+            name, value = str(value), self.content(Path(value))
             if isinstance(value, bytes):
                 return delimited_table(value, name, kind, self.headers, self.options)
             if isinstance(value, Mapping) and not (ids and router_matrix(value)):
@@ -91,6 +91,12 @@ class Sources:
                     f"{folder / kind}.csv: no such file; the folder needs workers.csv and tasks.csv"
                 )
 
+        if (path := folder / ABOUT_FILE).exists():
+            if not isinstance(about := self.content(path), dict):
+                raise InputError(f'{path}: it should hold an object with "format" and "now"')
+            _check_format(about, str(path))
+            self.now = about.get("now")
+
     def _add_document(self, document: Any, name: str) -> None:
         if (
             isinstance(document, list)
@@ -110,9 +116,10 @@ class Sources:
                     f'{name}: "{kind}" is missing. An instance holds "workers" and "tasks"; '
                     "give separate tables with --workers FILE --tasks FILE"
                 )
+        _check_format(document, name)
         self.now = parts.get("now")
 
-    def _content(self, path: Path) -> Any:
+    def content(self, path: Path) -> Any:
         """A workbook, a Parquet file, a JSON value, or else UTF-8 text. Names can lie, so bytes decide."""
         data, name = read_bytes(path, self.options), str(path)
         if data.startswith(b"PK\3\4"):
@@ -126,6 +133,12 @@ class Sources:
         if path.suffix.lower() in (".json", ".jsonl", ".geojson") or _JSON_START.match(data):
             return parse_json(data, name, self.options)
         return data
+
+
+def _check_format(document: Any, name: str) -> None:
+    found = document.get("format") if isinstance(document, Mapping) else None
+    if type(found) is int and found > INSTANCE_FORMAT:
+        raise InputError(f"{name}: its format is newer than {INSTANCE_FORMAT}; upgrade cta-dist to read it")
 
 
 def _table_within(document: Mapping[str, Any], kind: str, name: str) -> Any:

@@ -40,8 +40,10 @@ def _compact(result: Result, assignments: Assignments) -> Iterator[bytes]:
     if (prices := prices_of(result)) is not None:
         entries["prices"] = (dict(zip(*batch, strict=True)) for batch in _batches(*prices))
     emptied = result.model_copy(update={name: {} if name == "prices" else [] for name in entries})
-    for position, (name, value) in enumerate(from_json(to_json(emptied)).items()):
-        text = to_json(value)
+    fields = list(from_json(to_json(emptied)).items())
+    fields.insert([name for name, _ in fields].index("warnings"), ("fairness", result.fairness))
+    for position, (name, value) in enumerate(fields):
+        text = to_json(value, inf_nan_mode="null")
         yield (b"," if position else b"{") + to_json(name) + b":" + text[:-1]
         for number, batch in enumerate(entries.get(name, ())):
             yield from (b"," if number else b"", to_json(batch, inf_nan_mode="null")[1:-1])

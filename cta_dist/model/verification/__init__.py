@@ -6,18 +6,21 @@ mistake cannot both make a wrong result and accept it.
 
 import math
 
+from cta_dist.arguments import check_type
 from cta_dist.errors import VerificationError
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
 from cta_dist.model.result_lists import prices_of, unserved_of
+from cta_dist.model.validity import check_instance
 from cta_dist.model.verification.assignment import Seating, check_assignment
 from cta_dist.model.verification.bound import SOLVER_METHODS, check_bound, checked_prices
-from cta_dist.model.verification.nash import TOLERANCES_ALLOWED, check_nash, check_selfish_nash
+from cta_dist.model.verification.nash import nash_check
 from cta_dist.model.verification.pairs import Pairs, map_batches
-from cta_dist.model.verification.payouts import check_payouts
+from cta_dist.model.verification.payouts import check_fairness, check_payouts
+from cta_dist.model.verification.profile import checked_lineup
 from cta_dist.model.verification.profit import total_profit
 from cta_dist.model.verification.reasons import Reasons
-from cta_dist.model.verification.rules import as_made, is_selfish, job_table
+from cta_dist.model.verification.rules import as_made, is_function, job_table, utility_of
 from cta_dist.model.verification.statements import check_dates, check_lists, check_source
 
 __all__ = ["verify"]
@@ -25,17 +28,19 @@ __all__ = ["verify"]
 
 def verify(instance: Instance, result: Result) -> list[str]:
     """Return what was checked, or raise `VerificationError`, which names the first violation."""
+    check_instance(instance)
+    check_type("the result", result, Result, "a Result, from solve() or read_result()")
     instance = as_made(instance, result)
     try:
         seating = check_assignment(instance, result)
-        checked = ["reach", "disjointness", *["minimality"] * (not is_selfish(result)), "rewards", "times"]
+        checked = ["reach", "disjointness", *["minimality"] * result.minimal, "rewards", "times"]
         checked += check_payouts(instance, result, seating)
         bound = _check_pairs(instance, result, seating)
         checked += check_lists(instance, result, seating)
         check_source(instance, result)
         check_dates(instance, result)
-        if result.equilibrium:
-            checked.append("Nash equilibrium")
+        checked += check_fairness(instance, result, seating)
+        checked += ["waiting workers"] * bool(result.waiting) + ["Nash equilibrium"] * _has_nash_claim(result)
         return checked + check_bound(instance, result, bound)
     except VerificationError as error:
         if result.instance and result.instance.fingerprint != instance.fingerprint():
@@ -54,23 +59,34 @@ def is_bound_proven(instance: Instance, result: Result) -> bool:
     return result.price_bound is None or result.price_bound <= result.upper_bound + allowance
 
 
+def unchecked_functions(result: Result) -> list[str]:
+    """What `verify` cannot recompute, since it rests on a user's function."""
+    utility, payout = utility_of(result), result.options.get("payout")
+    claims = [f"its equilibrium under the function {utility}"] * (result.equilibrium and is_function(utility))
+    return claims + [f"its split of the rewards by the function {payout}"] * is_function(payout)
+
+
+def _has_nash_claim(result: Result) -> bool:
+    return result.equilibrium and not is_function(utility_of(result))
+
+
 def _check_pairs(instance: Instance, result: Result, seating: Seating) -> float | None:
     """In one pass over the pairs, check an equilibrium and the reasons, and return the prices' bound."""
     prices, unserved = checked_prices(instance, result), unserved_of(result)
-    jobs, allowance = job_table(instance), TOLERANCES_ALLOWED * instance.tolerance
+    jobs, is_plain = job_table(instance), not result.waiting and utility_of(result) == "marginal"
+    lineup = None if is_plain else checked_lineup(instance, result, seating)
+    check_nash = nash_check(instance, result, jobs, seating, lineup) if _has_nash_claim(result) else None
     reasons = Reasons(instance, jobs, seating) if len(unserved.task) else None
 
     def check(pairs: Pairs) -> float:
-        if result.equilibrium:
-            (check_selfish_nash if is_selfish(result) else check_nash)(
-                instance, jobs, seating, allowance, pairs
-            )
+        if check_nash:
+            check_nash(pairs)
         if reasons:
             reasons.add(pairs)
         return 0.0 if prices is None else total_profit(jobs, prices, pairs)
 
     profits = []
-    if result.equilibrium or prices is not None:
+    if check_nash or prices is not None:
         profits = map_batches(check, instance)
     elif reasons:
         map_batches(check, reasons.only_unserved())

@@ -23,10 +23,9 @@ from cta_dist.model.result_lists import (
 from cta_dist.model.verification.rules import (
     Roads,
     durations_of,
-    is_selfish,
     job_table,
     rewards_at,
-    starts_of,
+    work_times,
 )
 
 PRECISION = 1e-7  # of stated figures, as a share of the task's reward or duration
@@ -37,7 +36,7 @@ class Seating:
     """A checked assignment, by input rows."""
 
     task_of: Ints
-    loss: Floats  # by worker: what its coalition would lose without it; in a selfish game, its pay
+    loss: Floats  # by worker: what its coalition would lose without it
     reward: Floats  # by task, as are the next two
     first: Ints  # where its members start in `travel`
     size: Ints
@@ -59,16 +58,16 @@ class _Figures(NamedTuple):
 
 def check_assignment(instance: Instance, result: Result) -> Seating:
     stated = assignments_of(result)
-    tasks = _distinct_rows("task", stated.task, instance.tasks)
-    workers = _distinct_rows("worker", stated.worker, instance.workers)
+    tasks = distinct_rows("task", stated.task, instance.tasks)
+    workers = distinct_rows("worker", stated.worker, instance.workers)
     coalition, sizes = stated.coalition_of_member(), stated.size
-    travel = _checked_travel(instance, workers, tasks[coalition])
+    travel = checked_travel(instance, workers, tasks[coalition])
     jobs = job_table(instance).take(tasks, axis=0)
-    _check_sizes(stated, jobs)
-    true = _recomputed(jobs, sizes, travel)
-    if is_selfish(result):  # a member then needs only to work, and what it would lose by leaving is its pay
-        true = true._replace(loss=(true.reward / jobs[:, 0])[coalition] * true.worked)
-    violations = _violations(stated, true, travel, instance.tasks.max_reward[tasks], instance.now)
+    _check_sizes(stated, jobs, result.minimal)
+    true = _recomputed(jobs, sizes, travel, None if result.minimal else workers)
+    violations = _violations(
+        stated, true, travel, instance.tasks.max_reward[tasks], instance.now, result.minimal
+    )
     if first := min(violations, key=lambda violation: violation[0], default=None):
         raise VerificationError(first[1])
     total = math.fsum(true.reward.tolist())
@@ -89,7 +88,7 @@ def check_assignment(instance: Instance, result: Result) -> Seating:
     )
 
 
-def _distinct_rows(kind: str, ids: Texts, table: Workers | Tasks) -> Ints:
+def distinct_rows(kind: str, ids: Texts, table: Workers | Tasks) -> Ints:
     rows = rows_of(ids, table)
     for unknown in np.flatnonzero(rows == UNKNOWN)[:1]:
         raise VerificationError(f"{kind} {ids[unknown]} is not in the instance")
@@ -98,7 +97,7 @@ def _distinct_rows(kind: str, ids: Texts, table: Workers | Tasks) -> Ints:
     return rows
 
 
-def _checked_travel(instance: Instance, workers: Ints, tasks: Ints) -> Floats:
+def checked_travel(instance: Instance, workers: Ints, tasks: Ints) -> Floats:
     travel, broken = Roads(instance).travel(workers, tasks)
     for member in np.flatnonzero(np.any(list(broken.values()), axis=0))[:1]:
         cause = next(rule for rule, pairs in broken.items() if pairs[member])
@@ -107,25 +106,26 @@ def _checked_travel(instance: Instance, workers: Ints, tasks: Ints) -> Floats:
     return travel
 
 
-def _check_sizes(stated: Assignments, jobs: Floats) -> None:
+def _check_sizes(stated: Assignments, jobs: Floats, minimal: bool) -> None:
     size, least, most = stated.size, jobs[:, 5], jobs[:, 6]
-    for at in np.flatnonzero((size > 0) & (size < least) | (size > most))[:1]:
+    for at in np.flatnonzero((size > 0) & (size < least) | (size > most) & minimal)[:1]:
         limit = f"min_crew is {least[at]:g}" if size[at] < least[at] else f"max_crew is {most[at]:g}"
         raise VerificationError(f"crew: task {stated.task[at]} has a crew of {size[at]}, but its {limit}")
 
 
-def _recomputed(jobs: Floats, sizes: Ints, travel: Floats) -> _Figures:
-    """Coalitions of one size are taken together, as a matrix with a row each."""
+def _recomputed(jobs: Floats, sizes: Ints, travel: Floats, rows: Ints | None) -> _Figures:
+    """Coalitions of one size are taken together, as a matrix with a row each. `rows` break ties."""
     true = _Figures(*np.empty((2, len(sizes))), *np.empty((3, len(travel))))
     firsts = np.cumsum(sizes) - sizes
     for size in np.unique(sizes):
         alike = np.flatnonzero(sizes == size)
         terms, places = jobs.take(alike, axis=0), firsts[alike, None] + np.arange(size)
-        members = places[:, :1] + travel[places].argsort(axis=1)
+        ranks = travel[places].argsort(axis=1) if rows is None else np.lexsort((rows[places], travel[places]))
+        members = places[:, :1] + ranks
         true.rising_travel[places] = rising = travel[members]
         true.duration[alike] = duration = durations_of(terms, rising)
         true.reward[alike] = reward = rewards_at(terms, duration)
-        true.worked[members] = duration[:, None] - starts_of(terms, rising)
+        true.worked[members] = work_times(terms, rising, duration)
         true.loss[members] = reward[:, None]  # that of a lone member
         for rank in range(size if size > 1 else 0):
             without = durations_of(terms, np.delete(rising, rank, axis=1))
@@ -134,13 +134,13 @@ def _recomputed(jobs: Floats, sizes: Ints, travel: Floats) -> _Figures:
 
 
 def _violations(
-    stated: Assignments, true: _Figures, travel: Floats, max_reward: Floats, now: float
+    stated: Assignments, true: _Figures, travel: Floats, max_reward: Floats, now: float, minimal: bool
 ) -> Iterator[tuple[int, str]]:
     """For each rule that is broken, the first coalition that breaks it, and how."""
     coalition, count = stated.coalition_of_member(), len(stated.task)
     for number in np.flatnonzero(true.reward <= 0)[:1]:
         yield number, f"minimality: the coalition of task {stated.task[number]} earns nothing"
-    for member in np.flatnonzero(true.loss <= 0)[:1]:
+    for member in np.flatnonzero((true.loss <= 0) & minimal)[:1]:
         task, worker = stated.task[coalition[member]], stated.worker[member]
         yield coalition[member], f"minimality: task {task} earns as much without worker {worker}"
     money, moment = max_reward * PRECISION, true.duration * PRECISION

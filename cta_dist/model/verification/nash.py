@@ -1,19 +1,62 @@
 """The Nash property: no worker gains by a move of its own."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from cta_dist.errors import VerificationError
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.instance import Instance
+from cta_dist.model.result import Result
 from cta_dist.model.verification.assignment import Seating
 from cta_dist.model.verification.pairs import Pairs
-from cta_dist.model.verification.rules import durations_of, has_crew_rule, rewards_at, starts_of
+from cta_dist.model.verification.profile import Lineup
+from cta_dist.model.verification.rules import durations_of, has_crew_rule, rewards_at, utility_of
+from cta_dist.model.verification.shares import shares_of
 
 # Releasing a member who adds less than the tolerance can give another's move up to that much more.
 TOLERANCES_ALLOWED = 3
 
 
-def check_nash(instance: Instance, jobs: Floats, seating: Seating, allowance: float, pairs: Pairs) -> None:
+def nash_check(
+    instance: Instance, result: Result, jobs: Floats, seating: Seating, lineup: Lineup | None
+) -> Callable[[Pairs], None]:
+    """The check of a batch of pairs. There is no `lineup` where utility is marginal and nobody waits."""
+    utility, allowance = utility_of(result), TOLERANCES_ALLOWED * instance.tolerance
+    if lineup is None:
+        return partial(_check_margins, instance, jobs, seating, allowance)
+    seating = replace(
+        seating, task_of=lineup.task_of, first=lineup.first, size=lineup.size, travel=lineup.travel
+    )
+    if utility == "marginal":
+        return partial(_check_margins, instance, jobs, seating, allowance)
+    seed, payoff = result.options.get("seed", 0), np.zeros(len(instance.workers))
+    for size in np.unique(lineup.size[lineup.size > 0]):
+        places = lineup.places(tasks := np.flatnonzero(lineup.size == size), size)
+        payoff[lineup.worker[places]] = shares_of(utility, jobs[tasks], lineup.travel[places], tasks, seed)
+
+    def check_shares(pairs: Pairs) -> None:
+        worker, task, travel = pairs.take(pairs.task != lineup.task_of[pairs.worker])
+        share = np.zeros(len(task))
+        for size in np.unique(lineup.size[task]):
+            alike = np.flatnonzero(lineup.size[task] == size)
+            places, own = lineup.places(task[alike], size), travel[alike, None]
+            others, is_lower = lineup.travel[places], lineup.worker[places] < worker[alike, None]
+            rank = ((others < own) | (others == own) & is_lower).sum(axis=1)
+            shares = shares_of(
+                utility, jobs[task[alike]], np.sort(np.hstack([others, own])), task[alike], seed
+            )
+            share[alike] = shares[np.arange(len(alike)), rank]
+        _refuse_gains(instance, seating, allowance, worker, task, share - payoff[worker])
+
+    return check_shares
+
+
+def _check_margins(
+    instance: Instance, jobs: Floats, seating: Seating, allowance: float, pairs: Pairs
+) -> None:
     """No move along one of these pairs may gain more than `allowance`."""
     at_most = instance.tasks.max_reward[pairs.task] - seating.reward[pairs.task] - seating.loss[pairs.worker]
     worker, task, travel = pairs.take(np.flatnonzero(at_most > allowance))
@@ -26,27 +69,6 @@ def check_nash(instance: Instance, jobs: Floats, seating: Seating, allowance: fl
         duration[alike] = durations_of(terms[alike], np.sort(np.column_stack([members, travel[alike]])))
     utility = rewards_at(terms, duration) - seating.reward[task] - seating.loss[worker]
     _refuse_gains(instance, seating, allowance, worker, task, utility)
-
-
-def check_selfish_nash(
-    instance: Instance, jobs: Floats, seating: Seating, allowance: float, pairs: Pairs
-) -> None:
-    """The same, where a worker seeks its own share by workload. It comes after those as near as it."""
-    worker, task, travel = pairs
-    payout = np.zeros(len(task))
-    for size in np.unique(seating.size[task]):
-        alike = np.flatnonzero(seating.size[task] == size)
-        terms, members = jobs[task[alike]], seating.travel[seating.first[task[alike], None] + np.arange(size)]
-        crew, rank = (
-            np.sort(np.column_stack([members, travel[alike]])),
-            (members <= travel[alike, None]).sum(axis=1),
-        )
-        duration, start = durations_of(terms, crew), starts_of(terms, crew)[np.arange(len(alike)), rank]
-        works = np.isfinite(duration) & (start < duration) & (rank < terms[:, 6])
-        payout[alike[works]] = (rewards_at(terms, duration) / terms[:, 0])[works] * (
-            duration[works] - start[works]
-        )
-    _refuse_gains(instance, seating, allowance, worker, task, payout - seating.loss[worker])
 
 
 def _refuse_gains(

@@ -1,4 +1,4 @@
-"""Each member's payout, under the rule that the result names."""
+"""Each member's payout, under the rule that the result names, and how evenly they fall."""
 
 import math
 
@@ -8,13 +8,9 @@ from cta_dist.errors import VerificationError
 from cta_dist.model.arrays import Floats
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
-from cta_dist.model.result_lists import Assignments
 from cta_dist.model.verification.assignment import PRECISION, Seating, misstated
-from cta_dist.model.verification.rules import durations_of, job_table, rewards_at
-
-_LARGEST_EXACT = 12
-_SAMPLED_ORDERS = 1000  # and their reverses
-_SUBSETS_AT_ONCE = 1 << 20
+from cta_dist.model.verification.rules import is_function, job_table
+from cta_dist.model.verification.shares import LARGEST_EXACT, shares_of
 
 
 def check_payouts(instance: Instance, result: Result, seating: Seating) -> list[str]:
@@ -24,13 +20,13 @@ def check_payouts(instance: Instance, result: Result, seating: Seating) -> list[
     coalition = stated.coalition_of_member()
     for member in np.flatnonzero(stated.has_payout & (stated.payout < 0))[:1]:
         raise VerificationError(f"the payout of worker {stated.worker[member]} is negative")
-    if rule is None:
+    if rule is None or is_function(rule):
         return ["the sums of payouts"]
-    tasks, sampled = seating.tasks, (stated.size > _LARGEST_EXACT) & (rule == "shapley")
+    tasks, sampled = seating.tasks, (stated.size > LARGEST_EXACT) & (rule == "shapley")
     if rule == "workload":
         true = (seating.reward[tasks] / instance.tasks.workload[tasks])[coalition] * seating.worked
-    elif rule == "shapley":
-        true = _shapley_values(instance, stated, seating, result.options.get("seed", 0))
+    elif rule in ("equal", "shapley"):
+        true = _shares(instance, rule, seating, result.options.get("seed", 0))
     else:
         raise VerificationError(f"the payout rule {rule!r} is unknown")
     allowance = instance.tasks.max_reward[tasks][coalition] * PRECISION
@@ -43,55 +39,36 @@ def check_payouts(instance: Instance, result: Result, seating: Seating) -> list[
     return ["payouts"]
 
 
-def _shapley_values(instance: Instance, stated: Assignments, seating: Seating, seed: object) -> Floats:
+def check_fairness(instance: Instance, result: Result, seating: Seating) -> list[str]:
+    """From the payouts, which have been checked."""
+    stated, paid, count = result._unmatched_fairness, seating.stated.payout, len(instance.workers)
+    if not seating.stated.has_payout.all():
+        if stated:
+            raise VerificationError("the result states its fairness, but not every payout")
+        return []
+    if not (stated := stated or (result.fairness if result.instance else None)):
+        return []
+    # Each step between neighbours in rising order lies between all those below it and all those above.
+    steps, below = np.diff(np.sort(np.append(paid, np.zeros(count - len(paid))))), np.arange(1, count)
+    differences, total = float((steps * (below * (count - below))).sum()), float(paid.sum())
+    money = PRECISION * float(paid.max(initial=0.0))
+    for what, figure, true, allowance in (
+        ("Gini index", stated.gini, differences / (count * total) if total else 0.0, PRECISION),
+        ("least payout", stated.least_payout, paid.min() if len(paid) else 0.0, money),
+        ("mean payoff difference", stated.mean_difference, differences / max(math.comb(count, 2), 1), money),
+    ):
+        if not abs(figure - true) <= allowance:
+            raise VerificationError(misstated(f"the {what}", figure, true))
+    return ["fairness"]
+
+
+def _shares(instance: Instance, rule: str, seating: Seating, seed: object) -> Floats:
     """By member, in the result's order."""
-    if not isinstance(seed, int) or seed < 0:
-        raise VerificationError(f"the seed {seed!r} is not a whole number of 0 or more")
-    jobs, values = job_table(instance)[seating.tasks], np.empty(len(stated.worker))
-    firsts = np.cumsum(stated.size) - stated.size
+    stated, jobs = seating.stated, job_table(instance)[seating.tasks]
+    firsts, values = np.cumsum(stated.size) - stated.size, np.empty(len(stated.worker))
     for size in np.unique(stated.size).tolist():
         alike = np.flatnonzero(stated.size == size)
-        step = _SUBSETS_AT_ONCE >> size if size <= _LARGEST_EXACT else 1
-        for part in np.split(alike, range(step, len(alike), step)):
-            places = firsts[part, None] + np.arange(size)
-            members = places[:, :1] + stated.travel_time[places].argsort(axis=1, kind="stable")
-            if size <= _LARGEST_EXACT:
-                values[members] = _over_subsets(jobs[part], seating.travel[places])
-            else:
-                draws = np.random.default_rng([seed, seating.tasks[part[0]]]).random((_SAMPLED_ORDERS, size))
-                values[members] = _over_orders(jobs[part], seating.travel[places[0]], draws)
+        places = firsts[alike, None] + np.arange(size)
+        members = places[:, :1] + stated.travel_time[places].argsort(axis=1, kind="stable")
+        values[members] = shares_of(rule, jobs[alike], seating.travel[places], seating.tasks[alike], seed)
     return values
-
-
-def _over_subsets(jobs: Floats, travel: Floats) -> Floats:
-    """A row a coalition, by rising travel. Each member doubles the subsets, as the new ones' farthest."""
-    size = travel.shape[1]
-    effort, duration, count = jobs[None, :, 0], np.full((1, len(jobs)), np.inf), np.zeros(1, int)
-    for member in range(size):
-        larger, least = count[:, None] + 1, jobs[:, 5]
-        more = np.where(larger <= least, jobs[:, 0] + larger * travel[:, member], effort + travel[:, member])
-        duration = np.vstack(
-            [duration, np.where(larger < least, np.inf, np.minimum(duration, more / larger))]
-        )
-        effort, count = np.vstack([effort, more]), np.append(count, count + 1)
-    reward, subsets = rewards_at(jobs, duration), np.arange(1 << size)
-    chance = np.array([1 / (size * math.comb(size - 1, others)) for others in range(size)])
-    values = np.empty_like(travel)
-    for member in range(size):
-        without = subsets[subsets >> member & 1 == 0]
-        values[:, member] = chance[count[without]] @ (reward[without | 1 << member] - reward[without])
-    return values
-
-
-def _over_orders(job: Floats, travel: Floats, draws: Floats) -> Floats:
-    """For one coalition, by rising travel. Members join in the order of their draws, and in the reverse."""
-    orders = draws.argsort(axis=1)
-    orders = np.vstack([orders, orders[:, ::-1]])
-    present, before, values = np.zeros(orders.shape, bool), np.zeros(len(orders)), np.zeros(len(travel))
-    jobs = job.repeat(len(orders), axis=0)
-    for joining in orders.T:
-        present[np.arange(len(orders)), joining] = True
-        after = rewards_at(job, durations_of(jobs, np.sort(np.where(present, travel, np.inf))))
-        values += np.bincount(joining, after - before, len(travel))
-        before = after
-    return values / len(orders)

@@ -72,9 +72,14 @@ def has_crew_rule(jobs: Floats) -> Flags:
     return (jobs[:, 5] > 1) | (jobs[:, 6] < np.inf)
 
 
-def is_selfish(result: Result) -> bool:
-    """Whether it shows a game for each worker's own payout, as it was played. Format 1 released members."""
-    return result.format > 1 and result.options.get("utility") == "selfish"
+def utility_of(result: Result) -> str:
+    """By which its equilibrium was judged. Format 1 released members, and judged all by their margins."""
+    return str(result.options.get("utility", "marginal")) if result.format > 1 else "marginal"
+
+
+def is_function(rule: object) -> bool:
+    """Whether an option names a user's function, which is never imported, and so cannot be recomputed."""
+    return isinstance(rule, str) and ":" in rule
 
 
 class _WithFirstTolerance(Instance):
@@ -123,6 +128,14 @@ def durations_of(jobs: Floats, travel: Floats) -> Floats:
     durations = efforts / np.arange(1, travel.shape[1] + 1)
     # NumPy is slow to reduce along short rows, unless they lie column by column.
     return np.asfortranarray(np.where(starts < durations, durations, np.inf)).min(axis=1, initial=np.inf)
+
+
+def work_times(jobs: Floats, travel: Floats, duration: Floats) -> Floats:
+    """Of each member of the same, given their durations; 0 where the work never starts."""
+    starts = starts_of(jobs, travel)
+    return np.subtract(
+        duration[:, None], starts, out=np.zeros(travel.shape), where=starts < duration[:, None]
+    )
 
 
 class Roads:

@@ -1,3 +1,3 @@
-"""Grids of instances, methods, options and seeds. `cta experiment` and its files are the interface."""
+"""Grids of instances, methods, options and seeds. The interface is `experiment` and its files."""
 
 __all__: list[str] = []

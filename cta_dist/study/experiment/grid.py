@@ -2,11 +2,12 @@
 
 import inspect
 import math
+import os
 import re
 import tomllib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from difflib import get_close_matches
 from itertools import product
 from pathlib import Path
@@ -17,9 +18,12 @@ from cta_dist.io.formats.folder import TABLE_NAMES
 from cta_dist.io.formats.text import as_utf8, read_bytes
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.read import read
-from cta_dist.methods.options import Options, check_options
+from cta_dist.methods.options import Options
+from cta_dist.methods.recipe import Recipe, check_options
 from cta_dist.model.generate import generate
 from cta_dist.model.instance import Instance
+from cta_dist.model.validity import check_instance
+from cta_dist.user_code.names import name_of
 
 GRID_FORMAT = 1
 _DEFAULT_SEEDS, _MOST_RUNS = 5, 1_000_000
@@ -39,12 +43,14 @@ class Source:
 
     name: str
     place: str
-    kind: str  # generate or read
+    kind: str  # generate, read or instance
     keywords: Table
     swept: Table
 
     def load(self, seed: int) -> Instance:
         """The run's seed also draws the data, unless the entry fixes that."""
+        if self.kind == "instance":
+            return self.keywords["instance"]
         generated = self.kind == "generate"
         keywords: Table = {"seed" if generated else "data_seed": seed} | self.keywords
         with _at(self.place):
@@ -56,8 +62,9 @@ class Variant:
     """One combination of a method's options."""
 
     label: str
-    keywords: Table  # for `solve`
+    recipe: Recipe
     swept: Table
+    simulate: Table | None = None  # its keywords, where the runs are simulations
 
 
 @dataclass(frozen=True)
@@ -91,28 +98,38 @@ def grid_of(document: Table, origin: str, folder: Path) -> Grid:
     with _at(origin):
         if document.get("format", GRID_FORMAT) != GRID_FORMAT:
             raise InputError(f"format {document['format']!r}: this version reads format = {GRID_FORMAT}")
-        _table(document, ("format", "seeds", "methods", "options", "instances"))
+        _table(document, ("format", "seeds", "methods", "options", "simulate", "instances"))
         seeds = _seeds(document.get("seeds", _DEFAULT_SEEDS))
         methods, entries = _entries(document, "methods"), _entries(document, "instances")
     with _at(f"{origin}, options"):
         common = _table(document.get("options", {}), _SOLVE_KEYS)
         shared = _combinations(common, "options")
+    with _at(f"{origin}, simulate"):
+        is_over_time = "simulate" in document
+        timings = _combinations(_table(document.get("simulate", {}), ("interval", "until")), "simulate")
+
     variants: list[Variant] = []
     for number, method in enumerate(methods, 1):
         with _at(f"{origin}, method {number}"):
-            new = list(_variants(method, common, shared))
+            new = list(_variants(method, common, shared, folder))
             if taken := {variant.label for variant in new} & {variant.label for variant in variants}:
                 raise InputError(f"{min(taken)!r} is listed twice; give each a label")
             variants += new
+    if is_over_time:
+        variants = [
+            replace(variant, swept=variant.swept | swept, simulate=timing)
+            for variant, (timing, swept) in product(variants, timings)
+        ]
+
     sources: list[Source] = []
     axes: dict[str, list[str]] = {}
     for number, entry in enumerate(entries, 1):
         with _at(place := f"{origin}, instance {number}"):
-            found = _sources(entry, place, folder, number)
+            found = _sources(entry, place, folder, number, is_over_time)
             if file_stem(found[0].name) in map(file_stem, axes):
                 raise InputError(f"the name {found[0].name!r} is taken; give each instance its own")
         sources += found
-        axes[found[0].name] = [*found[0].swept, *shared[0][1]]
+        axes[found[0].name] = [*found[0].swept, *shared[0][1], *timings[0][1]]
     with _at(origin):
         _check_size(len(sources) * len(variants) * len(seeds))
     return Grid(sources, variants, seeds, axes)
@@ -122,9 +139,22 @@ def file_stem(name: str) -> str:
     return re.sub(r"\W+", "-", name.lower()).strip("-")[:60] or "instance"
 
 
-def _variants(entry: Any, common: Table, shared: list[tuple[Table, Table]]) -> Iterator[Variant]:
-    own = _table({"method": entry} if isinstance(entry, str) else entry, {*_SOLVE_KEYS, "method", "label"})
-    method = _text(own, "method")
+def shown_value(value: Any) -> str:
+    """In a label or a table, where a function goes by its name."""
+    if isinstance(value, dict):
+        return str([f"{shown_value(policy)}@{share}" for policy, share in value.items()])
+    if isinstance(value, list | tuple):
+        return str([shown_value(item) if callable(item) else item for item in value])
+    is_unnamed = callable(value) and not is_dataclass(value)
+    return name_of(value).partition(":")[2].rpartition(".")[2] if is_unnamed else str(value)
+
+
+def _variants(
+    entry: Any, common: Table, shared: list[tuple[Table, Table]], folder: Path
+) -> Iterator[Variant]:
+    is_bare = isinstance(entry, str) or callable(entry)
+    own = _table({"method": entry} if is_bare else entry, {*_SOLVE_KEYS, "method", "label"})
+    method = own["method"] if callable(own.get("method")) else _text(own, "method")
     label = _text(own, "label", "")
     own = {key: value for key, value in own.items() if key in _SOLVE_KEYS}
     if clash := [key for key in own if key in common and _is_sweep(key, common[key])]:
@@ -132,14 +162,21 @@ def _variants(entry: Any, common: Table, shared: list[tuple[Table, Table]]) -> I
     combinations = _combinations(own, "options")
     _check_size(len(shared) * len(combinations))
     for (base, base_swept), (values, swept) in product(shared, combinations):
-        check_options(method, (base | values).get("policy"), _without(base | values, "policy"))
-        shown = [f"{key}={value}" for key, value in values.items() if not label or f"options.{key}" in swept]
-        yield Variant(
-            " ".join([label or method, *shown]), {"method": method} | base | values, base_swept | swept
+        recipe = check_options(
+            method, (base | values).get("policy"), _without(base | values, "policy"), folder
         )
+        named = [key for key in values if not label or f"options.{key}" in swept]
+        shown = (f"{key}={shown_value(values[key])}" for key in named)
+        yield Variant(" ".join([label or shown_value(method), *shown]), recipe, base_swept | swept)
 
 
-def _sources(entry: Any, place: str, folder: Path, number: int) -> list[Source]:
+def _sources(entry: Any, place: str, folder: Path, number: int, is_over_time: bool) -> list[Source]:
+    if isinstance(entry, Instance | str | os.PathLike):
+        entry = {"instance" if isinstance(entry, Instance) else "path": entry}
+    if isinstance(entry, dict) and "instance" in entry:
+        check_instance(_table(entry, ("name", "instance"))["instance"])
+        name = _text(entry, "name", f"instance {number}")
+        return [Source(name, place, "instance", {"instance": entry["instance"]}, {})]
     entry = _table(entry, ("name", "path", "read", "generate"))
     kind, path = "generate" if "generate" in entry else "read", _text(entry, "path", "")
     if ("generate" in entry) == bool(path or "read" in entry):
@@ -153,7 +190,13 @@ def _sources(entry: Any, place: str, folder: Path, number: int) -> list[Source]:
         for values, swept in _combinations(table, kind):
             if isinstance(pair := values.get("workload"), list) and _is_sweep("workload", pair):
                 raise InputError(f"workload {pair}: give the least and the greatest workload")
+            if values.get("period") and not is_over_time:
+                raise InputError(
+                    f"with period = {values['period']} no task is published at the start, so every method "
+                    "would earn 0. Add a [simulate] table, such as interval = 0.5, or leave period out"
+                )
             if kind == "read":
+                values = {"arrivals": True} | values if is_over_time else values
                 values |= {key: folder / _text(values, key) for key in TABLE_NAMES if key in values}
                 values |= {"source": folder / path} if path else {}
             sources.append(Source(name, f"{place} ({name})", kind, values, swept))
@@ -179,6 +222,7 @@ def _is_sweep(key: str, value: Any) -> bool:
 def _seeds(value: Any) -> list[int]:
     if type(value) is int and 0 < value <= _MOST_RUNS:
         return list(range(value))
+    value = list(value) if isinstance(value, range | tuple) else value
     valid = isinstance(value, list) and all(type(seed) is int and 0 <= seed < 2**63 for seed in value)
     if not (valid and value and len(set(value)) == len(value)):
         raise InputError(
@@ -188,10 +232,10 @@ def _seeds(value: Any) -> list[int]:
 
 
 def _entries(document: Table, key: str) -> list[Any]:
-    if not isinstance(entries := document.get(key), list) or not entries:
+    if not isinstance(entries := document.get(key), list | tuple) or not entries:
         example = 'methods = ["br", "guided"], above the first table' if key == "methods" else "[[instances]]"
         raise InputError(f"{key} should list at least one, as in {example}")
-    return entries
+    return list(entries)
 
 
 def _table(value: Any, keys: Collection[str]) -> Table:
@@ -199,14 +243,15 @@ def _table(value: Any, keys: Collection[str]) -> Table:
         raise InputError(f"{value!r} should be a table of keys and values")
     for key in value:
         if key not in keys:
-            near = get_close_matches(key.lower(), keys, 1)
+            near = get_close_matches(str(key).lower(), keys, 1)
             hint = f"did you mean {near[0]}?" if near else f"the keys here are {', '.join(sorted(keys))}"
             raise InputError(f"unknown key {key!r}; {hint}")
     return value
 
 
 def _text(table: Table, key: str, default: str | None = None) -> str:
-    if not isinstance(value := table.get(key, default), str):
+    value = table.get(key, default)
+    if not isinstance(value := os.fspath(value) if isinstance(value, os.PathLike) else value, str):
         raise InputError(f"{key} is missing" if value is None else f"{key} {value!r}: it should be text")
     return value
 

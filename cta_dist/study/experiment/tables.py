@@ -1,23 +1,27 @@
 """An experiment's tables: a row a run, and means over the seeds."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
 import polars as pl
 from scipy.special import stdtrit
 
+from cta_dist.study.experiment.grid import shown_value
 from cta_dist.study.experiment.runs import Cell, Outcome
 
 TABLE_FORMAT = 1
-MEASURES = ("reward", "share", "cpu_seconds", "updates", "reference")
-_CONFIDENCE = 0.95
+_FAIRNESS = ("gini", "least_payout", "mean_difference")
+MEASURES = ("reward", "share", "cpu_seconds", "updates", "reference", *_FAIRNESS)
+_CONFIDENCE, _MOST_WARNINGS = 0.95, 3
 _OUTCOME_TYPES = {
     "status": pl.String,
     **dict.fromkeys(("reward", "upper_bound"), pl.Float64),
     **dict.fromkeys(("optimal", "equilibrium"), pl.Boolean),
     **dict.fromkeys(("tasks_served", "workers_used", "updates", "rounds"), pl.Int64),
     **dict.fromkeys(("cpu_seconds", "solve_seconds"), pl.Float64),
-    **dict.fromkeys(("stop", "refusal", "run"), pl.String),
+    **dict.fromkeys(("stop", "refusal", "run", "warnings"), pl.String),
+    **dict.fromkeys((*_FAIRNESS, "completion", "mean_wait"), pl.Float64),
 }
 
 
@@ -30,7 +34,7 @@ def results_table(runs: list[tuple[Cell, Outcome]]) -> pl.DataFrame:
         "instance": [cell.source.name for cell in cells],
         **{name: _column([values.get(name) for values in swept]) for name in names},
         "label": [cell.variant.label for cell in cells],
-        "method": [cell.variant.keywords["method"] for cell in cells],
+        "method": [cell.variant.recipe.options.method for cell in cells],
         "seed": [cell.seed for cell in cells],
         **{
             name: pl.Series([getattr(outcome, name) for _, outcome in runs], dtype=kind)
@@ -87,7 +91,7 @@ def text_table(rows: list[list[str]], left: int = 1) -> str:
 
 
 def summary_text(summary: pl.DataFrame) -> str:
-    rows = [["instance", "setting", "method", "runs", "reward (95%)", "share", "CPU s", "updates"]]
+    rows = [["instance", "setting", "method", "runs", "reward (95%)", "share", "CPU s", "updates", "Gini"]]
     for row in summary.iter_rows(named=True):
         setting = [f"{short(name)}={row[name]}" for name in swept_columns(summary) if row[name] is not None]
         reward = shown(row["reward"], ",.6g") + shown(row["reward_ci"], ",.3g", " +- ")
@@ -102,9 +106,24 @@ def summary_text(summary: pl.DataFrame) -> str:
                 + (f" of {row['reference_kind']}" if row["share"] is not None else ""),
                 shown(row["cpu_seconds"], ".3f"),
                 shown(row["updates"], ",.0f"),
+                shown(row["gini"], ".3f"),
             ]
         )
     return text_table(rows, left=3)
+
+
+def remarks(results: pl.DataFrame) -> list[str]:
+    """For each instance its first warnings, and for each method its first refusal, with how many runs."""
+    warned = results.select("instance", text=pl.col("warnings").str.split("\n")).drop_nulls().explode("text")
+    lines = []
+    for name, rows in warned.group_by("instance", maintain_order=True):
+        counts = Counter(rows["text"].to_list())
+        lines += [f"{name[0]}, {count:,} runs: {text}" for text, count in counts.most_common(_MOST_WARNINGS)]
+        if len(counts) > _MOST_WARNINGS:
+            lines.append(f"{name[0]}: the column warnings has {len(counts) - _MOST_WARNINGS:,} more")
+    for label, rows in results.drop_nulls("refusal").group_by("label", maintain_order=True):
+        lines.append(f"{label[0]}, {rows.height:,} runs refused: {rows['refusal'][0]}")
+    return lines
 
 
 def short(column: str) -> str:
@@ -119,4 +138,4 @@ def _column(values: list[Any]) -> pl.Series:
     kinds = {type(value) for value in values if value is not None}
     if kinds <= {int, float}:
         return pl.Series(values, dtype=pl.Float64 if float in kinds else pl.Int64, strict=False)
-    return pl.Series([None if value is None else str(value) for value in values], dtype=pl.String)
+    return pl.Series([None if value is None else shown_value(value) for value in values], dtype=pl.String)

@@ -16,8 +16,8 @@ class Move:
     origin: str | None
     task: str | None
     travel_time: float
-    gain: float  # to the coalition joined; under selfish utility, the worker's payout there
-    loss: float  # to the coalition left; under selfish utility, the payout given up
+    gain: float  # to the coalition joined; under another utility, the worker's share there
+    loss: float  # to the coalition left; under another utility, the share given up
     utility: float  # gain - loss
     improves: bool
 

@@ -9,14 +9,15 @@ from cta_dist.model.instance import Instance
 from cta_dist.model.verification.assignment import Seating
 from cta_dist.model.verification.nash import TOLERANCES_ALLOWED
 from cta_dist.model.verification.rules import OFF_SHIFT, UNSKILLED, Job, Roads, job_table
+from cta_dist.model.verification.shares import shares_of
 from cta_dist.study.explain.explanation import Move
 
 
 class Standing:
     """Workers and tasks are input rows. A crew maps its workers to their travel times."""
 
-    def __init__(self, instance: Instance, seating: Seating, selfish: bool) -> None:
-        self.instance, self.selfish, self.task_of = instance, selfish, seating.task_of
+    def __init__(self, instance: Instance, seating: Seating, utility: str, seed: object) -> None:
+        self.instance, self.utility, self.task_of, self._seed = instance, utility, seating.task_of, seed
         self.allowance = TOLERANCES_ALLOWED * instance.tolerance
         self._roads, self._jobs = Roads(instance), job_table(instance)
         self._crews: dict[int, dict[int, float]] = {}
@@ -74,13 +75,11 @@ class Standing:
         return self.reward(task, crew) - self.reward(task, without(crew, leavers))
 
     def _payoff(self, worker: int, task: int, crew: dict[int, float]) -> float:
-        reward = self.reward(task, crew)
-        if self.selfish:
-            job, arrivals = self.job(task), sorted(crew, key=crew.__getitem__)  # a joiner is last of equals
-            start = dict(zip(arrivals, job.starts(sorted(crew.values())), strict=False)).get(worker)
-            worked = 0.0 if start is None else max(0.0, self.duration(task, crew) - start)
-            return reward * worked / job.workload
-        return reward - self.reward(task, without(crew, [worker]))
+        if self.utility == "marginal":
+            return self.reward(task, crew) - self.reward(task, without(crew, [worker]))
+        arrivals, travel = sorted(crew, key=lambda row: (crew[row], row)), np.array([sorted(crew.values())])
+        shares = shares_of(self.utility, self._jobs[[task]], travel, np.array([task]), self._seed)
+        return float(shares[0, arrivals.index(worker)])
 
     def _available(self, workers: Ints, tasks: Ints, keys: Ints) -> dict[int, float]:
         travel, broken = self._roads.travel(workers, tasks)

@@ -2,19 +2,26 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from difflib import get_close_matches
 
 from cta_dist.errors import InputError
 from cta_dist.model.arrays import IDLE
 from cta_dist.model.instance import Instance, Tasks, Workers
 from cta_dist.model.result import Result
-from cta_dist.model.verification.rules import as_made
+from cta_dist.model.verification.rules import as_made, is_function
 from cta_dist.study.explain.crews import best_crew
 from cta_dist.study.explain.explanation import Crew, Explanation, Move
 from cta_dist.study.explain.standing import Standing
 from cta_dist.study.fit import seating_of, unserved_reasons
 
 _MOST_IDS_SEARCHED = 20_000  # for a near miss
+_STAKES = {
+    "marginal": "Without it the task would lose",
+    "selfish": "Its share by workload is",
+    "equal": "Its equal share is",
+    "shapley": "Its Shapley value is",
+}
 
 
 def explain(
@@ -22,18 +29,32 @@ def explain(
 ) -> Explanation:
     """The moves open to one `worker`, or into and out of one `task`, and whether anyone gains by them.
 
-    Print the answer, or read its `options`. Utilities are those that the run used: marginal, or selfish.
+    Print the answer, or read its `options`. Utilities are the run's, but marginal in place of a function.
     Raises `InputError` for an unknown id, or a result that does not fit the instance.
     """
     if (worker is None) == (task is None):
         raise InputError("name one worker or one task: --worker ID or --task ID")
     seating = seating_of(instance, result)
     instance = as_made(instance, result)
-    standing = Standing(instance, seating, result.options.get("utility") == "selfish")
+    utility = str(result.options.get("utility", "marginal"))
+    if utility not in _STAKES and not is_function(utility):
+        raise InputError(f"the result's utility {utility!r} is unknown")
+    standing = Standing(
+        instance, seating, utility if utility in _STAKES else "marginal", result.options.get("seed", 0)
+    )
+    explanation = _explained(standing, result, worker, task)
+    if utility in _STAKES:
+        return explanation
+    caveat = f"The run used the function {utility}, which is not at hand: all here is by marginal utility."
+    return replace(explanation, situation=f"{caveat}\n{explanation.situation}")
+
+
+def _explained(standing: Standing, result: Result, worker: str | None, task: str | None) -> Explanation:
+    instance = standing.instance
     if worker is not None:
         return _of_worker(standing, _row(instance.workers, "worker", str(worker)))
     row = _row(instance.tasks, "task", str(task))
-    if standing.members(row):
+    if standing.reward(row, standing.members(row)) > 0:
         return _of_served(standing, row)
     return _of_unserved(standing, row, unserved_reasons(instance, result, standing.task_of)[str(task)])
 
@@ -54,7 +75,7 @@ def _of_worker(standing: Standing, worker: int) -> Explanation:
     situation = f"Worker {name} is idle."
     if task != IDLE:
         crew, payoff = standing.members(task), standing.payoff(worker)
-        stake = "Its share by workload is" if standing.selfish else "Without it the task would lose"
+        stake = _STAKES[standing.utility]
         situation = (
             f"Worker {name} is on task {instance.tasks.id[task]}, in a crew of {len(crew)} that earns "
             f"{standing.reward(task, crew):.6g}. {stake} {payoff:.6g}."
@@ -100,6 +121,8 @@ def _of_unserved(standing: Standing, task: int, reason: str) -> Explanation:
         f"{_moment(instance, tasks.deadline[task])}; now is {_moment(instance, instance.now)}. "
         f"Workers in reach: {len(options):,}, of whom {idle:,} idle."
     )
+    if waiting := standing.members(task):
+        situation += f" Waiting there, and not counted: {', '.join(instance.workers.id[list(waiting)])}."
     situation = " ".join([situation, *_constraints(standing, task)])
     lines = [_verdict(standing, options, "Nobody joins alone")] if options else []
     lines.append(_price_of(standing, crew) if crew else "No crew can earn a reward from it, at any cost.")
@@ -132,7 +155,8 @@ def _ranked(moves: Iterable[Move]) -> tuple[Move, ...]:
 
 
 def _verdict(standing: Standing, options: tuple[Move, ...], staying: str) -> str:
-    best, measure = options[0], "the mover's own payout" if standing.selfish else "the total reward"
+    best = options[0]
+    measure = "the total reward" if standing.utility == "marginal" else "the mover's own payout"
     if not best.improves:
         return f"{staying}: no option raises {measure}; the best changes it by {best.utility:.6g}."
     target = "go idle" if best.task is None else f"move to task {best.task}"

@@ -1,5 +1,8 @@
 """The page's figures and sentences, as plain text."""
 
+from contextlib import suppress
+
+from cta_dist.methods.options import Options
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
 
@@ -10,14 +13,47 @@ _STOPS = {
     "cycle": "stopped in a cycle",
     "interrupted": "interrupted",
 }
-_DEFAULTS = {"token": "regional", "order": "fixed", "lag": 0, "utility": "marginal", "policy": None}
+_DYNAMICS = (
+    "token",
+    "order",
+    "lag",
+    "lag_moves",
+    "lag_share",
+    "dissolve",
+    "fixed_rounds",
+    "utility",
+    "payout",
+)
 
 
 def setting(result: Result) -> str:
     options, played = result.options, bool(result.stats.restarts)
     shown: list[str] = [name for name in ("shards", "restarts", "seed") if played and name in options]
-    shown += [name for name, usual in _DEFAULTS.items() if options.get(name, usual) != usual]
-    return " · ".join([f"method {result.method}", *(f"{name} {options[name]}" for name in shown)])
+    usual = {name: Options.model_fields[name].default for name in _DYNAMICS}
+    shown += [name for name in usual if options.get(name, usual[name]) != usual[name]]
+    parts = [
+        f"method {result.method}",
+        *(f"{name.replace('_', ' ')} {_word(options[name])}" for name in shown),
+    ]
+    if policy := options.get("policy"):
+        parts.append(f"policy {_population(policy if isinstance(policy, list) else [policy])}")
+    return " · ".join(parts)
+
+
+def _word(value: object) -> object:
+    return "off" if value is False else value
+
+
+def _population(texts: list[object]) -> str:
+    """`NAME@SHARE` texts, in words."""
+    names, _, shares = zip(*(str(text).partition("@") for text in texts), strict=True)
+    with suppress(ValueError, ZeroDivisionError):  # a result made by hand may hold anything
+        total = sum(map(float, shares))
+        if len(names) > 1:
+            return ", ".join(
+                f"{name} ({float(share) / total:.0%})" for name, share in zip(names, shares, strict=True)
+            )
+    return ", ".join(names)
 
 
 def figures(instance: Instance, result: Result) -> list[tuple[str, str, str]]:

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from cta_dist.arguments import check_path
 from cta_dist.atomic import atomic_path
 from cta_dist.io.destination import check_output
-from cta_dist.model.arrays import IDLE
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
 from cta_dist.study.fit import unserved_reasons
@@ -35,6 +35,7 @@ def write_report(
 
     Raises `InputError` if the result or the trace does not fit, or `path` cannot be written.
     """
+    check_path("path", path)
     check_output(path, extensions=PAGE_EXTENSIONS)
     scene = Scene.of(instance, result)
     data = {
@@ -87,7 +88,7 @@ def _map_data(instance: Instance, result: Result, scene: Scene) -> dict[str, Any
 def _payout_data(instance: Instance, result: Result, scene: Scene) -> dict[str, Any]:
     by_id = member_payouts(result)
     payouts = np.array([by_id.get(name, 0.0) for name in instance.workers.id], float)
-    earned = payouts[scene.seating.task_of != IDLE]
+    earned = np.array(list(by_id.values()), float)
     counts, edges = histogram(earned)
     spread = {
         "counts": counts.tolist(),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cta_dist.model.arrays import Floats, Ints
+from cta_dist.model.fairness import fairness_of
 from cta_dist.model.result import Result
 
 _BINS = 24
@@ -21,10 +22,7 @@ def member_payouts(result: Result) -> dict[str, float]:
 
 def gini(values: Floats) -> float:
     """Half the mean absolute difference over the mean: 0 if all earn alike, near 1 if one earns all."""
-    count, total = len(values), values.sum()
-    if total <= 0:
-        return 0.0
-    return max(0.0, float((2 * np.arange(count) - count + 1) @ np.sort(values) / (count * total)))
+    return fairness_of(values, len(values)).gini
 
 
 def histogram(payouts: Floats) -> tuple[Ints, Floats]:

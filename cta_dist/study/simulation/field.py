@@ -18,7 +18,7 @@ class Trip(NamedTuple):
     task: int
     departure: float
     arrival: float
-    finish: float
+    finish: float  # of the task; or its arrival, if it comes too late to work
     payout: float
     task_reward: float
     start: float  # of its work: its arrival, or later if it waits for min_crew
@@ -65,11 +65,11 @@ class Field:
             gathered = now + sorted(member.travel_time for member in coalition.workers)[:needed][-1]
             for member in coalition.workers:
                 worker, arrival = self._worker_row[member.id], now + member.travel_time
-                self._free_from[worker] = finish
+                self._free_from[worker] = free = max(finish, arrival)
                 self._tasks_left[worker] -= 1
                 self._workers.x[worker], self._workers.y[worker] = tasks.x[task], tasks.y[task]
                 pay = member.payout or 0.0, coalition.reward
-                trips.append(Trip(worker, task, now, arrival, finish, *pay, max(arrival, gathered)))
+                trips.append(Trip(worker, task, now, arrival, free, *pay, max(arrival, gathered)))
         self.trips += trips
 
     def next_arrival(self, now: float) -> float:

@@ -118,7 +118,7 @@ class Ledger:
 
     def _by_task(self, name: str) -> Floats:
         values = np.full(len(self._instance.tasks), np.nan)
-        values[self._task] = self._trips[name].to_numpy()
+        np.fmin.at(values, self._task, self._trips[name].to_numpy())  # a latecomer finishes after its task
         return values
 
     def _within(self, moments: Floats) -> Floats:

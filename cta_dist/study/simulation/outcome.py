@@ -12,10 +12,13 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
+from cta_dist.arguments import check_path
 from cta_dist.atomic import write_each
+from cta_dist.model.fairness import Fairness, fairness_of
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
 from cta_dist.model.tables import user_frame, with_datetimes, with_time_texts
+from cta_dist.notebook import facts_html
 from cta_dist.plot_extra import can_draw
 from cta_dist.study.outputs import prepare_folder, save_figure, write_table, write_text
 from cta_dist.study.simulation.field import Trip
@@ -50,6 +53,12 @@ class Simulation:
     def total_reward(self) -> float:
         return float(self._ledger.tasks()["reward"].sum())
 
+    @property
+    def fairness(self) -> Fairness:
+        """Of each worker's payouts in all; the least is among those who had a task."""
+        workers = self._ledger.workers()
+        return fairness_of(workers.filter(pl.col("tasks") > 0)["payout"].to_numpy(), workers.height)
+
     def summary(self) -> dict[str, Any]:
         """The totals, and what reproduces them, as JSON values in the model's time."""
         ledger, instance = self._ledger, self.instance
@@ -68,6 +77,7 @@ class Simulation:
             "utilization": busy / duty if duty else None,
             "overtime": overtime,
             "workers_used": int((workers["tasks"] > 0).sum()),
+            **asdict(self.fairness),
             "start": ledger.start,
             "end": ledger.end,
             "clock": asdict(instance.clock) if instance.clock else None,
@@ -104,6 +114,7 @@ class Simulation:
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write the summary, the four tables and, if Matplotlib is installed, the figure."""
+        check_path("folder", folder)
         prepare_folder(Path(folder))
         summary, *tables, figure = (Path(folder, name) for name in FILES)
         ledger = self._ledger
@@ -122,6 +133,13 @@ class Simulation:
 
     def __repr__(self) -> str:
         return f"Simulation({self.options['method']}, total_reward={self.total_reward:.6g})"
+
+    def _repr_html_(self) -> str:
+        totals, names = (
+            self.summary(),
+            ("total_reward", "published", "served", "mean_wait", "utilization", "gini"),
+        )
+        return facts_html({"method": self.options["method"]} | {name: totals[name] for name in names})
 
     @cached_property
     def _ledger(self) -> Ledger:

@@ -2,15 +2,18 @@
 
 import math
 from contextlib import nullcontext
-from typing import Any
+from typing import Any, Unpack
 
+from cta_dist.arguments import check_engine, checked_progress
 from cta_dist.errors import InputError
 from cta_dist.game.population import PolicyChoice
-from cta_dist.methods.options import check_options
-from cta_dist.methods.solve import solve
+from cta_dist.methods.recipe import check_options
+from cta_dist.methods.solve import MethodChoice, solve
+from cta_dist.methods.typed_options import SolveOptions
 from cta_dist.model.instance import Instance
 from cta_dist.model.pairs import available_pairs
 from cta_dist.model.result import Result
+from cta_dist.model.validity import check_instance
 from cta_dist.progress import Progress
 from cta_dist.protocol.engine import Engine, LocalEngine
 from cta_dist.study.simulation.field import Field
@@ -40,12 +43,12 @@ def simulate(
     instance: Instance,
     *,
     interval: Length | None = None,
-    method: str | None = None,
+    method: MethodChoice | None = None,
     engine: Engine | None = None,
     until: End | None = None,
     policy: PolicyChoice | None = None,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> Simulation:
     """Assign the free workers to the waiting tasks at `instance.now`, and after each `interval`.
 
@@ -57,13 +60,13 @@ def simulate(
     of `solve`; the batch after k intervals has the seed `seed + k`. Read the instance with `arrivals=True`.
     """
     _check(instance, engine)
-    settings, population = check_options(method, policy, options)
+    recipe = check_options(method, policy, options)
+    settings = recipe.options
     step, end = interval_of(instance, interval), end_of(instance, until)
     if engine is None or (engine.has_actors and not (settings.algorithm.step("play") or settings.bound)):
         engine = LocalEngine()
-    progress, field, slack = progress or Progress(), Field(instance), _ROUNDING * step
-    recipe = settings.model_dump() | {"policy": population.describe() if population else None}
-    options = options | {"engine": engine, "policy": policy, "progress": _NotesOnly(progress)}
+    progress, field, slack = checked_progress(progress), Field(instance), _ROUNDING * step
+    keywords: dict[str, Any] = recipe.keywords() | {"engine": engine, "progress": _NotesOnly(progress)}
     span = min(end, float(instance.tasks.deadline.max(initial=instance.now))) - instance.now
     tick, batches, seconds, interrupted = 0, 0, 0.0, False
     with engine.running() if len(instance.tasks) else nullcontext():
@@ -72,8 +75,8 @@ def simulate(
                 progress.update("simulating", moment - instance.now, span)
                 batch, result = field.batch(moment, slack), None
                 if len(batch.workers) and len(batch.tasks) and len(available_pairs(batch).task):
-                    options["seed"] = (settings.seed + tick) % 2**63
-                    result = solve(batch, method, **options)
+                    keywords["seed"] = (settings.seed + tick) % 2**63
+                    result = solve(batch, **keywords)
                     field.dispatch(result, batch.now)
                     batches, seconds = batches + 1, seconds + result.stats.solve_seconds
                 # Waiting only lowers rewards, so what nobody can do now stays so until someone arrives.
@@ -84,7 +87,7 @@ def simulate(
         except KeyboardInterrupt:
             end, interrupted = min(end, instance.now + tick * step), True
     simulation = Simulation(
-        instance, field.trips, step, end, recipe, engine.name, batches, seconds, interrupted
+        instance, field.trips, step, end, recipe.stored(), engine.name, batches, seconds, interrupted
     )
     if interrupted:
         raise SimulationInterrupted(simulation)
@@ -92,12 +95,8 @@ def simulate(
 
 
 def _check(instance: Instance, engine: Engine | None) -> None:
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"simulate takes an Instance, from read() or generate(), not {type(instance).__name__}"
-        )
-    if engine is not None and not hasattr(engine, "running"):
-        raise InputError(f"engine={engine!r}: pass LocalEngine() or cta_actors.RayEngine()")
+    check_instance(instance)
+    check_engine(engine)
     if instance.travel_times is not None:
         raise InputError(
             "a table of travel times cannot be simulated: it holds the times from where the workers start, "

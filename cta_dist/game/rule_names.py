@@ -1,0 +1,6 @@
+"""The built-in utilities and rules of payout. It loads no kernel, so that options can be checked without."""
+
+RULES = {"utility": ("marginal", "selfish", "equal", "shapley"), "payout": ("workload", "equal", "shapley")}
+
+MARGINAL, SELFISH, EQUAL = range(3)
+COMPILED = {"marginal": MARGINAL, "selfish": SELFISH, "workload": SELFISH, "equal": EQUAL}

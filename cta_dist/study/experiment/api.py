@@ -1,0 +1,106 @@
+"""`experiment`: a grid from a file or from Python values, and what it found."""
+
+import os
+from collections.abc import Callable, Collection, Generator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from cta_dist.arguments import check_engine, check_path, checked_progress
+from cta_dist.atomic import write_each
+from cta_dist.errors import InputError
+from cta_dist.model.instance import Instance
+from cta_dist.notebook import facts_html, frame_html
+from cta_dist.plot_extra import can_draw
+from cta_dist.progress import Progress
+from cta_dist.protocol.engine import Engine
+from cta_dist.study.experiment import tables
+from cta_dist.study.experiment.figures import write_figures
+from cta_dist.study.experiment.grid import Grid, grid_of, read_grid
+from cta_dist.study.experiment.runs import Cell, Job, Outcome, run_grid
+from cta_dist.study.outputs import prepare_folder, write_table
+
+TABLE_FILES = ("results.csv", "summary.csv")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Experiment:
+    """Two Polars frames, whose columns docs/experiments.md defines. It prints as a table of the means."""
+
+    results: pl.DataFrame  # a row a run
+    summary: pl.DataFrame  # means over the seeds
+    warnings: list[str]
+
+    def __repr__(self) -> str:
+        return "\n".join([tables.summary_text(self.summary), *(f"WARNING {text}" for text in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        names = "instance", *tables.swept_columns(self.summary), "label", "runs", "reward", "reward_ci"
+        means = frame_html(self.summary.select(*names, "share", "gini", "cpu_seconds"), 100)
+        return means + "".join(facts_html({"warning": text}) for text in self.warnings)
+
+
+def experiment(
+    file: str | os.PathLike[str] | None = None,
+    *,
+    methods: Sequence[Any] | None = None,
+    instances: Instance | Sequence[Any] | Mapping[str, Instance] | None = None,
+    seeds: int | Sequence[int] | None = None,
+    options: dict[str, Any] | None = None,
+    simulate: dict[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    engine: Engine | None = None,
+    progress: Progress | None = None,
+) -> Experiment:
+    """Run every combination of instances, methods, options and seeds, from a TOML `file` or from its keys.
+
+    Here a method, policy, utility or payout may also be a function, and an instance an `Instance`; a
+    mapping names them. `out` gets the tables, the figures, and each run, so that the same call resumes.
+    """
+    check_path("file", file, optional=True)
+    check_path("out", out, optional=True)
+    check_engine(engine)
+    if isinstance(instances, Mapping):
+        instances = [{"name": name, "instance": instance} for name, instance in instances.items()]
+    listed = [instances] if isinstance(instances, Instance) else instances
+    keys = {"methods": methods, "instances": listed, "seeds": seeds, "options": options, "simulate": simulate}
+    document = {key: value for key, value in keys.items() if value is not None}
+    if file is not None and document:
+        raise InputError(f"give either a file or {', '.join(document)}: the file holds all of the grid")
+    grid = grid_of(document, "experiment", Path()) if file is None else read_grid(Path(file))
+    folder = None if out is None else Path(out)
+    if folder and folder.exists():
+        prepare_folder(folder, TABLE_FILES, [*([Path(file)] if file else []), *grid.inputs()])
+    found = findings(run_grid(grid, folder, partial(_run, engine), checked_progress(progress)))
+    if folder:
+        write_each(writers_of(found, grid, folder, []))
+    return found
+
+
+def findings(runs: list[tuple[Cell, Outcome]]) -> Experiment:
+    results = tables.results_table(runs)
+    return Experiment(results, tables.summary_table(results), tables.remarks(results))
+
+
+def writers_of(
+    found: Experiment, grid: Grid, folder: Path, figures: list[Path], hidden: Collection[str] = ()
+) -> list[Callable[[], object]]:
+    """Of the tables and, with Matplotlib, of the figures, whose paths are then added to `figures`."""
+    writers: list[Callable[[], object]] = [
+        partial(write_table, rows, folder / name, tables.TABLE_FORMAT)
+        for name, rows in zip(TABLE_FILES, (found.results, found.summary), strict=True)
+    ]
+    if can_draw():
+        writers.append(lambda: figures.extend(write_figures(grid, found.summary, folder, hidden)))
+    return writers
+
+
+def _run(engine: Any, jobs: list[Job]) -> Generator[Outcome, None, None]:
+    if engine is None or not engine.has_actors:
+        return (job(engine and engine.jobs) for job in jobs)
+    from cta_actors.batch import run_jobs
+
+    return run_jobs(engine, jobs)

@@ -1,0 +1,125 @@
+"""A digest of a function's code and state: its attributes, its closure, and the globals that it names."""
+
+import dis
+import hashlib
+import marshal
+import random
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property, lru_cache
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from cta_dist.user_code.names import is_library, name_of
+
+
+def digest_of(*functions: Any) -> str | None:
+    """The same in every process, while nothing changes. None where some state cannot be looked into."""
+    walk = _Walk({name_of(function).partition(":")[0] for function in functions})
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return walk.digest(functions).hex()
+    except Exception:  # an object may refuse in any way
+        return None
+
+
+def global_chance() -> tuple[Any, ...]:
+    """The states of the generators that `random` and `numpy.random` share among all callers."""
+    return random.getstate(), _Walk(set()).digest(np.random.get_state())  # noqa: NPY002
+
+
+class _Walk:
+    def __init__(self, modules: set[str]) -> None:
+        self._own = {module for module in modules if not module.startswith("cta_dist.")}
+        self._seen: dict[int, tuple[Any, bytes]] = {}  # holds each object, so that its id is not used again
+
+    def digest(self, value: Any) -> bytes:
+        if value is None or type(value) in (bool, int, float, str, bytes):
+            return marshal.dumps(value, 2)
+        if id(value) not in self._seen:
+            self._seen[id(value)] = value, b"circle"
+            digest = hashlib.sha256(type(value).__qualname__.encode())
+            for part in self._parts(value):
+                digest.update(self.digest(part))
+            self._seen[id(value)] = value, digest.digest()[:16]
+        return self._seen[id(value)][1]
+
+    def _parts(self, value: Any) -> Iterator[Any]:
+        if type(value) in (list, tuple, dict):
+            yield from _items(value)
+        elif type(value) in (set, frozenset):
+            yield from sorted(map(self.digest, value))
+        elif isinstance(value, np.ndarray | np.generic):
+            yield from (value.dtype.str, value.shape)
+            yield value.tolist() if value.dtype.hasobject else value.tobytes()
+        elif isinstance(value, CodeType):
+            yield from (value.co_code, value.co_names, *value.co_consts)
+        elif isinstance(value, ModuleType):
+            yield value.__name__
+        elif isinstance(value, FunctionType):
+            yield from self._of_function(value)
+        elif isinstance(value, type):
+            yield from self._of_class(value)
+        elif isinstance(value, MethodType):
+            yield from (value.__func__, value.__self__)
+        elif isinstance(value, property):
+            yield value.fget
+        elif isinstance(value, cached_property):
+            yield value.func
+        elif hasattr(value, "__wrapped__"):  # static and class methods, and cached or compiled functions
+            yield value.__wrapped__
+        else:
+            reduced = value.__reduce_ex__(4)
+            yield from (list(part) if isinstance(part, Iterator) else part for part in reduced)
+
+    def _of_function(self, function: FunctionType) -> Iterator[Any]:
+        for cell in function.__closure__ or ():  # a library's decorator may hold the user's function
+            with suppress(ValueError):
+                yield cell.cell_contents
+        if self._is_foreign(function.__module__):
+            yield name_of(function)
+            return
+        yield from (function.__code__, function.__defaults__, function.__kwdefaults__, vars(function))
+        named, attributes = _names_in(function.__code__)
+        values, modules = [function.__globals__.get(name) for name in sorted(named)], set()
+        for value in values:  # which grows by what it takes from the user's own modules
+            if (
+                isinstance(value, ModuleType)
+                and value not in modules
+                and not self._is_foreign(value.__name__)
+            ):
+                modules.add(value)
+                values += [vars(value).get(name) for name in sorted(attributes)]
+            yield value
+
+    def _of_class(self, kind: type) -> Iterator[Any]:
+        yield name_of(kind)
+        for base in (base for base in kind.__mro__ if not self._is_foreign(base.__module__)):
+            for name, value in sorted(vars(base).items()):
+                is_bookkeeping = name.startswith(("__", "_abc_")) and not isinstance(value, FunctionType)
+                if not is_bookkeeping and not type(value).__name__.endswith("_descriptor"):
+                    yield from (name, value)
+
+    def _is_foreign(self, module: str | None) -> bool:
+        return module is not None and module not in self._own and is_library(module)
+
+
+def _items(container: Any) -> Iterator[Any]:
+    """Plain data in one piece, which is far quicker."""
+    try:
+        return iter([marshal.dumps(container, 2)])
+    except ValueError:
+        return iter([*container, *container.values()] if isinstance(container, dict) else container)
+
+
+@lru_cache(maxsize=256)
+def _names_in(code: CodeType) -> tuple[set[str], set[str]]:
+    """The globals that it reads, and all its names, which include those of attributes."""
+    named = {
+        step.argval for step in dis.get_instructions(code) if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")
+    }
+    inner = [_names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType)]
+    return named.union(*(own for own, _ in inner)), set(code.co_names).union(*(own for _, own in inner))

@@ -1,0 +1,80 @@
+"""A user's function as the text `module:name`, and back. Never import a name from a stored file."""
+
+import importlib
+import sys
+import sysconfig
+from collections.abc import Callable
+from functools import partial, reduce
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from cta_dist.errors import InputError
+
+_OURS = ("cta_dist", "cta_actors")
+_INSTALLED = tuple({sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")})
+
+# Found beside the user's work, and so absent from other nodes: they go to Ray by value.
+local_modules: dict[str, ModuleType] = {}
+
+
+def name_of(function: Any) -> str:
+    while isinstance(function, partial):
+        function = function.func
+    named = function if hasattr(function, "__qualname__") else type(function)
+    return f"{named.__module__}:{named.__qualname__}"
+
+
+def is_importable(text: str) -> bool:
+    module, _, name = text.partition(":")
+    return all(part.isidentifier() for part in (*module.split("."), *name.split(".")))
+
+
+def is_library(module: str) -> bool:
+    """Whether the module is this package, part of Python, or installed."""
+    package = module.partition(".")[0]
+    file = getattr(sys.modules.get(module), "__file__", None) or ""
+    is_installed = file.startswith(_INSTALLED) or "site-packages" in file
+    return package in _OURS or package in sys.stdlib_module_names or is_installed
+
+
+def imported(text: str, folder: Path | None = None) -> Callable[..., Any]:
+    """What `module:name` names, looked for in `folder` or the working one first. A class is instantiated."""
+    if not is_importable(text):
+        raise InputError(f"{text} cannot be imported: write MODULE:NAME, or pass the function itself")
+    module, _, name = text.partition(":")
+    try:
+        found: Any = reduce(getattr, name.split("."), _module(module, (folder or Path()).resolve()))
+        found = found() if isinstance(found, type) else found
+    except Exception as error:
+        raise InputError(f"{text} cannot be imported: {type(error).__name__}: {error}") from error
+    if not callable(found):
+        raise InputError(f"{text} should be a function, not {type(found).__name__}")
+    return found
+
+
+def _module(name: str, folder: Path) -> ModuleType:
+    package = name.partition(".")[0]
+    is_here = (folder / f"{package}.py").exists() or (folder / package).is_dir()
+    if is_here and package in local_modules and not _lies_in(local_modules[package], folder):
+        for other in list(local_modules):  # namesakes from another folder, and their helpers
+            sys.modules.pop(other, None)
+        local_modules.clear()
+    known = set(sys.modules) - {name, package}
+    sys.path.insert(0, str(folder))
+    try:
+        importlib.invalidate_caches()
+        module = importlib.import_module(name)
+    finally:
+        sys.path.remove(str(folder))
+    for new in set(sys.modules) - known - {"__main__"}:
+        if _lies_in(sys.modules[new], folder) and not is_library(new):
+            local_modules[new] = sys.modules[new]
+    return module
+
+
+def _lies_in(module: ModuleType, folder: Path) -> bool:
+    """Whether an import from `folder` finds it."""
+    place = getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), None)
+    stem = folder.joinpath(*getattr(module, "__name__", "").split("."))
+    return place is not None and Path(place).resolve() in (stem, stem / "__init__.py", Path(f"{stem}.py"))
