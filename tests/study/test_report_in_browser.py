@@ -4,8 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cta_dist import Result, generate, solve
+from cta_dist import Result, evaluate, generate, solve
 from cta_dist.plotting import write_report
+from tests.support import on_a_line
 
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -20,6 +21,10 @@ PICTURE = """async () => {
     const pixels = map.getContext("2d").getImageData(0, 0, map.width, map.height).data;
     return new Int32Array(pixels.buffer).reduce((digest, pixel) => (digest * 31 + pixel) | 0, 0);
 }"""
+HIGHLIGHTED = (
+    PICTURE.rpartition("return")[0]
+    + "return new Uint32Array(pixels.buffer).filter((pixel) => pixel === 0xff271811).length; }"
+)
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +55,8 @@ def show(browser, tmp_path):
 
 
 def find(page, name):
-    page.fill("#find", name)
+    page.fill("#find", "")
+    page.locator("#find").press_sequentially(name)
     page.press("#find", "Enter")
     return page.inner_text("#tip")
 
@@ -133,3 +139,24 @@ def test_a_greedy_result_and_one_with_only_the_required_fields(show, minimal):
     assert "no rounds" in page.inner_text("#potential") and page.is_hidden("#replay")
     assert unserved.reason in find(page, unserved.task)
     assert float(find(page, member.id).split("payout ")[1]) == pytest.approx(member.payout, rel=1e-5)
+
+
+def test_a_search_highlights_the_task_and_its_crew(show):
+    result = solve(INSTANCE, policy=["logit:2@1", "best@3"], max_rounds=5)
+    page = show(INSTANCE, result)
+    assert page.inner_text("#setting").endswith("policy logit:2.0 (25%), best-response (75%)")
+    crews = sorted(result.assignments, key=lambda coalition: len(coalition.workers))
+    assert page.evaluate(HIGHLIGHTED) == 0
+    find(page, crews[0].task)
+    lone = page.evaluate(HIGHLIGHTED)
+    find(page, crews[-1].workers[0].id)
+    assert page.evaluate(HIGHLIGHTED) > lone > 0
+    page.fill("#find", "")
+    assert page.evaluate(HIGHLIGHTED) == 0
+
+
+def test_a_task_at_which_a_worker_waits_is_unserved(show):
+    instance = on_a_line([0, 1], [(0, 3, 3, 4, 5, 0)])
+    page = show(instance, evaluate(instance, {"w0": "t0"}))
+    assert find(page, "t0") == "Task t0\nunserved: left open\nwaiting: w0\noffers 5"
+    assert "Nobody is assigned" in page.inner_text("#payouts")

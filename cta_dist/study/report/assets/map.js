@@ -94,7 +94,9 @@ class MapPanel {
     byId("zoom-in").onclick = () => this.change(() => view.zoomBy(2));
     byId("zoom-out").onclick = () => this.change(() => view.zoomBy(0.5));
     byId("fit").onclick = () => this.change(() => Object.assign(view, new View(view.extent)));
-    byId("find").onkeydown = (event) => event.key === "Enter" && this.find(event.target.value);
+    // Listeners, since an `onkeydown` that returns false would swallow the key.
+    byId("find").addEventListener("keydown", (event) => event.key === "Enter" && this.find(event.target.value));
+    byId("find").addEventListener("input", () => this.change(() => (this.painter.found = null)));
   }
 
   // However many changes come between two frames, the map is painted once.
@@ -122,11 +124,11 @@ class MapPanel {
     const matches = ["tasks", "workers"].map((kind) => [kind, data[kind].id.indexOf(id)]).filter(([, row]) => row >= 0);
     if (!matches.length) return this.tell(`No worker or task is called ${id}`, view.width, 0);
     this.finds = (this.finds ?? -1) + 1;
-    const [kind, row] = matches[this.finds % matches.length];
+    const [kind, row] = (this.painter.found = matches[this.finds % matches.length]);
     [view.x, view.y] = data[kind].place.subarray(2 * row);
     view.zoom = Math.max(view.zoom, Math.sqrt(data.workers.id.length / 200));
     this.paint();
-    this.tell(kind === "tasks" ? this.aboutTask(row) : this.aboutWorker(row), view.width / 2, view.height / 2);
+    this.tell(kind === "tasks" ? this.aboutTask(row) : this.aboutWorker(row), 0, 0); // clear of the crew
   }
 
   hover(x, y) {
@@ -149,7 +151,7 @@ class MapPanel {
   aboutWorker(worker) {
     const { workers, tasks, payout } = this.data, task = this.painter.taskOf[worker];
     const lines = [`Worker ${workers.id[worker]}`, task === IDLE ? "idle" : `on task ${tasks.id[task]}`];
-    if (task !== IDLE && this.isFinal) lines.push(`payout ${amount(payout[worker])}`);
+    if (task !== IDLE && this.isFinal) lines.push(tasks.reason[task] ? "waiting" : `payout ${amount(payout[worker])}`);
     return lines.join("\n");
   }
 
@@ -158,9 +160,11 @@ class MapPanel {
     const crew = workers.id.filter((_, worker) => this.painter.taskOf[worker] === task);
     const more = crew.length > MOST_NAMED ? ` and ${crew.length - MOST_NAMED} more` : "";
     const lines = [`Task ${tasks.id[task]}`];
-    if (crew.length) lines.push(`workers ${crew.slice(0, MOST_NAMED).join(", ")}${more}`);
-    else lines.push(this.isFinal ? `unserved: ${tasks.reason[task]}` : "no workers");
-    lines.push(`${crew.length && this.isFinal ? `earns ${amount(tasks.reward[task])} of` : "offers"} ${amount(tasks.offer[task])}`);
+    const reason = this.isFinal && tasks.reason[task];
+    if (reason) lines.push(`unserved: ${reason}`);
+    if (crew.length) lines.push(`${reason ? "waiting:" : "workers"} ${crew.slice(0, MOST_NAMED).join(", ")}${more}`);
+    else if (!reason) lines.push("no workers");
+    lines.push(`${this.isFinal && !reason ? `earns ${amount(tasks.reward[task])} of` : "offers"} ${amount(tasks.offer[task])}`);
     if (outlines.length) lines.push(`region ${tasks.region[task]}`);
     return lines.join("\n");
   }

@@ -2,6 +2,7 @@
 
 const IDLE = -1;
 const MOST_SHAPES = 9000;
+const FOUND_COLOUR = "#111827", HALO_COLOUR = "#ffd84dcc";
 
 class Painter {
   constructor(canvas, data) {
@@ -17,6 +18,8 @@ class Painter {
     this.taskOf = taskOf;
     this.crewSize = new Int32Array(this.data.tasks.id.length);
     for (const task of taskOf) if (task !== IDLE) this.crewSize[task]++;
+    // In the end, workers who wait at a task that earns nothing do not serve it.
+    if (taskOf === this.data.workers.task) this.data.tasks.reason.forEach((reason, task) => reason && (this.crewSize[task] = 0));
   }
 
   showsWorker(worker) { return this.taskOf[worker] === IDLE ? this.layers.idle : this.layers.coalitions; }
@@ -33,6 +36,25 @@ class Painter {
     this.paintMarks(brush, view, Math.min(3.2, spacing / 7));
     brush.finish();
     if (this.layers.regions) this.paintRegions(view);
+    if (this.found) this.paintFound();
+  }
+
+  // What a search found: a task and its crew, or an idle worker. The rest of the map fades.
+  paintFound() {
+    const { context, canvas, taskOf } = this, [kind, row] = this.found;
+    const task = kind === "tasks" ? row : taskOf[row], crew = task === IDLE ? [row] : [];
+    if (task !== IDLE) taskOf.forEach((own, worker) => own === task && crew.push(worker));
+    Object.assign(context, { globalCompositeOperation: "destination-out", fillStyle: "#0009" });
+    context.fillRect(0, 0, canvas.width, canvas.height);
+    context.globalCompositeOperation = "source-over";
+    const brush = new ShapeBrush(context, [HALO_COLOUR, FOUND_COLOUR]), at = (places, row) => places.subarray(2 * row, 2 * row + 2);
+    for (const [colour, extra] of [[0, 4], [1, 0]]) {
+      for (const worker of crew) {
+        if (task !== IDLE) brush.link(colour, ...at(this.workerAt, worker), ...at(this.taskAt, task), 1.6 + extra);
+        brush.dot(colour, ...at(this.workerAt, worker), (kind === "workers" && worker === row ? 5.5 : 3.5) + extra);
+      }
+      if (task !== IDLE) brush[this.crewSize[task] || extra ? "square" : "cross"](colour, ...at(this.taskAt, task), 6 + extra);
+    }
   }
 
   paintMarks(brush, view, size) {
