@@ -38,5 +38,5 @@ install: .venv/installed
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cta-dist needs Python 3.11 or later: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[plot,test,lint]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[plot,rl,test,lint]'
 	touch $@
