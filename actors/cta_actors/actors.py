@@ -10,8 +10,7 @@ from typing import Any, ClassVar
 from cta_actors.calls import ActorLost, result_of, submit
 from cta_actors.packing import Packed, pack, unpack
 from cta_dist.protocol.engine import run_job
-from cta_dist.protocol.shard import Shard
-from cta_dist.protocol.shards import Calls, Shards, TimedReplies, call_here
+from cta_dist.protocol.shards import Calls, ShardCalls, TimedReplies, call_here
 
 
 @dataclass(eq=False)
@@ -42,7 +41,7 @@ class ShardActor:
         self.clear()
 
     def clear(self) -> None:
-        self._shards: dict[int, Shard] = {}
+        self._shards: dict[int, Any] = {}
 
     def ping(self) -> None:
         pass
@@ -50,10 +49,10 @@ class ShardActor:
     def warm_up(self, routine: Callable[[], None]) -> None:
         routine()
 
-    def load(self, number: int, shard: Packed) -> float:
+    def load(self, number: int, maker: Packed) -> float:
         """Returns the processor time that it took."""
         started = time.thread_time()
-        self._shards[number] = Shard(*unpack(shard))
+        self._shards[number] = unpack(maker)()
         return time.thread_time() - started
 
     def call(self, request: Packed) -> Packed:
@@ -65,18 +64,16 @@ class CoordinatorActor(ShardActor):
 
     def clear(self) -> None:
         super().clear()
-        self._connected: Shards | None = None
+        self._connected: ShardCalls | None = None
         self._actors: list[Any] = []
         self._share, self._exchanges, self._should_pause = 0.0, 0, False
 
-    def connect(self, lease: float, actors: list[Any], holders: list[int], shared: Packed) -> Packed:
+    def connect(self, lease: float, actors: list[Any], holders: list[int], connector: Packed) -> Packed:
         """`holders` gives each shard's position in `actors`."""
         self._actors, self._holders, self._lease = actors, holders, lease
 
         def connect() -> None:
-            outlines = self._call_shards(Shard.outline, dict.fromkeys(range(len(holders)), ()))
-            in_order = [outlines[shard][0] for shard in range(len(holders))]
-            self._connected = Shards(self._call_shards, in_order, *unpack(shared))
+            self._connected = unpack(connector)(self._call_shards)
 
         return _outcome(connect)
 

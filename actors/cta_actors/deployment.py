@@ -16,8 +16,7 @@ from cta_actors.replica import Replica
 from cta_actors.reservation import Reservation
 from cta_dist.errors import ClusterError
 from cta_dist.model.result import Traffic
-from cta_dist.model.reward import terms_of
-from cta_dist.protocol.engine import Job, Reply, Watch, Workload, sum_of
+from cta_dist.protocol.engine import Job, Reply, Watch, Work, sum_of
 
 MOST_FAILURES = 10  # in a row, of one job
 _LEAST_LOAD_SECONDS = 120.0
@@ -27,12 +26,12 @@ _MOST_LOADS_AT_ONCE = 32
 class RayDeployment:
     """Each shard actor has a reserved CPU. With more CPUs than shards, restarts play in several replicas."""
 
-    def __init__(self, pool: ActorPool, reservation: Reservation, workload: Workload, lease: float) -> None:
+    def __init__(self, pool: ActorPool, reservation: Reservation, workload: Work, lease: float) -> None:
         self._pool, self._reservation, self._workload, self._lease = pool, reservation, workload, lease
         self.traffic, self._lock, self._is_closed = Traffic(), threading.Lock(), False
-        shards, cpus = len(workload.regions), len(reservation.nodes())
+        shards, cpus = len(workload.parts), len(reservation.nodes())
         # The parts of a region take turns, so they share a CPU, but each has an actor.
-        is_split = any(region.part for region in workload.regions)
+        is_split = any(workload.parts)
         self.coordinators = min(workload.restarts, -(-cpus // shards))
         shares = [len(range(number, cpus, self.coordinators)) for number in range(self.coordinators)]
         self._replicas = [Replica(shards, shards if is_split else min(shards, share)) for share in shares]
@@ -57,8 +56,7 @@ class RayDeployment:
         raise ClusterError(f"actors die as they start. Check the nodes' memory and packages. {dead[actor]}")
 
     def load(self) -> None:
-        instance = self._workload.instance
-        self._shared = pack((terms_of(instance.tasks, instance.now), self._workload.settings))
+        self._connector = pack(self._workload.connector())
         with ThreadPoolExecutor(_MOST_LOADS_AT_ONCE) as threads:
             try:
                 list(threads.map(lambda replica: self._retrying(replica, bool), self._replicas))
@@ -86,7 +84,7 @@ class RayDeployment:
             try:
                 self.start([replica])
                 replica.connect(
-                    self._workload, self._shared, max(lease, _LEAST_LOAD_SECONDS), self._count_load
+                    self._workload, self._connector, max(lease, _LEAST_LOAD_SECONDS), self._count_load
                 )
                 return work(lease)
             except ActorFailed as failure:

@@ -10,7 +10,7 @@ from cta_dist.cores import checked_jobs
 from cta_dist.errors import InputError
 
 if TYPE_CHECKING:
-    from cta_dist.protocol.engine import Deployment, Workload
+    from cta_dist.protocol.engine import Deployment, Work
 
 
 class RayEngine:
@@ -67,11 +67,11 @@ class RayEngine:
         return free_memory()
 
     @contextmanager
-    def deploy(self, workload: "Workload") -> "Iterator[Deployment]":
+    def deploy(self, workload: "Work") -> "Iterator[Deployment]":
         from cta_actors.deployment import RayDeployment
         from cta_actors.reservation import Reservation
 
-        wanted = workload.restarts * sum(not region.part for region in workload.regions)
+        wanted = workload.restarts * workload.parts.count(0)
         with Reservation(
             min(wanted, self.jobs or wanted), self.timeout, workload.progress.note
         ) as reservation:

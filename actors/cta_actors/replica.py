@@ -8,7 +8,7 @@ from cta_actors.actors import ActorFailed, reply_of
 from cta_actors.calls import finished, submit
 from cta_actors.packing import Packed, pack, unpack
 from cta_actors.pool import Actor
-from cta_dist.protocol.engine import Watch, Workload
+from cta_dist.protocol.engine import Watch, Work
 
 _PING_SECONDS, _POLL_SECONDS = 0.25, 1.0
 
@@ -28,7 +28,7 @@ class Replica:
         return [position for position in range(self.coordinator + 1) if position not in self.actors]
 
     def connect(
-        self, workload: Workload, shared: Packed, lease: float, count: Callable[[float], None]
+        self, workload: Work, connector: Packed, lease: float, count: Callable[[float], None]
     ) -> None:
         """Give new actors their rows, and the coordinator its actors. `count` gets their processor time."""
         if self._connected == self.actors:
@@ -37,14 +37,13 @@ class Replica:
         first = {holder: shard for shard, holder in reversed(list(enumerate(holders)))}
         for shard in sorted(range(len(holders)), key=lambda shard: shard - first[holders[shard]]):  # in turn
             if (actor := actors[holders[shard]]) not in self._loaded:
-                region = workload.regions[shard]
-                rows = pack((region, workload.rows_of(region), workload.settings))
-                loads.append((holders[shard], submit(actor.handle.load, shard, rows)))
+                maker = pack(workload.shard_maker(shard))
+                loads.append((holders[shard], submit(actor.handle.load, shard, maker)))
         for position, load in loads:
             count(reply_of(position, load, lease))
         self._loaded = set(actors.values())
         handles = [actors[position].handle for position in range(self.coordinator)]
-        self.call("connect", lease, lambda _: False, handles, holders, shared)
+        self.call("connect", lease, lambda _: False, handles, holders, connector)
         self._connected = actors
 
     def call(self, method: str, lease: float, watch: Watch, *arguments: Any) -> Any:

@@ -16,27 +16,66 @@ from cta_dist.model.result import Traffic
 from cta_dist.model.reward import terms_of
 from cta_dist.progress import Progress
 from cta_dist.protocol.regions import Region
-from cta_dist.protocol.shard import Outline, Settings, Shard
-from cta_dist.protocol.shards import Shards, call_here
+from cta_dist.protocol.shard import Settings, Shard
+from cta_dist.protocol.shards import ShardCalls, Shards, Transport, call_here
 
 Reply = TypeVar("Reply")
 Watch = Callable[[float], bool]  # hears how far a job has come, and says whether it should pause
-# Work for a coordinator. Its arguments decide its reply, so after a failure it is simply run again.
-Job = Callable[Concatenate[Shards, Watch, ...], Reply]
+# What a coordinator does with its shards. Its arguments decide its reply, so after a failure it is simply run again.
+Job = Callable[Concatenate[Any, Watch, ...], Reply]
+
+
+class Work(Protocol):
+    """What an engine is to run."""
+
+    @property
+    def restarts(self) -> int: ...
+
+    @property
+    def warm_up(self) -> Callable[[], None]:
+        """Loads the kernels."""
+
+    @property
+    def progress(self) -> Progress: ...
+
+    @property
+    def parts(self) -> list[int]:
+        """For each shard, which part of its region it is. The parts of a region take turns."""
+
+    @property
+    def runs_python(self) -> bool: ...
+
+    def shard_maker(self, number: int) -> Callable[[], Any]:
+        """It is sent to where the shard runs, as the next is to each coordinator."""
+
+    def connector(self) -> Callable[[Transport], ShardCalls]: ...
 
 
 class Workload(NamedTuple):
-    """What an engine is to run."""
+    """The `Work` of a solve."""
 
     instance: Instance
     regions: Sequence[Region]
     settings: Settings
     restarts: int
-    warm_up: Callable[[], None]  # loads the kernels
+    warm_up: Callable[[], None]
     progress: Progress
 
-    def rows_of(self, region: Region) -> Instance:
-        return region.rows_of(self.instance, with_ids=self.settings.runs_python)
+    @property
+    def parts(self) -> list[int]:
+        return [region.part for region in self.regions]
+
+    @property
+    def runs_python(self) -> bool:
+        return self.settings.runs_python
+
+    def shard_maker(self, number: int) -> Callable[[], Shard]:
+        region = self.regions[number]
+        return partial(Shard, region, region.rows_of(self.instance, self.runs_python), self.settings)
+
+    def connector(self) -> Callable[[Transport], Shards]:
+        terms = terms_of(self.instance.tasks, self.instance.now)
+        return partial(Shards.connected, len(self.regions), terms, self.settings)
 
 
 class Deployment(Protocol):
@@ -62,7 +101,7 @@ class Engine(Protocol):
     def memory(self) -> float:
         """The bytes that its shards can have in all."""
 
-    def deploy(self, workload: Workload) -> AbstractContextManager[Deployment]: ...
+    def deploy(self, workload: Work) -> AbstractContextManager[Deployment]: ...
 
 
 class LocalEngine:
@@ -80,37 +119,34 @@ class LocalEngine:
         return float(psutil.virtual_memory().total)
 
     @contextmanager
-    def deploy(self, workload: Workload) -> Iterator[Deployment]:
+    def deploy(self, workload: Work) -> Iterator[Deployment]:
         # Policies hold the GIL, and a user's own need not be safe on threads.
-        jobs = 1 if workload.settings.runs_python else self.jobs or usable_cores()
+        jobs = 1 if workload.runs_python else self.jobs or usable_cores()
         with ThreadPoolExecutor(jobs) as threads:
-            is_shared = jobs > 1 and len(workload.regions) > 1
+            is_shared = jobs > 1 and len(workload.parts) > 1
             yield _Threads(workload, min(jobs, workload.restarts), threads if is_shared else None)
 
 
 class _Threads:
     """A coordinator runs in its caller's thread, and all share one set of shards."""
 
-    def __init__(self, workload: Workload, coordinators: int, threads: Executor | None) -> None:
+    def __init__(self, workload: Work, coordinators: int, threads: Executor | None) -> None:
         self.coordinators, self.traffic = coordinators, Traffic()
         self._workload, self._threads, self._lock = workload, threads, threading.Lock()
 
     def load(self) -> None:
-        workload, instance = self._workload, self._workload.instance
+        workload = self._workload
 
-        def build(region: Region) -> tuple[Shard, Outline, float]:
+        def build(number: int) -> tuple[Any, float]:
             started = time.thread_time()
-            shard = Shard(region, workload.rows_of(region), workload.settings)
-            return shard, shard.outline(), time.thread_time() - started
+            return workload.shard_maker(number)(), time.thread_time() - started
 
-        building = (self._threads.map if self._threads else map)(build, workload.regions)
-        terms = terms_of(instance.tasks, instance.now)
-        shards, outlines, seconds = zip(*building, strict=True)
-        transport = partial(call_here, dict(enumerate(shards)), self._threads)
-        self._shards = [
-            Shards(transport, outlines, terms, workload.settings) for _ in range(self.coordinators)
-        ]
-        self.traffic.agent_seconds = sum(seconds)
+        building = (self._threads.map if self._threads else map)(build, range(len(workload.parts)))
+        connect = workload.connector()
+        shards, seconds = zip(*building, strict=True)
+        first = connect(partial(call_here, dict(enumerate(shards)), self._threads))
+        self._shards = [first.for_another_coordinator() for _ in range(self.coordinators)]
+        self.traffic.agent_seconds = sum(seconds) + first.traffic.agent_seconds
 
     def run(self, coordinator: int, job: Job[Reply], watch: Watch, *arguments: Any) -> Reply:
         reply, traffic = run_job(self._shards[coordinator], not self._threads, job, watch, *arguments)
@@ -120,7 +156,7 @@ class _Threads:
 
 
 def run_job(
-    shards: Shards, inline: bool, job: Job[Reply], watch: Watch, *arguments: Any
+    shards: ShardCalls, inline: bool, job: Job[Reply], watch: Watch, *arguments: Any
 ) -> tuple[Reply, Traffic]:
     """The reply, and what it cost. `inline` says that the shards play in the coordinator's own thread."""
     shards.traffic, started = Traffic(), time.thread_time()

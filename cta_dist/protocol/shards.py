@@ -5,7 +5,8 @@ import uuid
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import cached_property
-from typing import Any, TypeVar
+from copy import copy
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -21,16 +22,18 @@ TimedReplies = dict[int, tuple[Any, float]]  # each reply and its processor time
 Transport = Callable[[Callable[..., Any], Calls], TimedReplies]
 
 
-class Shards:
-    def __init__(
-        self, transport: Transport, outlines: Sequence[Outline], terms: Records, settings: Settings
-    ) -> None:
-        self.outlines, self.terms, self.settings, self._transport = outlines, terms, settings, transport
-        self.regions = {shard: outline for shard, outline in enumerate(outlines) if not outline.part}
-        self.workers = settings.workers
+class ShardCalls:
+    """One coordinator's calls to its shards, and what they cost."""
+
+    def __init__(self, transport: Transport) -> None:
+        self._transport, self.traffic = transport, Traffic()
         self.caller = uuid.uuid4().int  # keeps this coordinator's views apart from those of others
-        self.traffic = Traffic()
         self.paused: Any = None  # what the last job left for the next to go on with
+
+    def for_another_coordinator(self) -> Self:
+        other = copy(self)
+        ShardCalls.__init__(other, self._transport)
+        return other
 
     def ask(self, function: Callable[..., Reply], calls: Calls) -> dict[int, Reply]:
         """Run `function(shard, *arguments)` on these shards, side by side. Replies keep the calls' order."""
@@ -40,6 +43,25 @@ class Shards:
         self.traffic.bytes += _array_bytes((*calls.values(), *replies.values()))
         self.traffic.agent_seconds += sum(seconds for _, seconds in timed.values())
         return replies
+
+
+class Shards(ShardCalls):
+    """Those of a solve."""
+
+    def __init__(
+        self, transport: Transport, outlines: Sequence[Outline], terms: Records, settings: Settings
+    ) -> None:
+        super().__init__(transport)
+        self.outlines, self.terms, self.settings, self.workers = outlines, terms, settings, settings.workers
+        self.regions = {shard: outline for shard, outline in enumerate(outlines) if not outline.part}
+
+    @classmethod
+    def connected(cls, count: int, terms: Records, settings: Settings, transport: Transport) -> Self:
+        calls = ShardCalls(transport)
+        outlines = calls.ask(Shard.outline, dict.fromkeys(range(count), ()))
+        shards = cls(transport, list(outlines.values()), terms, settings)
+        shards.traffic = calls.traffic
+        return shards
 
     def ask_each(self, function: Callable[..., Reply], *arguments: Any) -> dict[int, Reply]:
         """Ask each region's shard. An array among `arguments` is by worker: a shard gets its own rows."""
@@ -70,7 +92,7 @@ class Shards:
 
 
 def call_here(
-    shards: Mapping[int, Shard], threads: Executor | None, function: Callable[..., Any], calls: Calls
+    shards: Mapping[int, Any], threads: Executor | None, function: Callable[..., Any], calls: Calls
 ) -> TimedReplies:
     """The transport for shards in this process, once the first two arguments are bound."""
 
