@@ -13,15 +13,17 @@ if TYPE_CHECKING:
     from cta_dist.game.sharing import CoalitionView
     from cta_dist.game.strategic import Game
     from cta_dist.io.read import read
-    from cta_dist.io.results import read_result, write
+    from cta_dist.io.results import read_plan, read_result, write
     from cta_dist.io.trace import read_trace
     from cta_dist.methods.evaluate import evaluate
     from cta_dist.methods.solve import solve
     from cta_dist.model.generate import generate
     from cta_dist.model.instance import Instance
     from cta_dist.model.interrupted import Interrupted
+    from cta_dist.model.plan import Plan, PlanInterrupted
     from cta_dist.model.result import Result
     from cta_dist.model.verification import verify
+    from cta_dist.planning.plan import plan
     from cta_dist.protocol.engine import LocalEngine
     from cta_dist.study.equilibria import Equilibria, equilibria
     from cta_dist.study.experiment.api import Experiment, experiment
@@ -39,6 +41,8 @@ __all__ = [
     "Instance",
     "Interrupted",
     "LocalEngine",
+    "Plan",
+    "PlanInterrupted",
     "Policy",
     "Result",
     "Turn",
@@ -49,7 +53,9 @@ __all__ = [
     "experiment",
     "explain",
     "generate",
+    "plan",
     "read",
+    "read_plan",
     "read_result",
     "read_trace",
     "simulate",
@@ -67,6 +73,8 @@ _MODULE_OF = {
     "Instance": "model.instance",
     "Interrupted": "model.interrupted",
     "LocalEngine": "protocol.engine",
+    "Plan": "model.plan",
+    "PlanInterrupted": "model.plan",
     "Policy": "game.policy",
     "Result": "model.result",
     "Turn": "game.policy",
@@ -75,7 +83,9 @@ _MODULE_OF = {
     "experiment": "study.experiment.api",
     "explain": "study.explain",
     "generate": "model.generate",
+    "plan": "planning.plan",
     "read": "io.read",
+    "read_plan": "io.results",
     "read_result": "io.results",
     "read_trace": "io.trace",
     "simulate": "study.simulation",

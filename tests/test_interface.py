@@ -44,6 +44,13 @@ def calls(folder):
     yield game.value, {"task": "t0", "workers": []}
     yield game.utility, {"profile": {}, "worker": "w0", "task": None}
     yield game.total, {"profile": {}}
+    lists = dict.fromkeys(("pin", "cancel", "absent"), ())
+    others = dict.fromkeys(
+        ("time_limit", "restarts", "shards", "initial", "engine", "checkpoint", "progress")
+    )
+    yield cta.plan, {"instance": INSTANCE, "return_home": False, "steps": 1, "seed": 0} | lists | others
+    cta.write(cta.plan(INSTANCE, steps=1), folder / "plan.json")
+    yield cta.read_plan, {"path": folder / "plan.json"}
     yield cta.verify, both
     yield cta.explain, both | {"worker": "w0"}
     yield cta.write, both | {"path": folder / "result.json"}

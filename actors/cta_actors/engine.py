@@ -3,9 +3,11 @@
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from numbers import Real
 from typing import TYPE_CHECKING, Self
 
 from cta_actors.connection import check_nodes, connect, resolve_address
+from cta_dist.arguments import check_type
 from cta_dist.cores import checked_jobs
 from cta_dist.errors import InputError
 
@@ -32,6 +34,9 @@ class RayEngine:
         lease_seconds: float = 60.0,
         jobs: int | None = None,
     ) -> None:
+        check_type("address", address, str | None, "text")
+        for name, seconds in (("timeout", timeout), ("lease_seconds", lease_seconds)):
+            check_type(name, seconds, Real, "a number")
         if not (0 < timeout <= 1e6 and 0 < lease_seconds <= 1e6):
             raise InputError("--cluster-timeout and --lease must be above 0 and at most a million seconds")
         self.address, self.timeout, self.lease_seconds = address, timeout, lease_seconds

@@ -9,6 +9,7 @@ from cta_dist.cli.evaluate import evaluate
 from cta_dist.cli.experiment import experiment
 from cta_dist.cli.explain import explain
 from cta_dist.cli.generate import generate
+from cta_dist.cli.plan import plan
 from cta_dist.cli.replay import replay
 from cta_dist.cli.report import report
 from cta_dist.cli.simulate import simulate
@@ -36,6 +37,7 @@ app = typer.Typer(
 )
 app.command()(generate)
 app.command()(solve)
+app.command()(plan)
 app.command()(verify)
 app.command()(evaluate)
 app.command()(experiment)

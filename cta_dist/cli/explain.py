@@ -19,11 +19,12 @@ def explain(
     reading: Reading,
 ) -> None:
     """Show the options of a worker or a task, and why nobody moves."""
+    from cta_dist.io.results import read_result
     from cta_dist.study.explain import explain as explain_result
 
     if (worker is None) == (task is None):
         raise InputError("give either --worker ID or --task ID")
     source, path = split_paths(reading, paths, "result")
-    instance, result = reading.load_with_result(source, path)
+    instance = reading.load_as_for(source, result := read_result(path))
     explanation = explain_result(instance, result, worker=worker, task=task)
     print(explanation.text(None) if show_all else explanation)

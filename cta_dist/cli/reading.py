@@ -13,6 +13,7 @@ from cta_dist.errors import InputError
 
 if TYPE_CHECKING:
     from cta_dist.model.instance import Instance
+    from cta_dist.model.plan import Plan
     from cta_dist.model.result import Result
     from cta_dist.progress import Progress
 
@@ -76,12 +77,11 @@ class Reading:
             given[name] = kept.get(name, {}) | pairs
         return read(source, **(kept | given))
 
-    def load_with_result(self, source: Path | None, path: Path) -> "tuple[Instance, Result]":
-        """Read a result, and its instance in the way that the result records."""
-        from cta_dist.io.results import read_result
-
-        result = read_result(path)
-        return self.load(source, result.instance.read_options if result.instance else None), result
+    def load_as_for(self, source: Path | None, result: "Result | Plan") -> "Instance":
+        """Read the instance in the way that a result records."""
+        if result.instance:
+            return self.load(source, result.instance.read_options)
+        return self.load(source, whole_day=hasattr(result, "visits") or None)
 
     def fitting_checkpoint(
         self, instance: "Instance", source: Path | None, folder: Path, progress: "Progress"

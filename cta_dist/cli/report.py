@@ -18,12 +18,12 @@ def report(
     *,
     reading: Reading,
 ) -> None:
-    """Write a result as one page that works offline."""
-    from cta_dist.io.results import check_output
+    """Write a result or a plan as one page that works offline."""
+    from cta_dist.io.results import check_output, read_stored
     from cta_dist.study.report import PAGE_EXTENSIONS, write_report
 
     source, path = split_paths(reading, paths, "result")
     check_output(out, [*reading.inputs(source), path, *filter(None, [trace])], PAGE_EXTENSIONS)
-    instance, result = reading.load_with_result(source, path)
+    instance = reading.load_as_for(source, result := read_stored(path))
     write_report(instance, result, out, trace=trace)
     print(f"Wrote {out}")

@@ -1,4 +1,4 @@
-"""A result in a few lines of text."""
+"""A result or a plan in a few lines of text."""
 
 import textwrap
 from collections import Counter
@@ -6,9 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from cta_dist.model.plan import Plan
     from cta_dist.model.result import Result
 
+Rows = list[tuple[str, str]]
+
 _LABEL_WIDTH = 14
+_FOR_LATER = ("not yet published", "nobody on shift", "workers taken")
 _STOPS = {
     "gap": "at the gap asked for",
     "time limit": "at the time limit",
@@ -38,18 +42,55 @@ def summary(result: "Result", written: list[Path]) -> str:
         rows.append(("Stopped", _STOPS[stats.stop]))
     assignments = assignments_of(result)
     rows.append(("Tasks served", f"{len(assignments.task):,} of {source.tasks:,}"))
-    if reasons := Counter(unserved_of(result).reason.tolist()):
-        rows.append(("Unserved", ", ".join(f"{count:,} {reason}" for reason, count in reasons.most_common())))
+    rows += _unserved(reasons := Counter(unserved_of(result).reason.tolist()))
+    if later := sum(reasons[reason] for reason in _FOR_LATER):
+        rows.append(("Later", f"{later:,} may be served later: `cta plan` gives each worker a whole day"))
     rows.append(("Workers used", f"{len(assignments.worker):,} of {source.workers:,}"))
+    if result.waiting:
+        rows.append(("Waiting", f"{_count(len(result.waiting), 'worker')} on tasks that earn nothing"))
+    if len(assignments.worker) and (fair := result.fairness):
+        spread = f"least payout {_amount(fair.least_payout)}, mean difference {_amount(fair.mean_difference)}"
+        rows.append(("Fairness", f"Gini index {fair.gini:.3f}, {spread}"))
     rows.append(("Total travel", _amount(assignments.travel_time.sum()) + (" h" if source.clock else "")))
-    if len(stats.restarts) > 1:
-        marks = ("*" if number == stats.best_restart else "" for number in range(len(stats.restarts)))
-        rewards = (
-            _amount(restart.reward) + mark for restart, mark in zip(stats.restarts, marks, strict=True)
-        )
-        rows.append(("Restarts", f"{'  '.join(rewards)}  (* best)"))
+    rows += _restarts([restart.reward for restart in stats.restarts], stats.best_restart)
     if stats.restarts:
         rows += [("Updates", f"{stats.updates:,}"), ("Rounds", f"{stats.rounds:,}")]
+    return _laid_out(rows, result, written)
+
+
+def plan_summary(plan: "Plan", written: list[Path]) -> str:
+    stats, source, options = plan.stats, plan.instance, plan.options
+    assert source is not None
+    setting = f"{_count(options['shards'], 'shard')}, {_count(options['restarts'], 'restart')}, seed {options['seed']}"
+    rows = [("Note", note) for note in source.notes]
+    rows += [("Search", f"{stats.engine} engine, {setting}, {stats.steps:,} steps")]
+    rows += [("Stopped", "interrupted; this is the best plan so far")] * plan.interrupted
+    rows += [
+        ("Total reward", _amount(plan.total_reward)),
+        ("Tasks served", f"{len(plan.served):,} of {source.tasks:,}"),
+    ]
+    rows += _unserved(Counter(task.reason for task in plan.unserved))
+    busy = len({visit.worker for visit in plan.visits})
+    rows.append(("Workers used", f"{busy:,} of {source.workers:,}, on {_count(len(plan.visits), 'visit')}"))
+    rows.append(("Total travel", _amount(plan.total_travel or 0.0) + (" h" if source.clock else "")))
+    rows += _restarts([rewards[-1] for rewards in stats.rewards], stats.best_restart)
+    return _laid_out(rows, plan, written)
+
+
+def _unserved(reasons: Counter[str]) -> Rows:
+    return [("Unserved", ", ".join(f"{count:,} {reason}" for reason, count in reasons.most_common()))] * bool(
+        reasons
+    )
+
+
+def _restarts(rewards: list[float], best: int) -> Rows:
+    marked = (_amount(reward) + "*" * (number == best) for number, reward in enumerate(rewards))
+    return [("Restarts", f"{'  '.join(marked)}  (* best)")] * (len(rewards) > 1)
+
+
+def _laid_out(rows: Rows, result: "Result | Plan", written: list[Path]) -> str:
+    """With the rows that end every summary."""
+    stats = result.stats
     if stats.traffic.recoveries:
         rows.append(("Recovered", f"{_count(stats.traffic.recoveries, 'actor')} replaced"))
     rows.append(("Solve time", f"{stats.solve_seconds:.2f} s"))
@@ -74,4 +115,4 @@ def _amount(amount: float) -> str:
 
 
 def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -2,12 +2,16 @@
 
 import io
 import json
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import BinaryIO
 
 import polars as pl
 
 from cta_dist.errors import InputError
 from cta_dist.io.cells.inert import as_inert_text
+from cta_dist.model.clock import Clock
+from cta_dist.model.frames import as_time_texts, in_user_time
 from cta_dist.model.instance import Instance, Tasks, Workers
 from cta_dist.model.result import Result
 from cta_dist.model.result_lists import UNKNOWN, rows_of
@@ -15,7 +19,6 @@ from cta_dist.model.tables import (
     clock_of,
     task_rows,
     unserved_rows,
-    with_datetimes,
     with_time_texts,
     worker_rows,
 )
@@ -25,23 +28,31 @@ _TABLE_FORMAT = 1  # of CSV, Parquet and GeoJSON
 
 def flat_tables(result: Result) -> list[pl.DataFrame]:
     """The workers and the unserved tasks, for formats that hold one table a file."""
+    return [worker_rows(result), unserved_rows(result)]
+
+
+def table_writers(
+    tables: list[pl.DataFrame], extension: str, clock: Clock | None, moments: Sequence[str]
+) -> list[Callable[[BinaryIO], None]]:
+    """As CSV or Parquet. The columns named in `moments` get the user's dates."""
+    writer, convert = (_write_csv, as_time_texts) if extension == ".csv" else (_write_parquet, in_user_time)
     return [
-        rows.with_columns(format=pl.lit(_TABLE_FORMAT))
-        for rows in (worker_rows(result), unserved_rows(result))
+        partial(writer, convert(rows, clock, moments).with_columns(format=pl.lit(_TABLE_FORMAT)))
+        for rows in tables
     ]
 
 
-def write_csv(rows: pl.DataFrame, result: Result, file: BinaryIO) -> None:
+def _write_csv(rows: pl.DataFrame, file: BinaryIO) -> None:
     ids = pl.col([name for name in ("worker", "task") if name in rows.columns])
     rows = rows.with_columns(as_inert_text(ids))
     # Without a byte-order mark, Excel reads accents in the local code page.
     accents = any(rows.select(ids.str.contains(r"[^\x00-\x7f]").any()).row(0))
-    with_time_texts(rows, clock_of(result)).write_csv(file, include_bom=accents)
+    rows.write_csv(file, include_bom=accents)
 
 
-def write_parquet(rows: pl.DataFrame, result: Result, file: BinaryIO) -> None:
+def _write_parquet(rows: pl.DataFrame, file: BinaryIO) -> None:
     packed = io.BytesIO()  # so that a full disk raises OSError, and not an error of Polars' own
-    with_datetimes(rows, clock_of(result)).write_parquet(packed)
+    rows.write_parquet(packed)
     file.write(packed.getbuffer())
 
 

@@ -14,7 +14,7 @@ from cta_dist.arguments import check_path
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
 from cta_dist.io.cells.inert import would_run
-from cta_dist.io.formats.folder import ABOUT_FILE, INSTANCE_FORMAT, TABLE_EXTENSIONS, tables_in
+from cta_dist.io.formats.folder import ABOUT_FILE, INSTANCE_FORMAT, INSTANCE_KIND, TABLE_EXTENSIONS, tables_in
 from cta_dist.model.clock import ANY_DAY, Clock, zone_named
 from cta_dist.model.instance import Instance
 from cta_dist.model.instance_tables import TIMES, rows_of
@@ -35,7 +35,11 @@ def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
     if instance.ignores_shifts:
         instance = replace(instance, workers=replace(instance.workers, shift_start=None, shift_end=None))
     clock = _clock_to_write(instance)
-    about = {"format": INSTANCE_FORMAT, "now": _moment(clock, instance.now) if clock else float(instance.now)}
+    about = {
+        "kind": INSTANCE_KIND,
+        "format": INSTANCE_FORMAT,
+        "now": _moment(clock, instance.now) if clock else float(instance.now),
+    }
     tables = _tables(instance, clock)
     if suffix != ".json":
         return _write_files(path, tables, json.dumps(about))
@@ -55,6 +59,19 @@ def _tables(instance: Instance, clock: Clock | None) -> dict[str, pl.DataFrame]:
     if (travel := instance.travel_times) is not None:
         ids = {kind: tables[f"{kind}s"]["id"].gather(getattr(travel, kind)) for kind in ("worker", "task")}
         tables["travel_times"] = pl.DataFrame(ids | {"travel_time": travel.time})
+    if (onward := instance.onward_times) is not None:
+        places = pl.concat([tables["workers"]["id"], tables["tasks"]["id"]])
+        if not places.is_unique().all():
+            raise InputError(
+                "a table of times among all places needs other ids for the workers than for the tasks"
+            )
+        legs = {
+            "worker": tables["tasks"]["id"].gather(onward.task),
+            "task": places.gather(onward.destination),
+        }
+        tables["travel_times"] = pl.concat(
+            [tables["travel_times"], pl.DataFrame(legs | {"travel_time": onward.time})]
+        )
     # With a unit in the header, the reader need not wonder whether plain numbers are hours.
     in_hours = _LENGTHS if clock else (*_LENGTHS, "deadline") if instance.geographic else ()
     for kind, rows in tables.items():

@@ -43,6 +43,7 @@ class ReadOptions(BaseModel):
     sample_workers: int | None = Field(None, ge=0)
     data_seed: int = Field(0, ge=0)
     arrivals: bool = False
+    whole_day: bool = False
     stay: float | None = Field(None, gt=0, le=LARGEST)
     capacity: bool = False
 

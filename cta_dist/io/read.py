@@ -13,7 +13,7 @@ from cta_dist.io.formats.folder import TABLE_NAMES
 from cta_dist.io.formats.goma import read_goma
 from cta_dist.io.formats.sources import Sources
 from cta_dist.io.options import ReadOptions
-from cta_dist.io.tables.assemble import space_of, tasks_of, travel_times_of, workers_of
+from cta_dist.io.tables.assemble import space_of, tasks_of, workers_of
 from cta_dist.io.tables.columns import Columns
 from cta_dist.io.tables.crews import warn_of_skills
 from cta_dist.io.tables.editing import filter_rows, set_values
@@ -22,6 +22,7 @@ from cta_dist.io.tables.plausibility import warn_of_implausible
 from cta_dist.io.tables.problems import Problems
 from cta_dist.io.tables.table import text_of
 from cta_dist.io.tables.time_columns import Timeline, number_for_now
+from cta_dist.io.tables.travel import travel_times_of
 from cta_dist.io.tables.unused import MOST_ROWS, own_columns, report_unused
 from cta_dist.model.doubts import refuse_warnings
 from cta_dist.model.instance import Instance, TravelTimes
@@ -48,9 +49,9 @@ def read(
 
     Further `options`, as in docs/input.md: `units`, `set`, `where`, `ignore`, `skip_bad_rows`,
     `hidden_rows`, `strict`, `rules`, `sample_tasks`, `sample_workers`, `data_seed`, `arrivals`,
-    `stay`, `capacity`, `zone`, `encoding`, `decimal`, `date_order`, `duration_unit`, `max_pairs`,
-    `max_rows`, `max_file_mb` and `max_depth`. The instance's `notes` list each default that was filled in,
-    and its `warnings` each doubt that may change the plan.
+    `whole_day`, `stay`, `capacity`, `zone`, `encoding`, `decimal`, `date_order`, `duration_unit`,
+    `max_pairs`, `max_rows`, `max_file_mb` and `max_depth`. The instance's `notes` list each default that
+    was filled in, and its `warnings` each doubt that may change the plan.
     """
     checked = ReadOptions.checked(now=_plain(now), speed=speed, radius=radius, columns=columns, **options)
     sources = Sources(checked, Headers(checked.columns, checked.rules), notes=[])
@@ -127,10 +128,19 @@ def _assembled(tables: dict[str, Columns], now: str | None) -> Instance:
     timeline = Timeline(tables["workers"], tables["tasks"], now, space.geographic)
     workers = workers_of(tables["workers"], space, timeline, routed)
     tasks = tasks_of(tables["tasks"], space, timeline)
-    travel = travel_times_of(tables["travel_times"], workers, tasks, timeline) if routed else None
+    travel, onward = (
+        travel_times_of(tables["travel_times"], workers, tasks, timeline) if routed else (None, None)
+    )
     chosen = {} if timeline.chosen_now is None else {"now": timeline.chosen_now}
     return Instance(
-        workers, tasks, timeline.now, space.geographic, travel, timeline.clock, read_options=chosen
+        workers,
+        tasks,
+        timeline.now,
+        space.geographic,
+        travel,
+        timeline.clock,
+        read_options=chosen,
+        onward_times=onward,
     )
 
 
@@ -172,5 +182,12 @@ def _sampled(instance: Instance, options: ReadOptions) -> Instance:
             kept = {name: values[keep] for name, values in vars(travel).items()}
             travel = TravelTimes(**kept | {kind: np.searchsorted(rows, kept[kind]).astype(np.int32)})
         changes: dict[str, Any] = {f"{kind}s": table.take(rows), "travel_times": travel}
+        if instance.onward_times is not None:
+            kept_rows = {
+                "worker": np.arange(len(instance.workers)),
+                "task": np.arange(len(instance.tasks)),
+                kind: rows,
+            }
+            changes["onward_times"] = instance.onward_times.among(len(instance.workers), *kept_rows.values())
         instance = replace(instance, **changes)
     return instance

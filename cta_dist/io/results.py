@@ -1,12 +1,13 @@
-"""Writing a result, and reading one back."""
+"""Writing a result or a plan, and reading one back."""
 
 import json
 import os
+import re
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from pydantic import ValidationError
 
@@ -22,19 +23,32 @@ from cta_dist.io.result_json.reading import parse_result
 from cta_dist.io.result_json.writing import json_pieces
 from cta_dist.memory import without_collection
 from cta_dist.model.instance import Instance
+from cta_dist.model.plan import PLAN_FORMAT, Plan
 from cta_dist.model.result import RESULT_FORMAT, Result
 
-__all__ = ["RESULT_EXTENSIONS", "check_fits", "check_output", "read_result", "write"]
+__all__ = [
+    "RESULT_EXTENSIONS",
+    "check_fits",
+    "check_output",
+    "read_plan",
+    "read_result",
+    "read_stored",
+    "write",
+]
+
+_VISITS = re.compile(rb'"visits"\s*:\s*\[\s*[{\]]')  # within a text, the quotes would be escaped
 
 
-def write(result: Result, path: str | os.PathLike[str], *, instance: Instance | None = None) -> list[Path]:
-    """Write `result` as the extension says: .json, .csv, .xlsx, .parquet or .geojson. Returns the files.
+def write(
+    result: Result | Plan, path: str | os.PathLike[str], *, instance: Instance | None = None
+) -> list[Path]:
+    """Write a result or a plan by the extension: .json, .csv, .xlsx, .parquet or .geojson.
 
-    CSV and Parquet hold a row a worker, and put the unserved tasks beside it, as NAME.unserved.csv.
-    GeoJSON needs the `instance` for its places, and a workbook for the input's own columns.
-    Only JSON can be read back.
+    Returns the files. CSV and Parquet hold a row a worker or visit, and put the unserved tasks beside it,
+    as NAME.unserved.csv. GeoJSON needs the `instance` for its places, and a workbook for the input's own
+    columns. Only JSON can be read back.
     """
-    check_type("result", result, Result, "a Result (an instance has its own write)")
+    check_type("result", result, Result | Plan, "a Result or a Plan (an instance has its own write)")
     check_type("instance", instance, Instance | None, "an Instance")
     check_path("path", path)
     check_output(path)
@@ -50,39 +64,78 @@ def write(result: Result, path: str | os.PathLike[str], *, instance: Instance | 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
     """Read a result that was written as JSON."""
+    if isinstance(stored := read_stored(path), Plan):
+        raise InputError(f"{path}: it is a plan, and not a result of cta solve; read_plan reads it")
+    return stored
+
+
+def read_plan(path: str | os.PathLike[str]) -> Plan:
+    """Read a plan that was written as JSON."""
+    if isinstance(stored := read_stored(path), Result):
+        raise InputError(f"{path}: it is a result of cta solve, and not a plan")
+    return stored
+
+
+def read_stored(path: str | os.PathLike[str]) -> Result | Plan:
     check_path("path", path)
     if Path(path).suffix.lower() in RESULT_EXTENSIONS[1:]:
-        raise InputError(f"{path}: only a JSON result can be read back; solve with --out result.json")
+        raise InputError(f"{path}: only a JSON result can be read back; write it with --out result.json")
     options = ReadOptions.checked(max_file_mb=LARGEST)  # whatever was written must read back
     data = as_utf8(read_bytes(Path(path), options), str(path), options, [])
+    if _VISITS.search(data):
+        return _parse_plan(path, data)
     try:
         with without_collection():
             result = parse_result(data)
         result._unmatched_fairness = unmatched_fairness(data, result)
     except ValidationError as error:
-        with suppress(json.JSONDecodeError, RecursionError):
-            document = json.loads(data.decode(), parse_int=float)
-            _check_format(path, document.get("format") if isinstance(document, dict) else None)
-        first = error.errors(include_input=False)[0]
-        where = "/".join(map(str, first["loc"]))
-        raise InputError(
-            f"{path}: not a valid result: {where + ': ' if where else ''}{first['msg']}"
-        ) from None
-    _check_format(path, result.format if "format" in result.model_fields_set else None)
+        raise _refusal(path, data, error, RESULT_FORMAT, "result") from None
+    _check_format(
+        path, result.format if "format" in result.model_fields_set else None, RESULT_FORMAT, "result"
+    )
     if result.format == 1 and result.instance:
         result.instance.read_options = with_rules(result.instance.read_options)
     result._unmatched_dates = unmatched_dates(data, result)
     return result
 
 
-def _check_format(path: str | os.PathLike[str], found: object) -> None:
-    if isinstance(found, int | float) and found > RESULT_FORMAT:
-        raise InputError(f"{path}: its format is newer than {RESULT_FORMAT}; upgrade cta-dist to read it")
-    if found not in range(1, RESULT_FORMAT + 1):
-        raise InputError(f'{path}: not a result of cta solve: it lacks "format": {RESULT_FORMAT}')
+def _parse_plan(path: str | os.PathLike[str], data: bytes) -> Plan:
+    try:
+        with without_collection():
+            plan = Plan.model_validate_json(data)
+    except ValidationError as error:
+        raise _refusal(path, data, error, PLAN_FORMAT, "plan") from None
+    _check_format(path, plan.format if "format" in plan.model_fields_set else None, PLAN_FORMAT, "plan")
+    return plan
 
 
-def _writers(result: Result, extension: str, instance: Instance | None) -> list[Callable[[BinaryIO], None]]:
+def _refusal(
+    path: str | os.PathLike[str], data: bytes, error: ValidationError, newest: int, kind: str
+) -> InputError:
+    with suppress(json.JSONDecodeError, RecursionError):
+        document = json.loads(data.decode(), parse_int=float)
+        _check_format(path, document.get("format") if isinstance(document, dict) else None, newest, kind)
+    first = error.errors(include_input=False)[0]
+    where = "/".join(map(str, first["loc"]))
+    return InputError(f"{path}: not a valid {kind}: {where + ': ' if where else ''}{first['msg']}")
+
+
+def _check_format(path: str | os.PathLike[str], found: object, newest: int, kind: str) -> None:
+    if isinstance(found, int | float) and found > newest:
+        raise InputError(f"{path}: its format is newer than {newest}; upgrade cta-dist to read it")
+    if found not in range(1, newest + 1):
+        raise InputError(
+            f'{path}: not a {kind} of cta {"plan" if kind == "plan" else "solve"}: it lacks "format": {newest}'
+        )
+
+
+def _writers(
+    result: Result | Plan, extension: str, instance: Instance | None
+) -> list[Callable[[BinaryIO], Any]]:
+    if isinstance(result, Plan):
+        from cta_dist.io.plans import plan_writers
+
+        return plan_writers(result, extension, instance)
     if extension == ".json":
         return [lambda file: file.writelines(json_pieces(result))]
     if extension == ".xlsx":
@@ -90,10 +143,10 @@ def _writers(result: Result, extension: str, instance: Instance | None) -> list[
 
         return [partial(write_xlsx, result, instance)]
     from cta_dist.io import exports
+    from cta_dist.model.tables import MOMENTS, clock_of
 
     if extension != ".geojson":
-        writer = exports.write_csv if extension == ".csv" else exports.write_parquet
-        return [partial(writer, rows, result) for rows in exports.flat_tables(result)]
+        return exports.table_writers(exports.flat_tables(result), extension, clock_of(result), MOMENTS)
     if instance is None:
         raise InputError("GeoJSON needs the places: call write(result, path, instance=instance)")
     return [partial(exports.write_geojson, result, instance)]

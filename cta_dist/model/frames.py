@@ -33,6 +33,16 @@ def in_user_time(rows: pl.DataFrame, clock: Clock | None, names: Sequence[str]) 
     return rows.with_columns(moments if clock.dated else moments.dt.time())
 
 
+def as_time_texts(rows: pl.DataFrame, clock: Clock | None, names: Sequence[str]) -> pl.DataFrame:
+    """Like `in_user_time`, but as ISO 8601 text."""
+    if clock is None:
+        return rows
+    present = (name for name in names if name in rows.columns)
+    return rows.with_columns(
+        pl.Series(name, clock.texts(rows[name].to_numpy()).tolist(), pl.String) for name in present
+    )
+
+
 def as_pandas(frame: pl.DataFrame) -> Any:
     try:
         import pandas as pd

@@ -80,6 +80,23 @@ class TravelTimes:
 
 
 @dataclass(frozen=True, eq=False)
+class OnwardTimes:
+    """What a plan needs beside `TravelTimes`: the times from tasks to tasks, and back to workers' places."""
+
+    task: Ints
+    destination: Ints  # the workers' rows, and after them the tasks'
+    time: Floats
+    fault: str | None = None  # why some could not be read
+
+    def among(self, workers: int, worker_rows: Ints, task_rows: Ints) -> "OnwardTimes":
+        """For an instance that keeps only these rising rows, of its `workers` and its tasks."""
+        places = np.append(worker_rows, workers + task_rows)
+        kept = np.isin(self.task, task_rows) & np.isin(self.destination, places)
+        ends = np.searchsorted(task_rows, self.task[kept]), np.searchsorted(places, self.destination[kept])
+        return OnwardTimes(*ends, self.time[kept], self.fault)
+
+
+@dataclass(frozen=True, eq=False)
 class OwnColumns:
     """A table's columns that the model does not use, such as addresses, kept for the workbook."""
 
@@ -103,6 +120,7 @@ class Instance:
     warnings: tuple[str, ...] = ()  # the reader's doubts that may change the plan
     own_columns: Mapping[str, OwnColumns] = field(default_factory=dict)  # of "workers" and of "tasks"
     ignores_shifts: bool = False  # as the first version of the rules did, outside a simulation
+    onward_times: OnwardTimes | None = None
 
     def __repr__(self) -> str:
         return f"Instance({len(self.workers)} workers, {len(self.tasks)} tasks, now={self.now})"

@@ -93,7 +93,7 @@ def _chords(instance: Instance, worker: Ints, task: Ints) -> Floats:
 class _Availability:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._time_left, self._off_shift = instance, _time_left(instance), instance.off_shift
-        self._skill_masks = _skill_masks(instance)
+        self._skill_masks = skill_masks(instance)
 
     def among(self, worker: Ints, task: Ints, chord: Floats, time: Floats | None = None) -> Pairs:
         """Those of the proposed pairs that are available. Travel is in a straight line, or takes `time`."""
@@ -114,7 +114,7 @@ class _Availability:
         return self.among(worker, task, _chords(self._instance, worker, task), table.time[chosen])
 
 
-def _skill_masks(instance: Instance) -> list[tuple[Ints, Ints]]:
+def skill_masks(instance: Instance) -> list[tuple[Ints, Ints]]:
     """What each worker has and each task needs, as bits: a pair of columns for each 63 skills."""
     workers, tasks = instance.workers, instance.tasks
     if tasks.skills is None:

@@ -59,7 +59,13 @@ def subset(instance: Instance, worker_rows: Ints, task_rows: Ints) -> Instance:
     workers = replace(instance.workers, id=_no_ids(len(instance.workers))).take(worker_rows)
     tasks = replace(instance.tasks, id=_no_ids(len(instance.tasks))).take(task_rows)
     return replace(
-        instance, workers=workers, tasks=tasks, travel_times=table, read_options={}, own_columns={}
+        instance,
+        workers=workers,
+        tasks=tasks,
+        travel_times=table,
+        onward_times=None,
+        read_options={},
+        own_columns={},
     )
 
 

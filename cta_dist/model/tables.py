@@ -6,7 +6,7 @@ import polars as pl
 
 from cta_dist.model.arrays import Texts
 from cta_dist.model.clock import Clock
-from cta_dist.model.frames import as_pandas, in_user_time
+from cta_dist.model.frames import as_pandas, as_time_texts, in_user_time
 from cta_dist.model.result import Result
 from cta_dist.model.result_lists import assignments_of, idle_workers_of, unserved_of
 
@@ -59,12 +59,7 @@ def with_datetimes(rows: pl.DataFrame, clock: Clock | None) -> pl.DataFrame:
 
 
 def with_time_texts(rows: pl.DataFrame, clock: Clock | None) -> pl.DataFrame:
-    """Like `with_datetimes`, but as ISO 8601 text."""
-    if clock is None:
-        return rows
-    return rows.with_columns(
-        _texts(clock.texts(rows[name].to_numpy())).alias(name) for name in _moments_in(rows)
-    )
+    return as_time_texts(rows, clock, MOMENTS)
 
 
 def user_frame(rows: pl.DataFrame, result: Result, pandas: bool) -> Any:
@@ -74,7 +69,3 @@ def user_frame(rows: pl.DataFrame, result: Result, pandas: bool) -> Any:
 
 def _texts(values: Texts) -> pl.Series:
     return pl.Series(values.tolist(), dtype=pl.String)
-
-
-def _moments_in(rows: pl.DataFrame) -> list[str]:
-    return [name for name in MOMENTS if name in rows.columns]

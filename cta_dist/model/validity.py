@@ -12,7 +12,7 @@ import numpy as np
 from cta_dist.arguments import check_type
 from cta_dist.errors import InputError
 from cta_dist.model.arrays import Flags
-from cta_dist.model.instance import Instance, Tasks, TravelTimes, Workers
+from cta_dist.model.instance import Instance, OnwardTimes, Tasks, TravelTimes, Workers
 
 _MAY_BE_INFINITE = ("radius", "shift_start", "shift_end", "max_crew")
 _POSITIVE, _NOT_NEGATIVE = ("speed", "workload"), ("radius", "max_reward", "penalty_rate")
@@ -37,6 +37,12 @@ def check_instance(instance: Instance, as_read: bool = False) -> None:
                 )
     if instance.travel_times is not None:
         _check_travel_times(instance.travel_times, len(instance.workers), len(instance.tasks))
+    if (onward := instance.onward_times) is not None:
+        check_type("the instance's onward_times", onward, OnwardTimes, "as read() makes them")
+        places = len(instance.workers) + len(instance.tasks)
+        _check_travel_times(
+            TravelTimes(onward.destination, onward.task, onward.time), places, len(instance.tasks)
+        )
 
 
 def _check_shapes(kind: str, table: Workers | Tasks) -> None:

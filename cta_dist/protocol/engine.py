@@ -21,7 +21,7 @@ from cta_dist.protocol.shards import ShardCalls, Shards, Transport, call_here
 
 Reply = TypeVar("Reply")
 Watch = Callable[[float], bool]  # hears how far a job has come, and says whether it should pause
-# What a coordinator does with its shards. Its arguments decide its reply, so after a failure it is simply run again.
+# What a coordinator does with its shards. Its arguments decide its reply, so a failed one is run again.
 Job = Callable[Concatenate[Any, Watch, ...], Reply]
 
 

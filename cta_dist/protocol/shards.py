@@ -4,8 +4,8 @@ import time
 import uuid
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from functools import cached_property
 from copy import copy
+from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import numpy as np

@@ -9,7 +9,7 @@ from typing import Any
 
 from cta_dist.errors import InputError
 from cta_dist.io.formats.delimited import delimited_table
-from cta_dist.io.formats.folder import ABOUT_FILE, INSTANCE_FORMAT, TABLE_NAMES, tables_in
+from cta_dist.io.formats.folder import ABOUT_FILE, INSTANCE_FORMAT, INSTANCE_KIND, TABLE_NAMES, tables_in
 from cta_dist.io.formats.json_documents import is_geojson, parse_json
 from cta_dist.io.formats.parquet import Parquet
 from cta_dist.io.formats.python_values import object_table
@@ -136,7 +136,9 @@ class Sources:
 
 
 def _check_format(document: Any, name: str) -> None:
-    found = document.get("format") if isinstance(document, Mapping) else None
+    """Only our own files have one: in a user's, the key may mean anything."""
+    is_ours = isinstance(document, Mapping) and document.get("kind") == INSTANCE_KIND
+    found = document.get("format") if is_ours else None
     if type(found) is int and found > INSTANCE_FORMAT:
         raise InputError(f"{name}: its format is newer than {INSTANCE_FORMAT}; upgrade cta-dist to read it")
 

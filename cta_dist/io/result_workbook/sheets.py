@@ -1,7 +1,7 @@
 """What the sheets hold. Columns that programs read keep their place, and those for people follow."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, Literal, NamedTuple
 
@@ -10,6 +10,7 @@ import polars as pl
 
 from cta_dist.model.clock import Clock
 from cta_dist.model.instance import Instance
+from cta_dist.model.plan import Plan
 from cta_dist.model.result import Result
 from cta_dist.model.result_lists import UNKNOWN, assignments_of, rows_of
 from cta_dist.model.tables import MOMENTS, clock_of, task_rows, with_datetimes, worker_rows
@@ -31,36 +32,56 @@ class Column(NamedTuple):
     hidden: bool = False
 
 
-def worker_columns(result: Result, instance: Instance | None) -> list[Column]:
+class Book(NamedTuple):
+    sheets: Iterable[tuple[str, list[Column]]]  # made one at a time
+    summary: list[tuple[str, Any]]
+    clock: Clock | None
+
+
+def book_of(result: Result, instance: Instance | None) -> Book:
+    makers = (("workers", _worker_columns), ("tasks", _task_columns))
+    figures = ("format", "method", "total_reward", "upper_bound", "gap", "equilibrium", "interrupted")
+    sheets = ((name, columns_of(result, instance)) for name, columns_of in makers)
+    return Book(sheets, list(summary_rows(result, figures)), clock_of(result))
+
+
+def _worker_columns(result: Result, instance: Instance | None) -> list[Column]:
     rows, clock = worker_rows(result), clock_of(result)
     hidden = [*(_MINUTES if clock else ()), *([] if rows["payout_sampled"].any() else ["payout_sampled"])]
-    columns = [column._replace(hidden=column.title in hidden) for column in _columns(rows, clock)]
+    columns = [column._replace(hidden=column.title in hidden) for column in columns_from(rows, clock)]
     if clock:
         columns += [Column(title, (rows[name] * 60).to_list(), "minutes") for name, title in _MINUTES.items()]
-    columns += _own(instance, "workers", rows["worker"], columns)
-    return columns + _own(instance, "tasks", rows["task"], columns)
+    columns += own_columns(instance, "workers", rows["worker"], columns)
+    return columns + own_columns(instance, "tasks", rows["task"], columns)
 
 
-def task_columns(result: Result, instance: Instance | None) -> list[Column]:
+def _task_columns(result: Result, instance: Instance | None) -> list[Column]:
     rows, clock, stated = task_rows(result), clock_of(result), assignments_of(result)
-    members = iter(_with_names(instance, stated.worker.tolist()))
+    members = iter(with_names(instance, stated.worker.tolist()))
     crews = [", ".join(islice(members, size)) for size in stated.size.tolist()]
-    columns = [*_columns(rows, clock), Column("crew", crews + [None] * (rows.height - len(crews)), "text")]
+    columns = [
+        *columns_from(rows, clock),
+        Column("crew", crews + [None] * (rows.height - len(crews)), "text"),
+    ]
     start = np.full(rows.height, np.nan)
     coalition = stated.coalition_of_member()
     np.fmin.at(start, coalition, stated.finish_time[coalition] - stated.workload)
-    columns.append(_moments("start", start, clock))
-    if instance is not None:
-        at = rows_of(rows["task"].to_list(), instance.tasks)
-        due = np.append(instance.tasks.deadline, np.nan)[np.where(at == UNKNOWN, len(instance.tasks), at)]
-        columns.append(_moments("due", np.where(abs(due) > _LAST_HOUR, np.nan, due) if clock else due, clock))
-    return columns + _own(instance, "tasks", rows["task"], columns)
+    columns.append(moment_column("start", start, clock))
+    columns += due_column(instance, rows["task"], clock)
+    return columns + own_columns(instance, "tasks", rows["task"], columns)
 
 
-def summary_rows(result: Result) -> Iterator[tuple[str, Any]]:
+def due_column(instance: Instance | None, ids: pl.Series, clock: Clock | None) -> list[Column]:
+    if instance is None:
+        return []
+    at = rows_of(ids.to_list(), instance.tasks)
+    due = np.append(instance.tasks.deadline, np.nan)[np.where(at == UNKNOWN, len(instance.tasks), at)]
+    return [moment_column("due", np.where(abs(due) > _LAST_HOUR, np.nan, due) if clock else due, clock)]
+
+
+def summary_rows(result: Result | Plan, figures: Sequence[str]) -> Iterator[tuple[str, Any]]:
     yield from (("warning", warning) for warning in result.warnings)
-    for name in ("format", "method", "total_reward", "upper_bound", "gap", "equilibrium", "interrupted"):
-        yield name, getattr(result, name)
+    yield from ((name, getattr(result, name)) for name in figures)
     yield "options", json.dumps(result.options, default=str)
     if source := result.instance:
         yield "now", source.clock.text(source.now) if source.clock else source.now
@@ -68,7 +89,7 @@ def summary_rows(result: Result) -> Iterator[tuple[str, Any]]:
         yield from (("note", note) for note in source.notes)
 
 
-def _columns(rows: pl.DataFrame, clock: Clock | None) -> list[Column]:
+def columns_from(rows: pl.DataFrame, clock: Clock | None) -> list[Column]:
     styles: dict[str, Style] = {**_STYLES, **{name: "moment" for name in MOMENTS if clock}}
     return [
         Column(cells.name, cells.to_list(), styles.get(cells.name, "plain"))
@@ -76,11 +97,11 @@ def _columns(rows: pl.DataFrame, clock: Clock | None) -> list[Column]:
     ]
 
 
-def _moments(title: str, times: np.ndarray, clock: Clock | None) -> Column:
-    return _columns(pl.DataFrame({"finish": times}, nan_to_null=True), clock)[0]._replace(title=title)
+def moment_column(title: str, times: np.ndarray, clock: Clock | None) -> Column:
+    return columns_from(pl.DataFrame({"finish": times}, nan_to_null=True), clock)[0]._replace(title=title)
 
 
-def _own(instance: Instance | None, kind: str, ids: pl.Series, before: list[Column]) -> list[Column]:
+def own_columns(instance: Instance | None, kind: str, ids: pl.Series, before: list[Column]) -> list[Column]:
     """The input's unused columns for these ids. A title that is taken gets its table's name."""
     if instance is None or (own := instance.own_columns.get(kind)) is None:
         return []
@@ -96,8 +117,8 @@ def _own(instance: Instance | None, kind: str, ids: pl.Series, before: list[Colu
     ]
 
 
-def _with_names(instance: Instance | None, ids: list[str]) -> list[str]:
-    for column in _own(instance, "workers", pl.Series(ids, dtype=pl.String), []):
+def with_names(instance: Instance | None, ids: list[str]) -> list[str]:
+    for column in own_columns(instance, "workers", pl.Series(ids, dtype=pl.String), []):
         if column.title.lower().replace("_", " ") in _NAME_HEADERS:
             return [f"{name} ({id})" if name else id for id, name in zip(ids, column.values, strict=True)]
     return ids

@@ -14,10 +14,10 @@ from xlsxwriter.exceptions import FileCreateError
 
 from cta_dist.errors import InputError
 from cta_dist.io.destination import SHEET_ROWS
-from cta_dist.io.result_workbook.sheets import Column, summary_rows, task_columns, worker_columns
+from cta_dist.io.result_workbook.sheets import Book, Column, book_of
+from cta_dist.model.clock import Clock
 from cta_dist.model.instance import Instance
 from cta_dist.model.result import Result
-from cta_dist.model.tables import clock_of
 
 _LONGEST_CELL = 32_767
 _WIDEST = 36  # characters; longer text wraps
@@ -30,58 +30,65 @@ _TEXT = {"num_format": "@", "text_wrap": True}  # still text after the cell is e
 _CELL = {"valign": "top", "bottom": 1, "bottom_color": "#D9D9D9"}
 _TITLE = {"bold": True, "bg_color": "#E7ECF2"}
 _SUMMARY_LOOKS: dict[str, dict[str, Any]] = {"name": _TITLE, "warning": {"bg_color": "#FEF3C7"}}
-_SUMMARY_FORMATS = {"total_reward": _MONEY, "upper_bound": _MONEY, "gap": "0.00%"}
+_SUMMARY_FORMATS = {"total_reward": _MONEY, "total_travel": _MONEY, "upper_bound": _MONEY, "gap": "0.00%"}
 
 
 def write_xlsx(result: Result, instance: Instance | None, file: BinaryIO) -> None:
+    write_book(book_of(result, instance), file)
+
+
+def write_book(content: Book, file: BinaryIO) -> None:
     packed, settings = io.BytesIO(), {"constant_memory": True, "remove_timezone": True}
     try:
         with (
             TemporaryDirectory() as scratch,
             xlsxwriter.Workbook(packed, settings | {"tmpdir": scratch}) as book,
         ):
-            for name, columns_of in (("workers", worker_columns), ("tasks", task_columns)):
-                _add_table(book, name, columns_of(result, instance), result)
-            _add_summary(book, result)
+            for name, columns in content.sheets:
+                _add_table(book, name, columns, content.clock)
+            _add_summary(book, content.summary)
     except FileCreateError as error:
         clear_frames(error.args[0].__traceback__)  # or its open archive complains when Python exits
         raise error.args[0] from None
     file.write(packed.getbuffer())
 
 
-def _add_table(book: Any, name: str, columns: list[Column], result: Result) -> None:
+def _add_table(book: Any, name: str, columns: list[Column], clock: Clock | None) -> None:
     if (height := len(columns[0].values)) > SHEET_ROWS:
         raise InputError(f"{height:,} {name} do not fit in a sheet; write .csv or .parquet")
     sheet, formats, widths = _add_sheet(book, name), [], []
+    is_grouped = len(set(columns[0].values[:_MEASURED_ROWS])) < min(height, _MEASURED_ROWS)  # a worker's day
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, height, len(columns) - 1)
     for position, column in enumerate(columns):
         if column.style == "id":
             for text in (text for text in column.values if text and len(text) > _LONGEST_CELL):
                 raise InputError(f"the id {text[:30]!r}... is too long for a spreadsheet; write .csv")
-        look, width = _look(column, result)
+        look, width = _look(column, clock)
         # The title leaves room for the filter's button.
         width = min(max(width, len(column.title) + 2) + 2, _WIDEST)
         widths.append(width)
         sheet.set_column(position, position, width, None, {"hidden": column.hidden})
-        formats.append(book.add_format(_CELL | {"align": "center"} | look))
+        formats.append(
+            [book.add_format(_CELL | {"align": "center"} | look | rule) for rule in ({}, {"top": 1})]
+        )
         title = (
             _CELL | {"align": look.get("align", "center"), "indent": look.get("indent", 0)} | _TEXT | _TITLE
         )
         _write(sheet, 0, position, column.title, book.add_format(title))
     for number, row in enumerate(zip(*(column.values for column in columns), strict=True), 1):
         _fit_height(sheet, number, row, widths)
+        is_new = number > 1 and is_grouped and row[0] != columns[0].values[number - 2]
         for position, value in enumerate(row):
-            _write(sheet, number, position, value, formats[position])
+            _write(sheet, number, position, value, formats[position][is_new])
 
 
-def _look(column: Column, result: Result) -> tuple[dict[str, Any], int]:
+def _look(column: Column, clock: Clock | None) -> tuple[dict[str, Any], int]:
     """The cells' format, and the characters that they need."""
     sample = [value for value in column.values[:_MEASURED_ROWS] if value is not None]
     if column.style in ("id", "text"):
         return _TEXT | {"align": "left", "indent": 1}, max(map(len, sample), default=0) + 2
     if column.style == "moment":
-        clock = clock_of(result)
         days = {value.date() for value in column.values if isinstance(value, datetime)}
         today = clock is None or days <= {clock.moment(0).date()}
         return {"num_format": "hh:mm" if today else "ddd d mmm hh:mm"}, 5 if today else 17
@@ -94,14 +101,14 @@ def _look(column: Column, result: Result) -> tuple[dict[str, Any], int]:
     return {"num_format": pattern, "align": "right", "indent": 1}, len(f"{largest:,.2f}") + 2
 
 
-def _add_summary(book: Any, result: Result) -> None:
+def _add_summary(book: Any, rows: list[tuple[str, Any]]) -> None:
     sheet = _add_sheet(book, "summary")
     sheet.set_column(0, 0, 14)
     sheet.set_column(1, 1, _SUMMARY_WIDTH)
-    if result.warnings:
+    if "warning" in dict(rows):
         sheet.set_tab_color("#F59E0B")
         sheet.activate()
-    for number, (name, value) in enumerate(chain([("name", "value")], summary_rows(result))):
+    for number, (name, value) in enumerate(chain([("name", "value")], rows)):
         look = _CELL | {"align": "left"} | _SUMMARY_LOOKS.get(name, {})
         shown = {"text_wrap": True, "num_format": _SUMMARY_FORMATS.get(name, "General")}
         _fit_height(sheet, number, [value], [_SUMMARY_WIDTH])

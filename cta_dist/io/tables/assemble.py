@@ -3,17 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from cta_dist.errors import InputError
 from cta_dist.io.cells.units import HOUR
 from cta_dist.io.options import LARGEST, SMALLEST
 from cta_dist.io.tables.columns import Columns
 from cta_dist.io.tables.crews import crew_limits, skills_of, workloads
-from cta_dist.io.tables.problems import first_few, quoted
+from cta_dist.io.tables.problems import quoted
 from cta_dist.io.tables.time_columns import Timeline
-from cta_dist.model.arrays import Flags, Floats, Ints, Texts
-from cta_dist.model.instance import Tasks, TravelTimes, Workers
+from cta_dist.model.arrays import Flags, Floats, Texts
+from cta_dist.model.instance import Tasks, Workers
 
 _PLANE, _GLOBE = ("x", "y"), ("lon", "lat")
 _DEFAULT_SPEED = {
@@ -115,44 +114,6 @@ def tasks_of(table: Columns, space: Space, timeline: Timeline) -> Tasks:
     _fill(table, "penalty_rate", rate, 0.0, "0")
     terms = publish, expected, deadline, workload, max_reward, rate
     return Tasks(_ids(table, "t"), *_places(table, space), *terms, min_crew, max_crew, skills_of(table))
-
-
-def travel_times_of(table: Columns, workers: Workers, tasks: Tasks, timeline: Timeline) -> TravelTimes:
-    table.require("worker", "task")
-    if not table.has("travel_time"):
-        table.require("travel_time")
-    time = timeline.lengths(table, "travel_time", 1)
-    table.refuse(time < 0, "travel_time", "is negative")
-    rows = []
-    for name, known in (("worker", workers), ("task", tasks)):
-        ids = pl.DataFrame({"id": known.id.tolist()}, {"id": pl.String}).with_row_index().unique("id")
-        found = table.texts(name).to_frame("id").join(ids, "id", "left", maintain_order="left")["index"]
-        rows.append(found.cast(pl.Int64).fill_null(-1).to_numpy())
-    worker, task = rows
-    today = (worker >= 0) & (task >= 0)
-    _report_strangers(table, "worker", worker, workers)
-    _report_strangers(table, "task", task, tasks)
-    repeated = ~pl.Series((worker * len(tasks) + task + 1) * today).is_first_distinct().to_numpy() & today
-    table.refuse(repeated, "worker", lambda at: f"has a second time for task {table.shown('task', at)}")
-    if blanks := table.blank("travel_time").sum():
-        table.notes.append(f"travel_time is blank in {blanks:,} rows, so those pairs are not available")
-    keep = np.isfinite(time) & today
-    return TravelTimes(worker[keep].astype(np.int32), task[keep].astype(np.int32), time[keep])
-
-
-def _report_strangers(table: Columns, name: str, rows: Ints, known: Workers | Tasks) -> None:
-    """A travel table may serve many days. But beside an id that has no times, a strange id may be a slip."""
-    strange = (rows < 0) & ~table.blank(name)
-    if not strange.any() or not len(known):
-        return
-    lacking = known.id[np.bincount(rows[rows >= 0], minlength=len(known)) == 0]
-    if len(lacking) == len(known):
-        table.refuse(strange, name, f"is not among the {name}s")
-    elif len(lacking):
-        doubt = f"is not among the {name}s, and there is no time for {first_few(lacking.tolist())}"
-        table.warn(strange, name, f"{doubt}; spell the ids alike")
-    else:
-        table.notes.append(f"{strange.sum():,} travel times are for other {name}s, and are left out")
 
 
 def _ids(table: Columns, prefix: str) -> Texts:

@@ -50,7 +50,7 @@ class Columns:
         self.offsets: dict[str, list[str]] = {}  # what --set adds to a time
         self._scales: dict[str, Floats] = {}  # of cells that name their own unit
         self.headers, self._unit, self._semicolons = table.headers, table.unit, table.semicolons
-        self._problems, self._rows = problems, table.rows
+        self._problems, self._rows, self._known_headers = problems, table.rows, headers
         self.cells = {
             name: table.column(match.position, name, name in _TEXTS) for name, match in self.matches.items()
         }
@@ -69,6 +69,15 @@ class Columns:
 
     def __len__(self) -> int:
         return len(self._rows)
+
+    def onward(self, kind: str, problems: Problems) -> "Columns | None":
+        """Of a matrix among all places: its times from tasks to the places of this kind."""
+        table = self._table.onward.get(kind)
+        return (
+            None
+            if table is None
+            else Columns(table, self.kind, self._known_headers, self.options, problems, [], [])
+        )
 
     def has(self, name: str) -> bool:
         """Whether any row has a value for the column."""

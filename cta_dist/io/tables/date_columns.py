@@ -40,7 +40,7 @@ class Calendar:
         self._zone = options.zone or self._common_zone(given)
         self._day = self._common_day(everything, given)
         try:
-            self._start = self._instant(given) if given else self._default_start(options.arrivals)
+            self._start = self._instant(given) if given else self._default_start(options)
         except ValueError as error:
             raise InputError(f"--now {quoted(now)} {error}") from None
         origin = self._start.astimezone(zone_named(self._zone)) if self._zone else self._start
@@ -201,11 +201,13 @@ class Calendar:
         days = {moment.days.get(self._order) for moment in moments.values() if moment.days} or {ANY_DAY}
         return days.pop() if len(days) == 1 else None
 
-    def _default_start(self, earliest: bool) -> datetime:
-        published = []
+    def _default_start(self, options: ReadOptions) -> datetime:
+        published, earliest = [], options.arrivals or options.whole_day
         texts = self._texts["publish"].drop_nulls()
         if earliest and not len(texts) and "earliest_start" in self._texts:
             texts = self._texts["earliest_start"].drop_nulls()
+        if options.whole_day:
+            texts = pl.concat([texts, self._texts["shift_start"].drop_nulls()])
         for text in texts.unique():
             try:
                 published.append(self._instant(self._moments.get(text)))

@@ -39,8 +39,12 @@ def router_table(matrix: list[list[Any]], name: str, ids: Ids, notes: list[str])
     """A router knows no ids, so its rows and columns follow the order of the tables."""
     workers, tasks = (of_table() for of_table in ids)
     widths, both = {len(row) if isinstance(row, list) else 0 for row in matrix}, len(workers) + len(tasks)
+    onward = {}
     if (len(matrix), widths) == (both, {both}):
-        matrix = [row[len(workers) :] for row in matrix[: len(workers)]]
+        first_task, from_tasks = len(workers), matrix[len(workers) :]
+        onward["task"] = _long([row[first_task:] for row in from_tasks], name, tasks, tasks, first_task)
+        onward["worker"] = _long([row[:first_task] for row in from_tasks], name, tasks, workers, first_task)
+        matrix = [row[first_task:] for row in matrix[:first_task]]
         notes.append("the router's places are taken as the workers and then the tasks, in order; in seconds")
     elif (len(matrix), widths) == (len(workers), {len(tasks)}):
         notes.append("the router's sources are taken as the workers and its targets as the tasks; in seconds")
@@ -49,9 +53,21 @@ def router_table(matrix: list[list[Any]], name: str, ids: Ids, notes: list[str])
             f"{name}: the matrix is {len(matrix)} by {' or '.join(map(str, sorted(widths)))}, but there are "
             f"{len(workers)} workers and {len(tasks)} tasks; it needs a row a worker and a column a task"
         )
-    worker, task = np.divmod(np.arange(len(workers) * len(tasks)), max(len(tasks), 1))
-    columns: list[Cells] = [workers.gather(worker), tasks.gather(task), [at for row in matrix for at in row]]
-    return Table(name, ["worker", "task", "travel_time (s)"], columns.__getitem__, worker + 1, "matrix row")
+    return replace(_long(matrix, name, workers, tasks, 0), onward=onward)
+
+
+def _long(
+    matrix: list[list[Any]], name: str, origins: pl.Series, destinations: pl.Series, first_row: int
+) -> Table:
+    row, column = np.divmod(np.arange(len(origins) * len(destinations)), max(len(destinations), 1))
+    columns: list[Cells] = [
+        origins.gather(row),
+        destinations.gather(column),
+        [at for own in matrix for at in own],
+    ]
+    return Table(
+        name, ["worker", "task", "travel_time (s)"], columns.__getitem__, first_row + row + 1, "matrix row"
+    )
 
 
 def from_wide(table: Table, ids: Ids, headers: Headers, notes: list[str]) -> Table:
@@ -76,24 +92,27 @@ def from_wide(table: Table, ids: Ids, headers: Headers, notes: list[str]) -> Tab
             (None, f"it lacks {first_few(lacking)}; spell the ids alike, or leave those out with --where")
         )
 
-    rows = np.flatnonzero(down.is_in(known[kind]).fill_null(False).to_numpy())
-    wanted = [at for at, title in enumerate(titles) if at != side and title in known[other]]
-    wanted.sort(key=table.headers.__getitem__)  # so that moving a column keeps the fingerprint
-    parts = [table.cells(at) for at in wanted]
-    texts = [part.gather(rows) for part in parts if isinstance(part, pl.Series) and part.dtype == pl.String]
-    is_text = len(texts) == len(parts) > 0
-    times: Cells = pl.concat(texts) if is_text else [part[at] for part in parts for at in rows.tolist()]
-    row, column = np.tile(rows, len(wanted)), np.repeat(np.array(wanted, int), len(rows))
-    columns: list[Cells] = [down.gather(row), titles.gather(column), times]
     unit = next((word for word in words_of(corner) if word in SECONDS), "")
-    return replace(
-        table,
-        headers=[kind, other, f"travel_time {unit}"],
-        cells=columns.__getitem__,
-        rows=table.rows[row],
-        trimmed=False,
-        doubts=doubts,
-    )
+
+    def between(origins: set[str], destinations: set[str]) -> Table:
+        ids = {"worker": origins, "task": destinations}
+        rows = np.flatnonzero(down.is_in(ids[kind]).fill_null(False).to_numpy())
+        wanted = [at for at, title in enumerate(titles) if at != side and title in ids[other]]
+        wanted.sort(key=table.headers.__getitem__)  # so that moving a column keeps the fingerprint
+        parts = [table.cells(at) for at in wanted]
+        texts = [
+            part.gather(rows) for part in parts if isinstance(part, pl.Series) and part.dtype == pl.String
+        ]
+        is_text = len(texts) == len(parts) > 0
+        times: Cells = pl.concat(texts) if is_text else [part[at] for part in parts for at in rows.tolist()]
+        row, column = np.tile(rows, len(wanted)), np.repeat(np.array(wanted, int), len(rows))
+        columns: list[Cells] = [down.gather(row), titles.gather(column), times]
+        headers = [kind, other, f"travel_time {unit}"]
+        return replace(table, headers=headers, cells=columns.__getitem__, rows=table.rows[row], trimmed=False)
+
+    is_clear = not known["worker"] & known["task"]
+    onward = {to: between(known["task"], known[to]) for to in _KINDS if is_clear}
+    return replace(between(known["worker"], known["task"]), doubts=doubts, onward=onward)
 
 
 def _named(table: Table, headers: Headers) -> list[int]:

@@ -148,10 +148,16 @@ class Timeline:
             self.chosen_now = self.clock.origin + (
                 f"[{self.clock.zone}]" if "/" in (self.clock.zone or "") else ""
             )
-            which = "the earliest publish time" if self._options.arrivals else "the latest publish time"
-            from_starts = self._options.arrivals and "earliest_start" in tables
-            which = which if self._tasks.has("publish") or from_starts else "the present"
+            which = self._default_now("earliest_start" in tables)
             self._notes.append(f"now is {self.clock.text(0)}, {which}; set it with --now")
+
+    def _default_now(self, has_starts: bool) -> str:
+        options, is_published = self._options, self._tasks.has("publish")
+        if options.whole_day and (is_published or has_starts or self._workers.has("shift_start")):
+            return "the start of the first shift or task"
+        if options.arrivals and (is_published or has_starts):
+            return "the earliest publish time"
+        return "the latest publish time" if is_published else "the present"
 
     def _read_numbers(self, tables: dict[str, Columns], now: str | None, geographic: bool) -> None:
         tasks = self._tasks

@@ -9,6 +9,7 @@ import math
 from cta_dist.arguments import check_type
 from cta_dist.errors import VerificationError
 from cta_dist.model.instance import Instance
+from cta_dist.model.plan import Plan
 from cta_dist.model.result import Result
 from cta_dist.model.result_lists import prices_of, unserved_of
 from cta_dist.model.validity import check_instance
@@ -17,6 +18,7 @@ from cta_dist.model.verification.bound import SOLVER_METHODS, check_bound, check
 from cta_dist.model.verification.nash import nash_check
 from cta_dist.model.verification.pairs import Pairs, map_batches
 from cta_dist.model.verification.payouts import check_fairness, check_payouts
+from cta_dist.model.verification.plans import verify_plan
 from cta_dist.model.verification.profile import checked_lineup
 from cta_dist.model.verification.profit import total_profit
 from cta_dist.model.verification.reasons import Reasons
@@ -26,12 +28,14 @@ from cta_dist.model.verification.statements import check_dates, check_lists, che
 __all__ = ["verify"]
 
 
-def verify(instance: Instance, result: Result) -> list[str]:
+def verify(instance: Instance, result: Result | Plan) -> list[str]:
     """Return what was checked, or raise `VerificationError`, which names the first violation."""
     check_instance(instance)
-    check_type("the result", result, Result, "a Result, from solve() or read_result()")
-    instance = as_made(instance, result)
+    check_type("the result", result, Result | Plan, "a Result, from solve() or read_result(), or a Plan")
+    instance = instance if isinstance(result, Plan) else as_made(instance, result)
     try:
+        if isinstance(result, Plan):
+            return verify_plan(instance, result)
         seating = check_assignment(instance, result)
         checked = ["reach", "disjointness", *["minimality"] * result.minimal, "rewards", "times"]
         checked += check_payouts(instance, result, seating)

@@ -146,7 +146,7 @@ class Roads:
         self._workers, self._tasks = (
             places_of(rows, instance.geographic) for rows in (instance.workers, instance.tasks)
         )
-        self._off_shift, self._skills = _off_shift(instance), _skill_bits(instance)
+        self._off_shift, self._skills = _off_shift(instance), skill_bits(instance)
         if table := instance.travel_times:
             keys = self._key(table.worker, table.task)
             order = np.argsort(keys)
@@ -192,7 +192,7 @@ def _off_shift(instance: Instance) -> Flags | None:
     return np.logical_or(False if start is None else now < start, False if end is None else now >= end)
 
 
-def _skill_bits(instance: Instance) -> tuple[np.ndarray, np.ndarray] | None:
+def skill_bits(instance: Instance) -> tuple[np.ndarray, np.ndarray] | None:
     """What each worker lacks and what each task needs: a row each, with a bit a skill."""
     workers, needs = instance.workers, instance.tasks.skills
     if needs is None or not (words := frozenset().union(*needs)):

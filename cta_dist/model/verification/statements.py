@@ -6,6 +6,7 @@ from datetime import UTC, datetime, time
 from cta_dist.errors import VerificationError
 from cta_dist.model.clock import Clock
 from cta_dist.model.instance import Instance
+from cta_dist.model.plan import Plan
 from cta_dist.model.result import Result
 from cta_dist.model.result_lists import idle_workers_of, unserved_of
 from cta_dist.model.verification.assignment import Seating
@@ -32,7 +33,7 @@ def check_lists(instance: Instance, result: Result, seating: Seating) -> list[st
     return checked
 
 
-def check_source(instance: Instance, result: Result) -> None:
+def check_source(instance: Instance, result: Result | Plan) -> None:
     if source := result.instance:
         for what, stated, true in (
             ("number of workers", source.workers, len(instance.workers)),

@@ -63,14 +63,18 @@ def figures(instance: Instance, result: Result) -> list[tuple[str, str, str]]:
     gap = ("n/a", "needs solve --bound")
     if bound is not None:
         share = (bound - total) / bound if bound else 0.0
-        gap = ("optimal" if result.optimal else f"{share:.3%}", f"upper bound {_amount(bound)}")
+        gap = ("optimal" if result.optimal else f"{share:.3%}", f"upper bound {amount_text(bound)}")
     equilibrium = "yes" if result.equilibrium else "not claimed"
     rounds = f"{stats.updates:,} updates, {stats.rounds:,} rounds" if stats.restarts else "no rounds recorded"
     cards = [
-        ("Total reward", _amount(total), f"of {_amount(instance.tasks.max_reward.sum())} on offer"),
+        ("Total reward", amount_text(total), f"of {amount_text(instance.tasks.max_reward.sum())} on offer"),
         ("Gap", *gap),
-        ("Tasks served", f"{len(result.assignments):,}", _of(len(result.assignments), len(instance.tasks))),
-        ("Workers used", f"{busy:,}", _of(busy, len(instance.workers))),
+        (
+            "Tasks served",
+            f"{len(result.assignments):,}",
+            share_text(len(result.assignments), len(instance.tasks)),
+        ),
+        ("Workers used", f"{busy:,}", share_text(busy, len(instance.workers))),
         ("Equilibrium", equilibrium, _STOPS.get(stats.stop, rounds)),
     ]
     if stats.solve_seconds:
@@ -78,9 +82,9 @@ def figures(instance: Instance, result: Result) -> list[tuple[str, str, str]]:
     return cards
 
 
-def _amount(amount: float) -> str:
+def amount_text(amount: float) -> str:
     return f"{amount:,.0f}" if amount >= 1e6 else f"{amount:,.2f}" if amount >= 10 else f"{amount:.4g}"
 
 
-def _of(part: int, whole: int) -> str:
+def share_text(part: int, whole: int) -> str:
     return f"of {whole:,}" + (f" ({part / whole:.0%})" if whole else "")

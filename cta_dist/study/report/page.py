@@ -12,10 +12,13 @@ import numpy as np
 
 from cta_dist.arguments import check_path
 from cta_dist.atomic import atomic_path
+from cta_dist.errors import InputError
 from cta_dist.io.destination import check_output
 from cta_dist.model.instance import Instance
+from cta_dist.model.plan import Plan
 from cta_dist.model.result import Result
 from cta_dist.study.fit import unserved_reasons
+from cta_dist.study.report.day import day_data
 from cta_dist.study.report.frames import frames_of
 from cta_dist.study.report.headline import figures, setting
 from cta_dist.study.report.payouts import gini, histogram, member_payouts
@@ -23,22 +26,50 @@ from cta_dist.study.report.scene import IDLE_COLOUR, REGION_COLOURS, UNSERVED_CO
 from cta_dist.version import __version__
 
 PAGE_EXTENSIONS = (".html", ".htm")
-_SCRIPTS = ("text.js", "charts.js", "painter.js", "map.js", "slider.js", "main.js")
+_COMMON = ("text.js", "unpack.js", "charts.js", "painter.js", "viewer.js")
+_OF_RESULT = "Task assignment", "result.html", (*_COMMON, "map.js", "slider.js", "main.js")
+_OF_PLAN = "The day's plan", "day.html", (*_COMMON, "timeline.js", "routes.js", "day.js")
 
 FilePath = str | os.PathLike[str]
 
 
 def write_report(
-    instance: Instance, result: Result, path: FilePath, *, trace: FilePath | None = None
+    instance: Instance, result: Result | Plan, path: FilePath, *, trace: FilePath | None = None
 ) -> None:
-    """Write `result` as one HTML page that works offline. With the run's `trace`, it replays the rounds.
+    """Write a result or a plan as one HTML page that works offline. With a `trace`, it replays the rounds.
 
     Raises `InputError` if the result or the trace does not fit, or `path` cannot be written.
     """
     check_path("path", path)
     check_output(path, extensions=PAGE_EXTENSIONS)
+    if not isinstance(result, Plan):
+        return _write_page(*_OF_RESULT, _result_data(instance, result, trace), path)
+    if trace is not None:
+        raise InputError("a plan has no trace")
+    return _write_page(*_OF_PLAN, day_data(instance, result), path)
+
+
+def _write_page(
+    title: str, body: str, scripts: tuple[str, ...], data: dict[str, Any], path: FilePath
+) -> None:
+    def asset(name: str) -> str:
+        return (files(__package__) / "assets" / name).read_text("utf-8")
+
+    page = Template(asset("page.html")).substitute(
+        title=title,
+        version=__version__,
+        style=asset("page.css"),
+        main=Template(asset(body)).substitute(map=asset("map.html")),
+        script="\n".join(map(asset, scripts)),
+        data=_packed(data),
+    )
+    with atomic_path(path) as partial:
+        partial.write_text(page, "utf-8")
+
+
+def _result_data(instance: Instance, result: Result, trace: FilePath | None) -> dict[str, Any]:
     scene = Scene.of(instance, result)
-    data = {
+    return {
         "setting": setting(result),
         "warnings": result.warnings,
         "figures": figures(instance, result),
@@ -49,15 +80,6 @@ def write_report(
         **_map_data(instance, result, scene),
         **_payout_data(instance, result, scene),
     }
-    assets = files(__package__) / "assets"
-    page = Template((assets / "page.html").read_text("utf-8")).substitute(
-        version=__version__,
-        style=(assets / "page.css").read_text("utf-8"),
-        script="\n".join((assets / name).read_text("utf-8") for name in _SCRIPTS),
-        data=_packed(data),
-    )
-    with atomic_path(path) as partial:
-        partial.write_text(page, "utf-8")
 
 
 def _map_data(instance: Instance, result: Result, scene: Scene) -> dict[str, Any]:

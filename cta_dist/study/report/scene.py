@@ -34,13 +34,7 @@ class Scene:
 
     @classmethod
     def of(cls, instance: Instance, result: Result) -> "Scene":
-        seating, centre = seating_of(instance, result), None
-        points = np.vstack(
-            [points_of(rows, instance.geographic) for rows in (instance.workers, instance.tasks)]
-        )
-        if instance.geographic:
-            points, centre = _flattened(points)
-        workers, tasks = np.split(points, [len(instance.workers)])
+        seating, (workers, tasks, centre) = seating_of(instance, result), flat_places(instance)
         method = result.method if result.method in METHODS else None
         if not (
             cuts := cuts_for(instance, Options.checked(method=method, shards=result.options.get("shards")))
@@ -49,6 +43,17 @@ class Scene:
         region = region_of_tasks(instance, cuts)
         outlines = {number: _hull(tasks[region == number]) for number in np.unique(region).tolist()}
         return cls(seating, workers, tasks, centre, region, outlines)
+
+
+def flat_places(instance: Instance) -> tuple[Floats, Floats, tuple[float, float] | None]:
+    """Those of the workers and of the tasks, and the centre of a geographic map."""
+    points, centre = (
+        np.vstack([points_of(rows, instance.geographic) for rows in (instance.workers, instance.tasks)]),
+        None,
+    )
+    if instance.geographic:
+        points, centre = _flattened(points)
+    return points[: len(instance.workers)], points[len(instance.workers) :], centre
 
 
 def _flattened(points: Floats) -> tuple[Floats, tuple[float, float]]:

@@ -4,6 +4,12 @@ const IDLE = -1;
 const MOST_SHAPES = 9000;
 const FOUND_COLOUR = "#111827", HALO_COLOUR = "#ffd84dcc";
 
+// Clears it, and gives it a pixel for each of the screen's.
+function fitCanvas(canvas, { width, height }) {
+  [canvas.width, canvas.height] = [width, height].map((size) => Math.max(1, Math.round(size * devicePixelRatio)));
+  canvas.getContext("2d").scale(devicePixelRatio, devicePixelRatio);
+}
+
 class Painter {
   constructor(canvas, data) {
     Object.assign(this, { canvas, data, context: canvas.getContext("2d") });
@@ -28,8 +34,7 @@ class Painter {
 
   paint(view) {
     const { canvas, context, data } = this, ratio = devicePixelRatio;
-    [canvas.width, canvas.height] = [view.width, view.height].map((size) => Math.max(1, Math.round(size * ratio)));
-    context.scale(ratio, ratio);
+    fitCanvas(canvas, view);
     const visible = view.project(data.workers.place, this.workerAt) + view.project(data.tasks.place, this.taskAt);
     const spacing = Math.sqrt((view.width * view.height) / (visible + 1));
     const brush = visible > MOST_SHAPES ? new PixelBrush(context, this.palette, ratio) : new ShapeBrush(context, this.palette);

@@ -1,0 +1,96 @@
+"""`cta plan`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from cta_dist.cli.display import finishing_output, progress_bars
+from cta_dist.cli.engines import Engines, with_engine_options
+from cta_dist.cli.flags import flag
+from cta_dist.cli.reading import Reading, with_instance_options
+from cta_dist.cli.summary import plan_summary
+from cta_dist.errors import InputError
+
+
+@with_instance_options
+@with_engine_options
+def plan(
+    source: Annotated[Path | None, Argument(metavar="[INSTANCE]", help="As for `cta solve`.")] = None,
+    out: Annotated[
+        Path | None, flag("FILE", "Write the plan: .json, .xlsx, .csv, .parquet or .geojson.")
+    ] = None,
+    report: Annotated[Path | None, flag("FILE.html", "Write a self-contained page.")] = None,
+    return_home: Annotated[bool, Option("--return-home", help="Be back by the end of the shift.")] = False,
+    time_limit: Annotated[float | None, flag("SECONDS", "Search for this long.")] = None,
+    steps: Annotated[int | None, flag("N", "Search for so many steps (default: from the tasks).")] = None,
+    seed: Annotated[int, flag("N", "Seeds the search (0).")] = 0,
+    restarts: Annotated[int | None, flag("N", "Independent searches; the best wins.")] = None,
+    shards: Annotated[int | None, flag("N", "Regions (default: from the tasks).")] = None,
+    initial: Annotated[
+        Path | None, flag("PLAN", "Keep what has begun of it, and start from the rest.")
+    ] = None,
+    pin: Annotated[list[str] | None, flag("TASK", "Keep its crew and time in --initial; repeatable.")] = None,
+    cancel: Annotated[list[str] | None, flag("TASK", "Leave it out; repeatable.")] = None,
+    absent: Annotated[list[str] | None, flag("WORKER", "Give it no more work; repeatable.")] = None,
+    checkpoint: Annotated[Path | None, flag("DIR", "Save progress here, and resume.")] = None,
+    *,
+    engines: Engines,
+    reading: Reading,
+) -> None:
+    """Plan a whole day: several tasks a worker, with crews that meet."""
+    from cta_dist.atomic import write_each
+    from cta_dist.io.results import check_fits, check_output, write
+    from cta_dist.model.doubts import refuse_warnings
+    from cta_dist.model.plan import PlanInterrupted
+    from cta_dist.planning.plan import plan as plan_day
+    from cta_dist.study.report import PAGE_EXTENSIONS, write_report
+
+    inputs = [*reading.inputs(source), *filter(None, [initial])]
+    outputs = [path.resolve() for path in (out, report, checkpoint) if path]
+    if len(set(outputs)) < len(outputs):
+        raise InputError("--out, --report and --checkpoint must name different paths")
+    if out:
+        check_output(out, inputs)
+    if report:
+        check_output(report, inputs, PAGE_EXTENSIONS)
+    keywords: dict[str, Any] = {
+        "pin": pin or (),
+        "cancel": cancel or (),
+        "absent": absent or (),
+        "initial": initial,
+    }
+    keywords |= {"return_home": return_home, "time_limit": time_limit, "steps": steps, "seed": seed}
+    keywords |= {"restarts": restarts, "shards": shards, "checkpoint": checkpoint}
+    if initial and reading.now is None:
+        raise InputError("--initial needs --now, to tell what has begun")
+    with progress_bars() as progress:
+        progress.update("reading", 0, None)
+        instance = reading.load(source, whole_day=True)
+        progress.update("reading", 1, 1)
+        if out:
+            check_fits(out, instance)
+        try:
+            made = plan_day(instance, engine=engines.build(ray_pays=False), progress=progress, **keywords)
+        except PlanInterrupted as interruption:
+            made = interruption.plan
+    if reading.strict and not made.interrupted:
+        refuse_warnings(made.warnings)
+    with finishing_output():
+        written: list[Path] = []
+
+        def write_plan() -> None:
+            if out:
+                written.extend(write(made, out, instance=instance))
+
+        def write_page() -> None:
+            if report:
+                write_report(instance, made, report)
+                written.append(report)
+
+        try:
+            write_each([write_plan, write_page])
+        finally:
+            print(plan_summary(made, written))
+    if made.interrupted:
+        raise KeyboardInterrupt

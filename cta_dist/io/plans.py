@@ -1,0 +1,70 @@
+"""A plan in each of the formats that results have."""
+
+import json
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import groupby
+from operator import attrgetter
+from typing import Any, BinaryIO
+
+from pydantic_core import to_json
+
+from cta_dist.errors import InputError
+from cta_dist.io.exports import table_writers
+from cta_dist.io.result_json.writing import INDENTED_UP_TO
+from cta_dist.model.frames import as_time_texts
+from cta_dist.model.instance import Instance
+from cta_dist.model.plan import PLAN_FORMAT, Plan
+from cta_dist.model.plan_tables import MOMENTS, task_rows, visit_rows
+
+
+def plan_writers(plan: Plan, extension: str, instance: Instance | None) -> list[Callable[[BinaryIO], Any]]:
+    if extension == ".json":
+        return [
+            lambda file: file.write(
+                to_json(plan, indent=2 if len(plan.served) <= INDENTED_UP_TO else None) + b"\n"
+            )
+        ]
+    if extension == ".xlsx":
+        from cta_dist.io.result_workbook.plan_sheets import plan_book
+        from cta_dist.io.result_workbook.writing import write_book
+
+        return [partial(write_book, plan_book(plan, instance))]
+    if extension == ".geojson":
+        if instance is None:
+            raise InputError("GeoJSON needs the places: call write(plan, path, instance=instance)")
+        head = {"type": "FeatureCollection", "format": PLAN_FORMAT, "total_reward": plan.total_reward}
+        document = head | {"geographic": instance.geographic, "features": list(_features(plan, instance))}
+        return [lambda file: file.write(json.dumps(document).encode() + b"\n")]
+    tables = [visit_rows(plan.visits), task_rows([], [], plan.unserved).select("task", "reason")]
+    return list(table_writers(tables, extension, plan.clock, MOMENTS))
+
+
+def _features(plan: Plan, instance: Instance) -> Iterator[dict[str, Any]]:
+    """A point for each task, and a line for each worker's day."""
+    homes, sites = (
+        {
+            name: [x - 360 * (instance.geographic and x > 180), y]
+            for name, x, y in zip(rows.id, rows.x.tolist(), rows.y.tolist(), strict=True)
+        }
+        for rows in (instance.workers, instance.tasks)
+    )
+    tasks = as_time_texts(task_rows(plan.visits, plan.served, plan.unserved), plan.clock, MOMENTS)
+    for name in set(tasks["task"]) - set(sites):
+        raise InputError(f"the plan's task {name!r} is not in the instance")
+    for task in tasks.iter_rows(named=True):
+        yield _feature("Point", sites[task["task"]], {"kind": "task", **task})
+    returning = {trip.worker for trip in plan.returns}
+    for worker, visits in groupby(plan.visits, attrgetter("worker")):
+        names = [visit.task for visit in visits]
+        if worker in homes:
+            line = [homes[worker], *map(sites.get, names), *[homes[worker]] * (worker in returning)]
+            yield _feature("LineString", line, {"kind": "route", "worker": worker, "tasks": names})
+
+
+def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "type": "Feature",
+        "geometry": {"type": kind, "coordinates": coordinates},
+        "properties": properties,
+    }

@@ -1,0 +1,58 @@
+"""The options of `plan`, and those that follow from the size of the day."""
+
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from cta_dist.errors import InputError
+from cta_dist.planning.day import Day
+
+_TASKS_PER_REGION = 600  # at least; routes count half
+_MOST_PAIRS_PER_REGION = 10**9
+_STEPS_PER_TASK, _STEPS_OF_ANY_DAY, _STEPS_PER_FURTHER_TASK, _LEAST_STEPS = 2000, 150_000, 60, 4000
+
+
+class PlanOptions(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    return_home: bool = False
+    seed: int = Field(0, ge=0, lt=2**63)
+    steps: int | None = Field(None, ge=0, lt=2**53)
+    time_limit: float | None = Field(None, ge=0)
+    restarts: int | None = Field(None, ge=1, le=100_000)
+    shards: int | None = Field(None, ge=1, le=4096)
+    pin: list[str] = []
+    cancel: list[str] = []
+    absent: list[str] = []
+
+    @classmethod
+    def checked(cls, **values: Any) -> Self:
+        """Like the constructor, but a bad value raises `InputError`."""
+        try:
+            return cls(**values)
+        except ValidationError as error:
+            first = error.errors()[0]
+            flag, cause = str(first["loc"][0]).replace("_", "-"), first["msg"].replace("Input", "it")
+            raise InputError(f"--{flag} {first['input']!r}: {cause}") from None
+
+    @field_validator("pin", "cancel", "absent", mode="before")
+    @classmethod
+    def _one_or_many(cls, ids: Any) -> Any:
+        return [ids] if isinstance(ids, str) else sorted(ids) if isinstance(ids, set | frozenset) else ids
+
+    def settled(self, day: Day, cores: int) -> Self:
+        """Only with a time limit does anything depend on the machine."""
+        size = max(len(day.tasks), len(day.routes) // 2)
+        shards = self.shards or min(1 << max(1, size // _TASKS_PER_REGION).bit_length() - 1, 4096)
+        if len(day.tasks) * size > _MOST_PAIRS_PER_REGION * shards**2:
+            raise InputError(f"--shards {shards}: its regions would be too large to search; leave it out")
+        restarts = self.restarts or (1 if shards > 1 else 2 if self.time_limit is None else cores)
+        steps = default_steps(day) if self.steps is None and self.time_limit is None else self.steps
+        return self.model_copy(update={"shards": shards, "restarts": restarts, "steps": steps})
+
+
+def default_steps(day: Day) -> int:
+    tasks = len(day.tasks)
+    return max(
+        _LEAST_STEPS, min(_STEPS_PER_TASK * tasks, _STEPS_OF_ANY_DAY + _STEPS_PER_FURTHER_TASK * tasks)
+    )

@@ -1,0 +1,67 @@
+"""Why a task cannot be served, even by workers who have nothing else to do."""
+
+import numpy as np
+
+from cta_dist.model.arrays import Flags, Floats, Ints, Records, Texts
+from cta_dist.model.compiled import kernel
+from cta_dist.model.reward import admit, duration_of, reward_at
+from cta_dist.planning.day import Day
+
+TAKEN = "workers taken"
+_NEAREST = 24
+_PAIRS_AT_ONCE = 1_000_000
+
+
+def reasons_of(day: Day) -> Texts:
+    """By task; TAKEN for one that could be served."""
+    reasons, routes = np.full(len(day.tasks), "nobody in reach", object), np.arange(len(day.routes))
+    reasons[day.terms["max_reward"] <= 0], reasons[day.terms["deadline"] <= 0] = "no reward", "expired"
+    asked = (
+        np.flatnonzero((day.terms["max_reward"] > 0) & (day.terms["deadline"] > 0)) if len(routes) else routes
+    )
+    if len(asked) * len(routes) > _PAIRS_AT_ONCE and len(routes) > _NEAREST:  # a few near workers settle most
+        from scipy.spatial import cKDTree
+
+        near = cKDTree(day.homes).query(day.points[day.tasks["place"][asked]], _NEAREST)[1]
+        reasons[asked] = _among(day, asked, near)
+        asked = asked[reasons[asked] != TAKEN]
+    for tasks in np.array_split(asked, len(asked) * len(routes) // _PAIRS_AT_ONCE + 1):
+        reasons[tasks] = _among(day, tasks, np.broadcast_to(routes, (len(tasks), len(routes))))
+    return reasons
+
+
+def _among(day: Day, tasks: Ints, route: Ints) -> Texts:
+    """`route` has a row of candidates for each task."""
+    task, routes = tasks[:, None], day.routes[route]
+    place, deadline = day.tasks["place"][task], day.terms["deadline"][task]
+    travel = day.travel(route, routes["origin"], place)
+    start = np.maximum(routes["opens"] + travel, day.tasks["publish"][task])
+    end = routes["closes"] - day.travel(route, place, routes["destination"])
+    in_reach = day.is_near(task, route) & (travel < deadline)
+    skilled = in_reach & day.is_skilled(task, route)
+    on_shift = skilled & (np.maximum(routes["opens"] + travel, 0) < deadline) & (start < end)
+    order = np.argsort(start, axis=1)
+    start, end = (np.take_along_axis(times, order, 1) for times in (start, np.where(on_shift, end, -np.inf)))
+    _mark_earning(day.terms[tasks], start, end, earns := np.zeros(len(tasks), bool))
+    causes = {
+        TAKEN: earns,
+        "nobody in reach": ~in_reach.any(axis=1),
+        "nobody with the skills": ~skilled.any(axis=1),
+        "nobody on shift": ~on_shift.any(axis=1),
+        "too few for min_crew": on_shift.sum(axis=1) < day.terms["min_crew"][tasks],
+    }
+    return np.select(list(causes.values()), list(causes), "too little time").astype(object)
+
+
+@kernel
+def _mark_earning(terms: Records, starts: Floats, ends: Floats, earns: Flags) -> None:
+    """Those who must leave before the finish are left out, which delays it, until all can stay."""
+    for task in range(len(terms)):
+        finish, before = 0.0, -1.0
+        while before < finish < np.inf:
+            effort, size, before = terms[task]["workload"], 0, finish
+            for member in range(starts.shape[1]):
+                if ends[task, member] >= finish:
+                    effort, size = admit(terms[task], effort, size, starts[task, member])
+            finish = duration_of(terms[task], effort, size)
+        earns[task] = reward_at(terms[task], finish) > 0

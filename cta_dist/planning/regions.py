@@ -1,0 +1,90 @@
+"""The leases of one round: the day, cut into regions that share no task and no route."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cta_dist.model.arrays import Floats, Ints
+from cta_dist.planning.day import NO_ROAD, Day, Visits
+
+_SHARED = -1
+
+
+class Lease(NamedTuple):
+    """A day of its own, and where its tasks and routes are in the whole."""
+
+    day: Day
+    visits: Visits
+    tasks: Ints
+    routes: Ints
+
+    def in_whole(self, visits: Visits) -> Visits:
+        return visits._replace(route=self.routes[visits.route], task=self.tasks[visits.task])
+
+
+def leases_of(
+    day: Day, visits: Visits, count: int, random: np.random.Generator
+) -> tuple[list[Lease], Visits]:
+    """Also gives the visits that stay as they are: those of crews from several regions."""
+    region_of_task, region_of_route = _regions(day, visits, count, random)
+    region_of_task[visits.task] = region_of_route[visits.route]
+    region_of_task[visits.task[region_of_task[visits.task] != region_of_route[visits.route]]] = _SHARED
+    is_fixed = region_of_task[visits.task] == _SHARED
+    stretches, free, parent = day.cut(visits, is_fixed)
+    has_room = stretches.routes["opens"] < stretches.routes["closes"]
+    region_of_stretch, leases = np.where(has_room, region_of_route[parent], _SHARED), []
+    groups = (
+        _groups(regions, count) for regions in (region_of_task, region_of_stretch, region_of_task[free.task])
+    )
+    for tasks, routes, own in zip(*groups, strict=True):
+        if len(tasks) and len(routes):
+            numbers = np.searchsorted(routes, free.route[own]), np.searchsorted(tasks, free.task[own])
+            local = Visits(*numbers, free.start[own], free.finish[own])
+            leases.append(Lease(stretches.take(tasks, routes), local, tasks, parent[routes]))
+    return leases, visits.take(is_fixed)
+
+
+def _groups(region: Ints, count: int) -> list[Ints]:
+    order = np.argsort(region, kind="stable")
+    return np.split(order, np.searchsorted(region[order], np.arange(count)))[1:]
+
+
+def _regions(day: Day, visits: Visits, count: int, random: np.random.Generator) -> tuple[Ints, Ints]:
+    """Halve the tasks again and again, along axes that turn each round. A route lies where its tasks do."""
+    angle = random.uniform(0, np.pi)
+    points = _on_a_map(day) @ [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]
+    tasks, stops = points[day.tasks["place"]], np.bincount(visits.route, minlength=len(day.routes))[:, None]
+    sums = np.column_stack([np.bincount(visits.route, axis[visits.task], len(stops)) for axis in tasks.T])
+    routes = np.where(stops > 0, sums / np.maximum(stops, 1), points[day.routes["origin"]])
+    # Sharing routes out as the tasks are suits a depot; leaving each where it lies suits a short radius.
+    by_share = not len(visits.route) or random.random() < 0.5
+    regions = np.zeros(len(tasks), np.int32), np.zeros(len(routes), np.int32)
+
+    def halve(own_tasks: Ints, own_routes: Ints, first: int, parts: int) -> None:
+        if parts == 1 or len(own_tasks) < 2:
+            regions[0][own_tasks] = regions[1][own_routes] = first
+            return
+        axis, share = tasks[own_tasks].std(axis=0).argmax(), (parts // 2 + random.uniform(-0.1, 0.1)) / parts
+        own_tasks = own_tasks[np.argsort(tasks[own_tasks, axis], kind="stable")]
+        own_routes = random.permutation(own_routes)
+        own_routes = own_routes[np.argsort(routes[own_routes, axis], kind="stable")]
+        cut = int(share * len(own_tasks))
+        below = np.sum(routes[own_routes, axis] < tasks[own_tasks[cut], axis])
+        route_cut = round(share * len(own_routes)) if by_share else below
+        halve(own_tasks[:cut], own_routes[:route_cut], first, parts // 2)
+        halve(own_tasks[cut:], own_routes[route_cut:], first + parts // 2, parts - parts // 2)
+
+    halve(np.arange(len(tasks)), np.arange(len(routes)), 0, count)
+    return regions
+
+
+def _on_a_map(day: Day) -> Floats:
+    """Two coordinates a place: its own, or else its road times to two tasks far apart."""
+    points = day.points - day.points.mean(axis=0)
+    if points.any() or not len(day.road_times):
+        return points @ np.linalg.eigh(points.T @ points)[1][:, 1:]
+    times = day.road_times[:, day.tasks["place"]]
+    times = np.where(times < NO_ROAD, times, times.max(initial=0.0, where=times < NO_ROAD))
+    first = times[0].argmax()
+    second = times[day.tasks["place"][first]].argmax()
+    return np.column_stack([times[:, first] - times[:, second], times[:, first] + times[:, second]])

@@ -1,0 +1,152 @@
+"""What an earlier plan settles: the visits that stay, where each worker is, and a start for the rest."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+from itertools import groupby
+from operator import attrgetter
+
+from cta_dist.errors import InputError
+from cta_dist.model.instance import Instance
+from cta_dist.model.plan import Plan, Position, Visit
+from cta_dist.planning.options import PlanOptions
+
+_ROUNDING = 1e-9
+
+
+@dataclass
+class Carried:
+    """Times are on the present instance's scale."""
+
+    past: list[Visit] = field(default_factory=list)  # their workers have set out
+    fixed: list[Visit] = field(
+        default_factory=list
+    )  # still to come, but of a task that has begun or is pinned
+    movable: list[Visit] = field(default_factory=list)
+    positions: list[Position] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def carried_over(
+    instance: Instance, earlier: Plan | None, options: PlanOptions, unable: Collection[tuple[str, str]]
+) -> Carried:
+    """A task has begun once a member has set out for it. Ids are matched; those that are gone count as
+    cancelled or absent. `unable` has each worker and task whose visit can no longer be made."""
+    worker_row, task_row = instance.workers.row_of(), instance.tasks.row_of()
+    _check_ids(options, earlier, set(worker_row), set(task_row))
+    if earlier is None:
+        return Carried()
+    now, lead, carried = instance.now - _ROUNDING, _lead(instance, earlier), Carried()
+    present, cancelled, pinned = set(worker_row) - set(options.absent), set(options.cancel), set(options.pin)
+    visits = [
+        Visit(v.worker, v.task, v.depart + lead, v.start + lead, v.finish + lead) for v in earlier.visits
+    ]
+    for task, group in groupby(sorted(visits, key=attrgetter("task")), attrgetter("task")):
+        members = list(group)
+        crew = [visit for visit in members if visit.worker in present or visit.start < now]
+        crew = [visit for visit in crew if (visit.worker, task) not in unable]
+        is_gone = task not in task_row or (task in cancelled and members[0].finish > instance.now)
+        least = 1 if is_gone or instance.tasks.min_crew is None else instance.tasks.min_crew[task_row[task]]
+        is_under_way = len(crew) >= least and any(visit.start < now for visit in crew)
+        is_sound = not is_gone and (len(crew) == len(members) or is_under_way)
+        if task in pinned and not is_sound:
+            raise InputError(
+                f"--pin {task}: it is cancelled, or one of its crew is absent or cannot be there in time"
+            )
+        if is_sound and (task in pinned or any(visit.depart < now for visit in crew)):
+            _keep(carried, crew, instance.tasks.workload[task_row[task]], now, present)
+        elif is_sound:
+            carried.movable += crew
+    carried.positions = _positions(instance, earlier, lead, visits, carried.past, present)
+    carried.notes += _changes(visits, set(task_row), set(worker_row), carried)
+    return carried
+
+
+def _check_ids(options: PlanOptions, earlier: Plan | None, workers: set[str], tasks: set[str]) -> None:
+    visits = earlier.visits if earlier else []
+    planned = {visit.task for visit in visits}
+    for flag, known, cause in (
+        ("absent", workers | {visit.worker for visit in visits}, "there is no such worker"),
+        ("cancel", tasks | planned, "there is no such task"),
+        (
+            "pin",
+            planned,
+            "only a task that the plan of --initial serves can be pinned; a huge reward forces any",
+        ),
+    ):
+        for name in [name for name in getattr(options, flag) if name not in known][:1]:
+            raise InputError(f"--{flag} {name}: {cause}")
+
+
+def _lead(instance: Instance, earlier: Plan) -> float:
+    """What to add to the earlier plan's times. With dates, each plan counts hours from its own `now`."""
+    then, now = earlier.clock, instance.clock
+    if earlier.instance is None or (then is None and now is None):
+        return 0.0
+    if not (then and now and then.dated == now.dated and bool(then.start.tzinfo) == bool(now.start.tzinfo)):
+        raise InputError(
+            "--initial: that plan's times are written in another way; give --now and --zone as you did for it"
+        )
+    lead = (then.start - now.start) / timedelta(hours=1)
+    return lead - 24 if lead > 0 and not now.dated and lead > 8 else lead  # past midnight
+
+
+def _keep(carried: Carried, crew: list[Visit], workload: float, now: float, present: set[str]) -> None:
+    """The starts stay, and the finish follows from the workload, which may have been corrected."""
+    finish = (workload + sum(visit.start for visit in crew)) / len(crew)
+    if abs(finish - crew[0].finish) > _ROUNDING * max(1.0, abs(finish)):
+        crew = [replace(visit, finish=float(finish)) for visit in crew]
+        carried.notes.append(f"the finish of {crew[0].task} has moved, as its work or its crew has changed")
+    for visit in crew:
+        (carried.past if visit.depart < now else carried.fixed).append(visit)
+        if visit.worker not in present and visit.finish > now + 2 * _ROUNDING:
+            carried.warnings.append(
+                f"{visit.worker} is absent, but has started on {visit.task}, and is taken to finish it. "
+                "If not, cancel that task and add the rest of its work as a new one"
+            )
+
+
+def _positions(
+    instance: Instance, earlier: Plan, lead: float, visits: list[Visit], past: list[Visit], present: set[str]
+) -> list[Position]:
+    """A worker on its way to a task that was dropped is free once it is there."""
+    now, kept = instance.now, {(visit.worker, visit.task) for visit in past}
+    places = {task.task: (task.x, task.y) for task in earlier.served}
+    places |= zip(
+        instance.tasks.id, zip(instance.tasks.x.tolist(), instance.tasks.y.tolist(), strict=True), strict=True
+    )
+    made = (earlier.instance.now if earlier.instance else 0.0) + lead - _ROUNDING
+    moves: list[tuple[float, str, Position | None]] = [
+        (made, old.worker, replace(old, free_from=old.free_from + lead)) for old in earlier.positions
+    ]
+    moves += [
+        (r.depart + lead, r.worker, Position(r.worker, None, r.arrive + lead, 0, 0)) for r in earlier.returns
+    ]
+    for visit in visits:
+        if visit.task not in places and visit.depart < now - _ROUNDING:
+            raise InputError(
+                f"--initial: the place of task {visit.task} is neither in that plan nor in the files"
+            )
+        position = None
+        if (visit.worker, visit.task) not in kept and visit.task in places:
+            position = Position(
+                visit.worker, visit.task, min(max(visit.start, now), visit.finish), *places[visit.task]
+            )
+        moves.append((visit.depart, visit.worker, position))
+    last = {
+        worker: position
+        for when, worker, position in sorted(moves, key=lambda move: move[0])
+        if when < now - _ROUNDING / 2
+    }
+    return [position for worker, position in last.items() if position and worker in present]
+
+
+def _changes(visits: list[Visit], tasks: set[str], workers: set[str], carried: Carried) -> list[str]:
+    kept, planned = ({visit.task for visit in own} for own in (carried.past + carried.fixed, visits))
+    notes = [f"{len(kept):,} of the earlier plan's {len(planned):,} tasks have begun or are pinned, and stay"]
+    if gone := planned - tasks:
+        notes.append(f"{len(gone):,} of its tasks are not in the files, and count as cancelled")
+    if gone := {visit.worker for visit in visits} - workers:
+        notes.append(f"{len(gone):,} of its workers are not in the files, and count as absent")
+    return notes

@@ -1,0 +1,1 @@
+"""The compiled search for routes: ruin and recreate, accepted by simulated annealing."""

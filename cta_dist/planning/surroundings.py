@@ -1,0 +1,67 @@
+"""What lies near each task of a region. A step looks nowhere else, so it costs the same at any size."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cta_dist.model.arrays import Flags, Floats, Ints
+from cta_dist.model.compiled import kernel
+from cta_dist.planning.day import Day
+
+_NEAR_TASKS, _NEAR_ROUTES = 24, 64
+_TIME_WEIGHT = 0.15  # of the time between two tasks' windows, against the travel between them
+_ROWS_AT_ONCE = 256
+
+
+class Surroundings(NamedTuple):
+    """A row a task."""
+
+    allowed: Flags  # by route
+    near_tasks: Ints  # in place and time
+    near_routes: Ints  # those that start near it
+    legs: Floats  # the travel to its nearest tasks
+
+
+def surroundings_of(day: Day) -> Surroundings:
+    blocks = np.array_split(np.arange(len(day.tasks)), len(day.tasks) // _ROWS_AT_ONCE + 1)
+    return Surroundings._make(
+        map(np.concatenate, zip(*(_of_some(day, tasks) for tasks in blocks), strict=True))
+    )
+
+
+def _of_some(day: Day, tasks: Ints) -> Surroundings:
+    task, routes, places = tasks[:, None], np.arange(len(day.routes)), day.tasks["place"]
+    allowed = day.is_near(task, routes) & day.is_skilled(task, routes)
+    typical = np.argsort(day.routes["speed"])[len(routes) // 2]
+    travel = day.travel(typical, places[task], places)
+    closes = np.minimum(day.tasks["cutoff"], day.routes["closes"].max())
+    middle = (day.tasks["publish"] + np.minimum(day.terms["expected"], closes)) / 2
+    near_tasks = _least(travel + _TIME_WEIGHT * abs(middle[task] - middle), _NEAR_TASKS)
+    approach = day.travel(routes, day.routes["origin"], places[task])
+    is_open = (day.routes["opens"] < day.tasks["cutoff"][task]) & (
+        day.tasks["publish"][task] < day.routes["closes"]
+    )
+    near_routes = _least(np.where(allowed & is_open, approach, math.inf), _NEAR_ROUTES)
+    return Surroundings(allowed, near_tasks, near_routes, np.take_along_axis(travel, near_tasks[:, 1:8], 1))
+
+
+def _least(values: Floats, count: int) -> Ints:
+    """For each row, the columns of its `count` least values, the least first, and of equals the first."""
+    columns = np.empty((len(values), min(count, values.shape[1])), np.int64)
+    _select_least(values, columns)
+    return columns
+
+
+@kernel
+def _select_least(values: Floats, columns: Ints) -> None:
+    for number in range(len(values)):
+        row, least = values[number], columns[number]
+        for column in range(len(row)):
+            at = min(column, len(least))
+            while at and row[least[at - 1]] > row[column]:
+                if at < len(least):
+                    least[at] = least[at - 1]
+                at -= 1
+            if at < len(least):
+                least[at] = column
