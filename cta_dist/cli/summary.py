@@ -61,9 +61,9 @@ def summary(result: "Result", written: list[Path]) -> str:
 def plan_summary(plan: "Plan", written: list[Path]) -> str:
     stats, source, options = plan.stats, plan.instance, plan.options
     assert source is not None
-    setting = f"{_count(options['shards'], 'shard')}, {_count(options['restarts'], 'restart')}, seed {options['seed']}"
+    setting = f"{_count(options['shards'], 'shard')}, {_count(options['restarts'], 'restart')}"
     rows = [("Note", note) for note in source.notes]
-    rows += [("Search", f"{stats.engine} engine, {setting}, {stats.steps:,} steps")]
+    rows += [("Search", f"{stats.engine} engine, {setting}, seed {options['seed']}, {stats.steps:,} steps")]
     rows += [("Stopped", "interrupted; this is the best plan so far")] * plan.interrupted
     rows += [
         ("Total reward", _amount(plan.total_reward)),

@@ -124,9 +124,7 @@ def _check_format(path: str | os.PathLike[str], found: object, newest: int, kind
     if isinstance(found, int | float) and found > newest:
         raise InputError(f"{path}: its format is newer than {newest}; upgrade cta-dist to read it")
     if found not in range(1, newest + 1):
-        raise InputError(
-            f'{path}: not a {kind} of cta {"plan" if kind == "plan" else "solve"}: it lacks "format": {newest}'
-        )
+        raise InputError(f'{path}: not a {kind} of cta-dist: it lacks "format": {newest}')
 
 
 def _writers(

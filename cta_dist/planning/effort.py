@@ -39,7 +39,7 @@ class Effort(NamedTuple):
     shortens_travel: bool  # and gives up no reward
 
     def share_of(self, steps: float, seconds: float) -> "Effort":
-        own = math.ceil(self.steps * steps) if self.steps < math.inf else math.inf
+        own = math.ceil(self.steps * steps - 1e-6) if self.steps < math.inf else math.inf
         return self._replace(steps=own, seconds=self.seconds * seconds)
 
     def done_after(self, steps: int, seconds: float) -> float:

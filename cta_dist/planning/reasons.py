@@ -8,6 +8,7 @@ from cta_dist.model.reward import admit, duration_of, reward_at
 from cta_dist.planning.day import Day
 
 TAKEN = "workers taken"
+_ROUNDING = 1e-9
 _NEAREST = 24
 _PAIRS_AT_ONCE = 1_000_000
 
@@ -39,7 +40,7 @@ def _among(day: Day, tasks: Ints, route: Ints) -> Texts:
     end = routes["closes"] - day.travel(route, place, routes["destination"])
     in_reach = day.is_near(task, route) & (travel < deadline)
     skilled = in_reach & day.is_skilled(task, route)
-    on_shift = skilled & (np.maximum(routes["opens"] + travel, 0) < deadline) & (start < end)
+    on_shift = skilled & (routes["opens"] + travel < deadline) & (start < end * (1 - _ROUNDING))
     order = np.argsort(start, axis=1)
     start, end = (np.take_along_axis(times, order, 1) for times in (start, np.where(on_shift, end, -np.inf)))
     _mark_earning(day.terms[tasks], start, end, earns := np.zeros(len(tasks), bool))

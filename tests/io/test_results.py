@@ -146,7 +146,7 @@ def test_an_empty_result(tmp_path, extension):
     [
         (lambda text: text[:-9], "not a valid result"),
         (lambda text: "\0" + text, "not a valid result"),
-        (lambda text: '{"workers": []}', "not a result of cta solve"),
+        (lambda text: '{"workers": []}', "not a result of cta-dist"),
         (lambda text: '{"format": 3}', "newer"),
         (lambda text: text.replace('"format":2', '"format":3'), "newer"),
         (lambda text: text.replace("0.25", "NaN"), "assignments/0/workers/0/travel_time"),

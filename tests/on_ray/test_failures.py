@@ -1,6 +1,6 @@
 import pytest
 
-from cta_dist import generate, read_trace, solve
+from cta_dist import generate, plan, read_trace, solve
 from cta_dist.methods import budget
 from tests.on_ray.faults import Fault, Faulty
 from tests.support import teams
@@ -66,3 +66,15 @@ def test_learners_keep_their_memories_when_an_actor_is_killed(engine, role, shar
     assert result.stats.traffic.recoveries >= 1
     assert (result.profile, result.memories) == (calm.profile, calm.memories)
     assert {memory["turns"] for memory in result.memories.values()} == {12}
+
+
+@pytest.mark.parametrize(("role", "shards"), [("shard", 3), ("coordinator", 1)])
+def test_a_plan_is_the_same_on_ray_also_after_a_kill(engine, role, shards, tmp_path):
+    day, options = (
+        generate(90, 25, side=15, period=10, radius=20),
+        {"steps": 600, "shards": shards, "restarts": 3},
+    )
+    made = plan(day, engine=Faulty(engine, Fault(role, "search_region", 2, "die"), tmp_path), **options)
+    calm = plan(day, **options)
+    assert (made.stats.engine, made.visits, made.stats.rewards) == ("ray", calm.visits, calm.stats.rewards)
+    assert made.stats.traffic.recoveries >= 1

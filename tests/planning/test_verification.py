@@ -35,7 +35,7 @@ def test_a_plan_made_by_hand_needs_only_its_visits_and_total():
         ({1: ("w0", "t2", 2, 5, 8), 3: ("w1", "t2", 2, 7, 8)}, "adds up to 2"),
         ({1: ("w0", "t2", 2, 8, 10), 3: ("w1", "t2", 2, 8, 10)}, "after its deadline"),
         ({3: None}, "min_crew is 2"),
-        ({0: None}, "total reward"),
+        ({0: None, 1: ("w0", "t2", 0, 5, 9)}, "total reward"),
         ({4: VISITS[0]}, "before its last task is finished"),
         ({0: ("w9", "t0", 0, 1, 2)}, "w9 is not in"),
         ({0: ("w0", "t9", 0, 1, 2)}, "t9 is not in"),

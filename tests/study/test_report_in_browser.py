@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cta_dist import Result, evaluate, generate, solve
+from cta_dist import Result, evaluate, generate, plan, solve
 from cta_dist.plotting import write_report
 from tests.support import on_a_line
 
@@ -160,3 +160,17 @@ def test_a_task_at_which_a_worker_waits_is_unserved(show):
     page = show(instance, evaluate(instance, {"w0": "t0"}))
     assert find(page, "t0") == "Task t0\nunserved: left open\nwaiting: w0\noffers 5"
     assert "Nobody is assigned" in page.inner_text("#payouts")
+
+
+def test_a_plan_shows_each_day_and_marks_a_crew_in_both_pictures(show):
+    day = generate(30, 9, side=10, period=8, radius=20, crew=(1, 3)).with_workers(id=["<b>", *"bcdefghi"])
+    made = plan(day, return_home=True, steps=300)
+    page, task = show(day, made), made.visits[0].task
+    pictures = PICTURE, PICTURE.replace('"map"', '"timeline"')
+    plain = [page.evaluate(picture) for picture in pictures]
+    find(page, task)
+    crew = [visit.worker for visit in made.visits if visit.task == task]
+    assert crew[0] == "<b>" and f"crew {', '.join(crew)}" in page.inner_text("#tip")
+    assert all(page.evaluate(picture) != before for picture, before in zip(pictures, plain, strict=True))
+    page.hover("#timeline", position={"x": 10, "y": 30})
+    assert page.inner_text("#timeline-tip").startswith(f"Worker <b>\ntasks {task}")

@@ -39,13 +39,13 @@ class Book(NamedTuple):
 
 
 def book_of(result: Result, instance: Instance | None) -> Book:
-    makers = (("workers", _worker_columns), ("tasks", _task_columns))
+    makers = (("workers", worker_columns), ("tasks", task_columns))
     figures = ("format", "method", "total_reward", "upper_bound", "gap", "equilibrium", "interrupted")
     sheets = ((name, columns_of(result, instance)) for name, columns_of in makers)
     return Book(sheets, list(summary_rows(result, figures)), clock_of(result))
 
 
-def _worker_columns(result: Result, instance: Instance | None) -> list[Column]:
+def worker_columns(result: Result, instance: Instance | None) -> list[Column]:
     rows, clock = worker_rows(result), clock_of(result)
     hidden = [*(_MINUTES if clock else ()), *([] if rows["payout_sampled"].any() else ["payout_sampled"])]
     columns = [column._replace(hidden=column.title in hidden) for column in columns_from(rows, clock)]
@@ -55,7 +55,7 @@ def _worker_columns(result: Result, instance: Instance | None) -> list[Column]:
     return columns + own_columns(instance, "tasks", rows["task"], columns)
 
 
-def _task_columns(result: Result, instance: Instance | None) -> list[Column]:
+def task_columns(result: Result, instance: Instance | None) -> list[Column]:
     rows, clock, stated = task_rows(result), clock_of(result), assignments_of(result)
     members = iter(with_names(instance, stated.worker.tolist()))
     crews = [", ".join(islice(members, size)) for size in stated.size.tolist()]

@@ -71,7 +71,7 @@ def _reasons(
         end = np.where(np.isinf(back), -np.inf, end - np.where(np.isinf(back), 0.0, back))
     in_reach = journeys.is_near(worker, task) & (travel < jobs[:, 2:3])
     skilled = in_reach & journeys.is_skilled(worker, task)
-    on_shift = skilled & (arrival < jobs[:, 2:3]) & (start < end)
+    on_shift = skilled & (arrival < jobs[:, 2:3]) & (start < end * (1 - _ROUNDING))
     reached, able, free = in_reach.any(axis=1), skilled.any(axis=1), on_shift.sum(axis=1)
     may, must = (
         _can_earn(jobs, np.where(on_shift, start, np.inf), end, 1 + side * _ROUNDING) for side in (-1, 1)
