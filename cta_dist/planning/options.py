@@ -9,7 +9,7 @@ from cta_dist.planning.day import Day
 
 _TASKS_PER_REGION = 600  # at least; routes count half
 _MOST_PAIRS_PER_REGION = 10**9
-_STEPS_PER_TASK, _STEPS_OF_ANY_DAY, _STEPS_PER_FURTHER_TASK, _LEAST_STEPS = 2000, 150_000, 60, 4000
+_STEPS_PER_TASK, _STEPS_OF_ANY_DAY, _STEPS_PER_FURTHER_TASK, _LEAST_STEPS = 2000, 150_000, 40, 4000
 
 
 class PlanOptions(BaseModel):
