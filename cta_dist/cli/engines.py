@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from cta_dist.methods.options import Options
     from cta_dist.protocol.engine import Engine
 
-# docs/benchmarks.md has the figures.
+# Rough estimates that lean towards one process.
 _RAY_START_SECONDS = 10.0
 _POLICY_SECONDS_PER_PAIR = 2e-5  # for ten rounds, which is as few as a game takes
 
