@@ -1,7 +1,8 @@
 """Logit dynamics: a worker picks each strategy with a chance proportional to exp(payoff / temperature).
 
-That is the strategy of the greatest payoff / temperature + g, where each has its own Gumbel noise g. So most
-are ruled out by a bound on the payoff and one on the noise, without working out either.
+That is the strategy of the greatest payoff / temperature + g, where each has its own Gumbel noise g. The few
+strategies whose noise is high are weighed first. Nearly all others are then ruled out by a bound on the
+payoff and one on the noise, without working out either.
 """
 
 import math
@@ -19,7 +20,9 @@ from cta_dist.model.board import Board
 from cta_dist.model.compiled import allocating_kernel, inline_kernel, kernel
 from cta_dist.model.reward import coalition_reward
 
-_MOST_NOISE = 37.0  # that a draw of 53 bits can give
+_HIGH_SHARE = 1 / 64  # of the strategies: those whose draw is below it, and whose noise is therefore high
+_MOST_LOW_NOISE = -math.log(_HIGH_SHARE)
+_MEAN_SKIP = -1 / math.log(1 - _HIGH_SHARE)
 _EMPTY = -1.0  # in place of the ceiling of a task without members
 
 
@@ -46,8 +49,9 @@ def logit_round(
     stream: int,
     scratch: Floats,
     ceilings: Floats,
+    listed: Ints,
 ) -> None:
-    """`scratch` has room for a coalition, and `ceilings` for a number a task."""
+    """`scratch` has room for a coalition, `ceilings` for a number a task, and `listed` for two."""
     terms = board.terms
     for task in range(len(terms)):
         ceilings[task] = _ceiling(terms, coalitions, task, utility)
@@ -58,20 +62,26 @@ def logit_round(
             terms, coalitions, rows, worker, origin, coalitions.travel_time[worker], utility, scratch
         )
         choice, best, noise = origin, own, _gumbel(uniform(stream, draws))
-        choice_travel = 0.0
-        for pair in range(first, board.worker_start[worker + 1]):
+        end, choice_travel = board.worker_start[worker + 1], 0.0
+        high = count = _list_high_noise(listed, first, end, stream, draws)
+        turn = 0
+        while True:
+            if turn == high:
+                least = best + (noise - _MOST_LOW_NOISE) * temperatures[worker]
+                count = _list_contenders(listed, high, board, alone, ceilings, worker, least)
+            if turn == count:
+                break
+            pair, turn = listed[turn], turn + 1
             task = board.reachable[pair]
-            ceiling, lone = ceilings[task], alone[pair]
-            payoff = lone if ceiling == _EMPTY else ceiling  # at most
-            payoff = 0.0 if task == origin else payoff  # its own task stands for the idle strategy
+            ceiling = ceilings[task]
+            payoff = 0.0 if task == origin else _most_payoff(ceiling, alone[pair])
             needed = (best - payoff) * coldness + noise
-            if needed > _MOST_NOISE:
-                continue
-            draw = uniform(stream, draws + 1 + pair - first)
+            draw = uniform(stream, draws + 2 * (pair - first) + 2)
+            draw = draw * _HIGH_SHARE if turn <= high else _HIGH_SHARE + draw * (1 - _HIGH_SHARE)
             if _falls_short(draw, needed):
                 continue
             travel = board.reachable_travel[pair]
-            if task == origin:
+            if task == origin:  # which stands for the idle strategy
                 task, travel = IDLE, 0.0
             elif ceiling > 0.0:
                 if utility == MARGINAL:
@@ -103,6 +113,36 @@ def _ceiling(terms: Records, coalitions: Coalitions, task: int, utility: int) ->
         return _EMPTY
     gain = max(0.0, joining_gain(terms, coalitions, task, 0.0))
     return gain if utility == MARGINAL else gain + coalitions.reward[task]
+
+
+@inline_kernel
+def _list_high_noise(listed: Ints, first: int, end: int, stream: int, draws: int) -> int:
+    """Skip from one such pair to the next, by geometric steps. Returns their number."""
+    pair, count = first - 1, 0
+    while True:
+        pair += 1 + int(-math.log(1.0 - uniform(stream, draws + 2 * count + 1)) * _MEAN_SKIP)
+        if pair >= end:
+            return count
+        listed[count], count = pair, count + 1
+
+
+@inline_kernel
+def _list_contenders(
+    listed: Ints, high: int, board: Board, alone: Floats, ceilings: Floats, worker: int, least: float
+) -> int:
+    """Add the pairs that may pay `least`. One that is listed already comes with less noise, and so loses."""
+    first, end, count = board.worker_start[worker], board.worker_start[worker + 1], high
+    tasks, rewards = board.reachable[first:end], alone[first:end]
+    for at in range(len(tasks)):
+        if _most_payoff(ceilings[np.uint32(tasks[at])], rewards[at]) >= least:
+            listed[count], count = first + at, count + 1
+    return count
+
+
+@inline_kernel
+def _most_payoff(ceiling: float, alone: float) -> float:
+    """`alone` at an empty task, and else the ceiling. A branch here would often be mispredicted."""
+    return max(ceiling, min(alone, ceiling * -1e300))
 
 
 @inline_kernel

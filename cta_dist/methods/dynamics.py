@@ -115,5 +115,5 @@ def _logit_choices(utility: int, view: View) -> None:
     assert behaviour is not None and behaviour.temperatures is not None and behaviour.alone is not None
     players = behaviour.in_order(view.players, rows, view.stream)
     rules = behaviour.temperatures, behaviour.alone, utility, behaviour.dissolves
-    room = np.empty(board.worker_count), np.empty(board.task_count)
+    room = np.empty(board.worker_count), np.empty(board.task_count), np.empty(2 * board.task_count, np.int64)
     logit_round(board, view.coalitions, view.log, players, rows, *rules, view.stream, *room)

@@ -257,6 +257,19 @@ def test_compiled_logit_weighs_unequal_options(tmp_path):
     assert distance_from_gibbs(instance, tmp_path / "trace", 8000, policy="logit:1", dissolve=False) < 0.025
 
 
+def test_compiled_logit_weighs_hundreds_of_options(tmp_path):
+    """Among so many, the winner is mostly one of the few whose noise is high."""
+    rewards = np.repeat([1.0, 3.0, 5.0], [270, 27, 3])
+    instance = on_a_line([0], [(0, 9, 9, 1, reward, 0) for reward in rewards])
+    solve(instance, policy="logit:1", fixed_rounds=3000, trace=tmp_path / "trace")
+    moves = read_trace(tmp_path / "trace")
+    held = np.diff([*moves["round"], 3001])
+    for reward in (1.0, 3.0, 5.0):
+        share = held[np.isclose(moves["potential"], reward)].sum() / 3000
+        expected = np.exp(rewards[rewards == reward]).sum() / (1 + np.exp(rewards).sum())
+        assert share == pytest.approx(expected, abs=0.025)
+
+
 @pytest.mark.parametrize("utility", ["marginal", "selfish", "equal"])
 def test_cold_compiled_logit_ends_in_an_equilibrium_of_its_utility(tmp_path, utility):
     options = {"policy": "logit:1e-12", "utility": utility, "dissolve": False, "shards": 2, "max_rounds": 90}
