@@ -5,15 +5,25 @@ RAY_TESTS ?= tests/cluster tests/on_ray
 # Runs a command with loopback as its only network.
 ISOLATE ?= unshare --map-root-user --net sh -c 'ip link set lo up && exec "$$@"' sh
 
-.PHONY: bench demo test test-ray lint install
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+
+.PHONY: bench demo test test-all test-ray kernels lint install
 
 demo: install
 	$(BIN)/cta generate --tasks 2000 --workers 3000 --clusters 12 --out build/demo
 	$(BIN)/cta solve build/demo --engine ray --shards 4 --restarts 2 --out build/demo.json --report build/demo.html
 	$(BIN)/cta verify build/demo build/demo.json
 
-test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+test: kernels
+	$(PYTEST) -m 'not slow'
+
+test-all: kernels
+	$(PYTEST)
+
+# Once and side by side, where each process of the tests would compile them all.
+kernels: install
+	$(BIN)/python -c 'from cta_dist import *; plan(generate(4, 4), steps=1)' & \
+	$(BIN)/python -c 'from cta_dist import *; solve(generate(4, 4))' && wait $$!
 
 # The tests that use Ray, on another version of it: make test-ray RAY=2.52.0
 test-ray: build/ray-$(RAY)/installed

@@ -19,6 +19,7 @@ def first_decimals(lines):
     return [float(re.search(r"\d+\.\d+", line)[0]) for line in lines]
 
 
+@pytest.mark.slow
 def test_quickstart():
     lines = output_of("quickstart.py")
     *others, guided = first_decimals(lines[:4])
@@ -26,6 +27,7 @@ def test_quickstart():
     assert "Nash equilibrium" in lines[4]
 
 
+@pytest.mark.slow
 def test_custom_policy():
     local, on_ray = output_of("custom_policy.py")
     assert local.removeprefix("local") == on_ray.removeprefix("ray  ")

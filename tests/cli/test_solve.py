@@ -55,6 +55,7 @@ def start_and_wait_for_a_game(arguments, folder):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_the_main_job_on_real_data(tmp_path):
     data, out = SHARED / "data/gmission.txt", tmp_path / "result.json"
     run = run_cta(
@@ -86,7 +87,7 @@ def test_verify_repeats_the_reading_and_exits_1_on_a_violation(city, tmp_path):
     assert (run.returncode, run.stdout.split(" is stated")[0]) == (1, "Invalid: the total reward")
 
 
-@pytest.mark.parametrize("engine", ["local", "ray"])
+@pytest.mark.parametrize("engine", ["local", pytest.param("ray", marks=pytest.mark.slow)])
 def test_the_same_command_resumes_after_sigkill(city, tmp_path, engine):
     process = start_and_wait_for_a_game(long_run(city, engine, tmp_path), tmp_path)
     process.kill()

@@ -5,6 +5,8 @@ import shlex
 import stat
 import sys
 
+import pytest
+
 from tests.cluster.support import (
     LocalCluster,
     assert_loopback_only,
@@ -17,6 +19,7 @@ from tests.cluster.support import (
 )
 
 
+@pytest.mark.slow
 def test_a_cluster_with_its_dashboard_stays_on_loopback(tmp_path):
     home = tmp_path / "home"
     home.mkdir()
@@ -42,6 +45,7 @@ def test_a_cluster_with_its_dashboard_stays_on_loopback(tmp_path):
     assert not list(home.iterdir())
 
 
+@pytest.mark.slow
 def test_the_callers_ray_and_the_cluster_are_left_running(tmp_path):
     script = """
         import ray

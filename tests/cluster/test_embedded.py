@@ -101,6 +101,7 @@ def test_it_is_private_quiet_and_repeatable(tmp_path):
     assert not [*home.iterdir(), *long_temporary.iterdir()]
 
 
+@pytest.mark.slow
 def test_two_at_once_and_one_survives_a_caught_ctrl_c(tmp_path, temporary):
     command, env = write_script(tmp_path, OBEDIENT), clean_environment(TMPDIR=temporary)
     with running([*command, "--catch"], env) as catcher, running(command, env) as failer:
@@ -122,9 +123,9 @@ def test_two_at_once_and_one_survives_a_caught_ctrl_c(tmp_path, temporary):
 @pytest.mark.parametrize(
     ("ending", "moment"),
     [
-        (signal.SIGINT, "running"),
+        pytest.param(signal.SIGINT, "running", marks=pytest.mark.slow),
         (signal.SIGINT, "starting"),
-        (signal.SIGTERM, "running"),
+        pytest.param(signal.SIGTERM, "running", marks=pytest.mark.slow),
         (signal.SIGKILL, "running"),
         (signal.SIGKILL, "starting"),
     ],

@@ -123,6 +123,7 @@ def test_a_private_name_that_has_moved(refusal, cluster, monkeypatch):
     assert "lacks a part that cta-dist needs" in refusal(cluster.address, cluster.env)
 
 
+@pytest.mark.slow
 def test_no_cpus_and_then_nodes_without_the_right_package(refusal, cluster, tmp_path):
     assert "CPU" in refusal(cluster.address, cluster.env, timeout=2)
 

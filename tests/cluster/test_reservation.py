@@ -123,6 +123,7 @@ def test_a_runtime_environment_is_allowed_its_install_time(cluster):
     assert start_timeout(30) == 30
 
 
+@pytest.mark.slow
 def test_draining_and_dead_nodes_are_replaced(cluster):
     (draining,) = usable_nodes()
     with reserve(2) as cpus:

@@ -59,6 +59,7 @@ def test_an_address_gives_the_in_process_assignment_from_actors_on_every_node(cl
     wait_until(lambda: all(actor["state"] == "DEAD" for actor in actors(cluster).values()), "the actors end")
 
 
+@pytest.mark.slow
 def test_a_submitted_job_joins_the_cluster(cluster, instance, tmp_path):
     job, earlier = Solve(instance, tmp_path, seed=2), actors(cluster)
     submit = [sys.executable, "-m", "ray.scripts.scripts", "job", "submit", "--"]
@@ -68,6 +69,7 @@ def test_a_submitted_job_joins_the_cluster(cluster, instance, tmp_path):
     assert actors(cluster).keys() > earlier.keys()
 
 
+@pytest.mark.slow
 def test_two_solves_at_once_do_not_disturb_each_other(cluster, instance, tmp_path):
     paused, other = Solve(instance, tmp_path, seed=3, rounds=1200), Solve(instance, tmp_path, seed=4)
     env = cluster.env | {"RAY_ADDRESS": cluster.address}
@@ -81,6 +83,7 @@ def test_two_solves_at_once_do_not_disturb_each_other(cluster, instance, tmp_pat
     assert [job.check().stats.traffic.recoveries for job in (paused, other)] == [0, 0]
 
 
+@pytest.mark.slow
 def test_losing_a_node_changes_nothing(cluster, instance, tmp_path):
     job = Solve(instance, tmp_path, seed=5, rounds=1200)
     command = [*CTA, *job.arguments, "--address", cluster.address, "--checkpoint", tmp_path / "saved"]
@@ -95,6 +98,7 @@ def test_losing_a_node_changes_nothing(cluster, instance, tmp_path):
     assert cluster("add-node") == "3\n"
 
 
+@pytest.mark.slow
 def test_losing_the_head_ends_a_solve_and_a_batch_with_a_cluster_error(cluster, instance, tmp_path):
     script = """
         import functools, time
@@ -106,15 +110,13 @@ def test_losing_the_head_ends_a_solve_and_a_batch_with_a_cluster_error(cluster, 
     """
     env = cluster.env | {"RAY_ADDRESS": cluster.address}
     endless = [*CTA, "solve", instance, "--method=br-sa", "--shards=3", "--rounds=1000000"]
-    with (
-        running(write_script(tmp_path, script), env) as batch,
-        running([*endless, "--checkpoint", tmp_path / "saved"], env, cwd=tmp_path) as driver,
-    ):
-        assert batch.stdout.readline() == "0\n"
-        pause_in_mid_solve(driver, tmp_path / "saved")
-        cluster("kill-node", 0)
-        driver.send_signal(signal.SIGCONT)
-        said, raised = driver.communicate(timeout=280)[1], batch.communicate(timeout=280)[1]
+    with running(write_script(tmp_path, script), env) as batch:
+        assert batch.stdout.readline() == "0\n", batch.stderr.read()  # before the solve takes the CPUs
+        with running([*endless, "--checkpoint", tmp_path / "saved"], env, cwd=tmp_path) as driver:
+            pause_in_mid_solve(driver, tmp_path / "saved")
+            cluster("kill-node", 0)
+            driver.send_signal(signal.SIGCONT)
+            said, raised = driver.communicate(timeout=280)[1], batch.communicate(timeout=280)[1]
     assert driver.returncode == 3, said
     assert "lost the Ray head" in said
     assert "Traceback" not in said

@@ -51,6 +51,7 @@ def test_two_solves_share_an_engine(engine):
     ]
 
 
+@pytest.mark.slow
 def test_an_actor_for_each_worker(engine):
     instance = generate(4, 6, side=3)
     result = solve(instance, "br-sa", engine=engine, agents_per_actor=1, rounds=10)

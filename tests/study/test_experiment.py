@@ -127,6 +127,7 @@ def test_without_matplotlib_the_table_is_still_written(tmp_path, monkeypatch):
     assert set(pl.read_csv(tmp_path / "results.csv")["instance"]) == {"'=1+1"}
 
 
+@pytest.mark.slow
 def test_a_killed_experiment_resumes_on_ray_to_the_same_table(tmp_path):
     text = 'seeds = 20\nmethods = [{ method = "br-sa", rounds = 2000 }]\n' + SMALL
     arguments = ["experiment", grid_file(tmp_path, text), "--out", tmp_path / "killed", "--engine"]

@@ -143,6 +143,7 @@ def test_ctrl_c_keeps_the_time_so_far():
     assert stopped.value.simulation.timeline_frame().equals(expected.timeline_frame())
 
 
+@pytest.mark.slow
 def test_ray_keeps_one_set_of_actors_and_equals_local():
     class Watched(RayEngine):
         def deploy(self, workload):
