@@ -19,6 +19,7 @@ test: kernels
 
 test-all: kernels
 	$(PYTEST)
+	.ci/check-install wheel
 
 # Once and side by side, where each process of the tests would compile them all.
 kernels: install

@@ -9,7 +9,7 @@ from tests.support import teams
 INSTANCE = generate(300, 450, side=60, seed=7)
 
 
-@pytest.mark.parametrize("token", ["regional", "global"])
+@pytest.mark.parametrize("token", ["regional", pytest.param("global", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("method", ["br", "br-sa", "guided"])
 def test_ray_gives_the_in_process_assignment(engine, method, token):
     options = {

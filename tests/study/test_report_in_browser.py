@@ -86,6 +86,7 @@ def test_the_page_shows_the_run(show, tmp_path):
     assert f"unserved: {result.unserved[0].reason}" in find(page, result.unserved[0].task)
 
 
+@pytest.mark.slow
 def test_a_hundred_thousand_workers(show, tmp_path):
     instance = generate(tasks=40_000, workers=100_000, side=700)
     page = show(instance, solve(instance, "br", shards=8, trace=tmp_path / "trace"), tmp_path / "trace")

@@ -171,6 +171,7 @@ def test_the_command_simulates_a_generated_day(tmp_path):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_a_longer_stay_serves_more_of_gmission():
     def served(stay):
         instance = read(SHARED / "data/gmission.txt", arrivals=True, stay=stay, sample_tasks=200)
