@@ -14,9 +14,8 @@ from cta_dist.planning.search.routes import ANYWHERE, GLOBE, PLANE, ROADS, recor
 
 _NEVER, NO_ROAD = 1e50, 1e100  # not infinite, so that they can be subtracted
 _MOST_ROAD_PLACES = 12_000
-_SPARE_MEMBERS = 3
 
-# `cutoff` is the last finish that earns anything.
+# `cutoff` is the last finish that earns anything. `with_crew_limits` sets `largest_crew`.
 TASK = record("publish cutoff", "row place largest_crew")
 ROUTE = record("opens closes speed radius", "worker origin destination")
 
@@ -160,12 +159,6 @@ def _tasks(instance: Instance, terms: Records) -> Records:
     with np.errstate(all="ignore"):
         worthless_from = terms["expected"] + terms["max_reward"] / terms["penalty_rate"]
         tasks["cutoff"] = np.fmin(terms["deadline"], worthless_from)
-        window = tasks["cutoff"] - tasks["publish"]
-        on_time = np.where(terms["penalty_rate"] > 0, terms["expected"] - tasks["publish"], window)
-        needed = np.nan_to_num(terms["workload"] / np.maximum(on_time, window / 4).clip(0), posinf=0)
-    # Far more members than it needs to be on time would spend more on travel than they add in work.
-    limit = 2 * np.maximum(terms["min_crew"], np.ceil(needed)) + _SPARE_MEMBERS
-    tasks["largest_crew"] = np.minimum(np.minimum(terms["max_crew"], limit), max(workers, 1))
     return tasks
 
 

@@ -11,6 +11,7 @@ from cta_dist.model.instance import Instance, Workers
 from cta_dist.model.plan import Plan, Return, ServedTask, UnservedTask, Visit
 from cta_dist.model.result_lists import rows_of
 from cta_dist.model.reward import reward_at
+from cta_dist.planning.crew_limits import with_crew_limits
 from cta_dist.planning.day import Day, Visits, joined, points_in_space
 from cta_dist.planning.options import PlanOptions
 from cta_dist.planning.reasons import TAKEN, reasons_of
@@ -38,7 +39,7 @@ class OpenDay:
         self._instance, self._options, self.carried = instance, options, carried
         self._whole = whole = self._where_workers_are(Day.of(instance, options.return_home))
         self._present = np.setdiff1d(np.arange(len(whole.routes)), rows_of(options.absent, instance.workers))
-        self._reasons = reasons_of(whole.take(whole.tasks["row"], self._present))
+        self._reasons, fewest = reasons_of(whole.take(whole.tasks["row"], self._present))
         # Roads need not be straight, so a task may be within reach by way of another.
         is_open = (
             ~np.isin(self._reasons, ("expired", "no reward"))
@@ -56,7 +57,9 @@ class OpenDay:
         visits = joined([self._fixed._replace(start=self._fixed.start + _ROUNDING), movable])
         stretches, movable, worker = whole.cut(visits, ~is_open[visits.task])
         is_free = (stretches.routes["opens"] < stretches.routes["closes"]) & np.isin(worker, self._present)
-        self.day = stretches.take(np.flatnonzero(is_open), np.flatnonzero(is_free))
+        self.day = with_crew_limits(
+            stretches.take(np.flatnonzero(is_open), np.flatnonzero(is_free)), fewest[is_open]
+        )
         movable = movable.take(is_free[movable.route])
         route, task = (
             np.cumsum(flags)[rows] - 1 for flags, rows in ((is_free, movable.route), (is_open, movable.task))

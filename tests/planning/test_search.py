@@ -42,6 +42,22 @@ def test_a_crew_meets_and_parts():
     assert (made.total_reward, made.total_travel) == (31, 14)
 
 
+@pytest.mark.parametrize(
+    ("worker", "task", "reward"),
+    [
+        ({"shift_end": 8}, {"deadline": 1000, "workload": 100}, 10),
+        ({"shift_start": 9}, {"deadline": 10, "workload": 12}, 10),
+        ({"x": 9}, {"deadline": 10, "workload": 12}, 10),
+        ({}, {"expected": 0.1, "deadline": 10, "workload": 10, "penalty_rate": 1}, 9.85),
+    ],
+)
+def test_a_task_gets_a_large_crew_where_that_takes_one(worker, task, reward):
+    place = {"x": 0, "y": 0}
+    day = read(workers=[place | {"speed": 1} | worker] * 40, tasks=[place | {"max_reward": 10} | task])
+    verify(day, made := plan(day, steps=50))
+    assert made.total_reward == pytest.approx(reward)
+
+
 @pytest.mark.parametrize("shards", [1, 3])
 def test_a_seed_gives_one_plan_on_any_number_of_threads(shards):
     day, options = (
