@@ -1,4 +1,4 @@
-"""`plan` beside PyVRP and CP-SAT, on generated days. Name a part to run only that: pyvrp, cp_sat."""
+"""`plan` beside PyVRP and CP-SAT, on generated days. Name a part to run only that: pyvrp, cp_sat, optima."""
 
 import math
 import sys
@@ -179,7 +179,24 @@ def cp_sat() -> None:
             row(tasks, workers, f"{theirs:.2f}" + ", optimal" * is_proven, f"{seconds:.2g} s", *ours)
 
 
+def optima(days: int = 30) -> None:
+    """Days so small that CP-SAT proves the optimum. Its times are rounded up, so we may earn more."""
+    counts = np.zeros(3, int)
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        for seed in range(days):
+            instance = fixed_times(10 + seed % 7, 3 + seed % 2, 3, 3, 100 + seed)
+            theirs, is_proven, seconds = pool.submit(by_cp_sat, instance).result()
+            usual, quick = plan(instance), plan(instance, time_limit=seconds / 10)
+            as_much = [made.total_reward >= theirs - 1e-6 for made in (usual, quick)]
+            counts += is_proven, is_proven and as_much[0], as_much[1]
+            if not all(as_much):
+                ours = f"{usual.total_reward:.2f}, or {quick.total_reward:.2f} in a tenth of that"
+                print(f"day {seed}: CP-SAT has {theirs:.2f} in {seconds:.2g} s, and `plan` {ours}")
+    print(f"Of {days} days, CP-SAT proves {counts[0]}, and `plan` reaches {counts[1]} of those optima.")
+    print(f"In a tenth of CP-SAT's time, it earns as much on {counts[2]}.")
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (pyvrp, cp_sat)}
+    parts = {part.__name__: part for part in (pyvrp, cp_sat, optima)}
     for name in sys.argv[1:] or parts:
         parts[name]()

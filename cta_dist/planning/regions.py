@@ -8,6 +8,9 @@ from cta_dist.model.arrays import Floats, Ints
 from cta_dist.planning.day import NO_ROAD, Day, Visits
 
 _SHARED = -1
+_SPECIALISTS_PER_REGION = 8  # skills that fewer routes have are rare
+_SHARE_OF_ROUNDS_WITH_CALLS = 0.5  # the others let those routes improve where they lie
+_MOST_SKILL_SETS, _MOST_CALLS = 256, 256  # in a round
 
 
 class Lease(NamedTuple):
@@ -75,7 +78,35 @@ def _regions(day: Day, visits: Visits, count: int, random: np.random.Generator) 
         halve(own_tasks[cut:], own_routes[route_cut:], first + parts // 2, parts - parts // 2)
 
     halve(np.arange(len(tasks)), np.arange(len(routes)), 0, count)
+    if count > 1 and random.random() < _SHARE_OF_ROUNDS_WITH_CALLS:
+        _call_specialists(day, visits, count, random, (tasks, routes), regions)
     return regions
+
+
+def _call_specialists(
+    day: Day,
+    visits: Visits,
+    count: int,
+    random: np.random.Generator,
+    points: tuple[Floats, Floats],
+    regions: tuple[Ints, Ints],
+) -> None:
+    """Move routes with rare skills to the regions of open tasks that need them, however far that is."""
+    is_open = np.asarray(day.needed_skills.any(axis=1))
+    is_open[visits.task] = False
+    tasks = random.permutation(np.flatnonzero(is_open))
+    _, first, skill_set = np.unique(day.needed_skills[tasks], return_index=True, return_inverse=True, axis=0)
+    everyone, is_called, able = np.arange(len(day.routes)), np.zeros(len(day.routes), bool), {}
+    for at in np.sort(first)[:_MOST_SKILL_SETS]:
+        if len(skilled := everyone[day.is_skilled(tasks[at], everyone)]) < _SPECIALISTS_PER_REGION * count:
+            able[skill_set[at]] = skilled
+    for at in np.flatnonzero(np.isin(skill_set, list(able)))[:_MOST_CALLS]:
+        task, routes = tasks[at], able[skill_set[at]]
+        routes = routes[day.is_near(task, routes) & ~is_called[routes]]
+        if len(routes) >= (crew := day.terms["min_crew"][task]):
+            distance = np.hypot(*(points[1][routes] - points[0][task]).T) * random.uniform(1, 2, len(routes))
+            called = routes[np.argsort(distance)[: crew + 1]]
+            regions[1][called], is_called[called] = regions[0][task], True
 
 
 def _on_a_map(day: Day) -> Floats:

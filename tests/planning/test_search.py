@@ -77,6 +77,15 @@ def test_regions_lose_little_and_beat_batches(at_a_depot):
     assert cut > 0.97 * whole > simulate(day, interval=1, method="br").total_reward
 
 
+def test_specialists_in_one_corner_serve_every_region():
+    day = generate(320, 100, side=20, period=12, radius=99, speed=60, workload=(0.5, 1))
+    corner = np.argsort(np.argsort(day.workers.x + day.workers.y)) < 4
+    day = day.with_workers(skills=np.where(corner, "gas", "").tolist())
+    day = day.with_tasks(skills=["gas"] * 12 + [""] * 308, min_crew=[2] * 12 + [1] * 308)
+    verify(day, made := plan(day, shards=8, steps=4000))
+    assert not made.unserved
+
+
 def test_units_and_a_huge_reward_change_nothing_for_the_rest():
     day = random_day(2, workers=3, tasks=5)
     tasks, usual = day.tasks, plan(day)
