@@ -9,6 +9,7 @@ from cta_dist.planning.day import Day
 
 _TASKS_PER_REGION = 600  # at least; routes count half
 _MOST_PAIRS_PER_REGION = 10**9
+_SECONDS_FOR_THREADS = 0.1  # in less, restarts mostly wait for each other's Python code
 _STEPS_PER_TASK, _STEPS_OF_ANY_DAY, _STEPS_PER_FURTHER_TASK, _LEAST_STEPS = 2000, 150_000, 40, 4000
 
 
@@ -46,7 +47,8 @@ class PlanOptions(BaseModel):
         shards = self.shards or min(1 << max(1, size // _TASKS_PER_REGION).bit_length() - 1, 4096)
         if len(day.tasks) * size > _MOST_PAIRS_PER_REGION * shards**2:
             raise InputError(f"--shards {shards}: its regions would be too large to search; leave it out")
-        restarts = self.restarts or (1 if shards > 1 else 2 if self.time_limit is None else cores)
+        by_time = 2 if self.time_limit is None else cores if self.time_limit >= _SECONDS_FOR_THREADS else 1
+        restarts = self.restarts or (1 if shards > 1 else by_time)
         steps = default_steps(day) if self.steps is None and self.time_limit is None else self.steps
         return self.model_copy(update={"shards": shards, "restarts": restarts, "steps": steps})
 
