@@ -5,9 +5,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from cta_dist.cli.display import finishing_output, progress_bars
+from cta_dist.cli.display import progress_bars
 from cta_dist.cli.engines import Engines, with_engine_options
 from cta_dist.cli.flags import flag
+from cta_dist.cli.outputs import check_outputs, deliver
 from cta_dist.cli.reading import Reading, with_instance_options
 from cta_dist.cli.summary import plan_summary
 from cta_dist.errors import InputError
@@ -39,21 +40,11 @@ def plan(
     reading: Reading,
 ) -> None:
     """Plan a whole day: several tasks a worker, with crews that meet."""
-    from cta_dist.atomic import write_each
-    from cta_dist.io.results import check_fits, check_output, write
-    from cta_dist.model.doubts import refuse_warnings
+    from cta_dist.io.results import check_fits
     from cta_dist.model.plan import PlanInterrupted
     from cta_dist.planning.plan import plan as plan_day
-    from cta_dist.study.report import PAGE_EXTENSIONS, write_report
 
-    inputs = [*reading.inputs(source), *filter(None, [initial])]
-    outputs = [path.resolve() for path in (out, report, checkpoint) if path]
-    if len(set(outputs)) < len(outputs):
-        raise InputError("--out, --report and --checkpoint must name different paths")
-    if out:
-        check_output(out, inputs)
-    if report:
-        check_output(report, inputs, PAGE_EXTENSIONS)
+    check_outputs([*reading.inputs(source), *filter(None, [initial])], out, report, checkpoint=checkpoint)
     keywords: dict[str, Any] = {
         "pin": pin or (),
         "cancel": cancel or (),
@@ -74,23 +65,4 @@ def plan(
             made = plan_day(instance, engine=engines.build(ray_pays=False), progress=progress, **keywords)
         except PlanInterrupted as interruption:
             made = interruption.plan
-    if reading.strict and not made.interrupted:
-        refuse_warnings(made.warnings)
-    with finishing_output():
-        written: list[Path] = []
-
-        def write_plan() -> None:
-            if out:
-                written.extend(write(made, out, instance=instance))
-
-        def write_page() -> None:
-            if report:
-                write_report(instance, made, report)
-                written.append(report)
-
-        try:
-            write_each([write_plan, write_page])
-        finally:
-            print(plan_summary(made, written))
-    if made.interrupted:
-        raise KeyboardInterrupt
+    deliver(instance, made, plan_summary, bool(reading.strict), out, report)

@@ -6,12 +6,12 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from cta_dist.cli.display import finishing_output, progress_bars
+from cta_dist.cli.display import progress_bars
 from cta_dist.cli.engines import Engines, with_engine_options
+from cta_dist.cli.outputs import check_outputs, deliver
 from cta_dist.cli.reading import Reading, with_instance_options
 from cta_dist.cli.solving import Solving, with_solving_options
 from cta_dist.cli.summary import summary
-from cta_dist.errors import InputError
 
 TINY_PAIRS = 120
 
@@ -38,24 +38,14 @@ def solve(
     reading: Reading,
 ) -> None:
     """Assign workers to tasks, and print a summary."""
-    from cta_dist.atomic import write_each
-    from cta_dist.io.results import check_fits, check_output, write
+    from cta_dist.io.results import check_fits, check_output
     from cta_dist.model.compiled import prefer_plain_python
-    from cta_dist.model.doubts import refuse_warnings
     from cta_dist.model.interrupted import Interrupted
 
     keywords, inputs = solving.keywords(), [*reading.inputs(source), *filter(None, [initial])]
-    outputs = [path.resolve() for path in (out, report, trace, checkpoint) if path]
-    if len(set(outputs)) < len(outputs):
-        raise InputError("--out, --report, --trace and --checkpoint must name different paths")
-    if out:
-        check_output(out, inputs)
+    check_outputs(inputs, out, report, trace=trace, checkpoint=checkpoint)
     if trace:
         check_output(trace, inputs, None)
-    if report:
-        from cta_dist.study.report import write_report
-
-        check_output(report, inputs, (".html", ".htm"))
     older_trace = _version_of(trace)
     with progress_bars() as progress:
         progress.update("reading", 0, None)
@@ -75,28 +65,9 @@ def solve(
             result = solve_instance(instance, engine=choose, progress=progress, **keywords)
         except Interrupted as interruption:
             result = interruption.result
-    if reading.strict and not result.interrupted:
-        refuse_warnings(result.warnings)
-    with finishing_output():
-        # A trace that could not be finished leaves any older file of its name in place.
-        trace = trace if _version_of(trace) != older_trace else None
-        written = [trace] if trace else []
-
-        def write_result() -> None:
-            if out:
-                written.extend(write(result, out, instance=instance))
-
-        def write_page() -> None:
-            if report:
-                write_report(instance, result, report, trace=trace)
-                written.append(report)
-
-        try:
-            write_each([write_result, write_page])
-        finally:
-            print(summary(result, written))
-    if result.interrupted:
-        raise KeyboardInterrupt
+    # A trace that could not be finished leaves any older file of its name in place.
+    trace = trace if _version_of(trace) != older_trace else None
+    deliver(instance, result, summary, bool(reading.strict), out, report, trace)
 
 
 def _is_tiny(possible_pairs: int, solving: Solving) -> bool:
