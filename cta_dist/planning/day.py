@@ -4,16 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cta_dist.errors import InputError
 from cta_dist.model.arrays import Flags, Floats, Ints, Records
 from cta_dist.model.instance import DEADLINE_SLACK, EARTH_RADIUS_KM, Instance, Tasks, Workers
 from cta_dist.model.pairs import skill_masks
 from cta_dist.model.places import points_of
 from cta_dist.model.reward import terms_of
+from cta_dist.planning.road_times import road_times_of
 from cta_dist.planning.search.routes import ANYWHERE, GLOBE, PLANE, ROADS, record
 
-_NEVER, NO_ROAD = 1e50, 1e100  # not infinite, so that they can be subtracted
-_MOST_ROAD_PLACES = 12_000
+_NEVER = 1e50  # not infinite, so that it can be subtracted
 
 # `cutoff` is the last finish that earns anything. `with_crew_limits` sets `largest_crew`.
 TASK = record("publish cutoff", "row place largest_crew")
@@ -80,7 +79,7 @@ class Day(NamedTuple):
         space = (
             points,
             instance.geographic,
-            _road_times(instance) if instance.travel_times else np.zeros((0, 0)),
+            road_times_of(instance) if instance.travel_times else np.zeros((0, 0)),
         )
         return cls(terms, _tasks(instance, terms), needed, routes, held, points[rows], *space)
 
@@ -160,25 +159,3 @@ def _tasks(instance: Instance, terms: Records) -> Records:
         worthless_from = terms["expected"] + terms["max_reward"] / terms["penalty_rate"]
         tasks["cutoff"] = np.fmin(terms["deadline"], worthless_from)
     return tasks
-
-
-def _road_times(instance: Instance) -> Floats:
-    workers, outward, onward = len(instance.workers), instance.travel_times, instance.onward_times
-    assert outward is not None
-    if onward and onward.fault:
-        raise InputError(onward.fault)
-    if len(instance.tasks) > 1 and not (onward and (onward.destination >= workers).any()):
-        raise InputError(
-            "the travel times are from workers to tasks only, and a plan also needs those between tasks. "
-            "Give a router's square matrix, or a table among all places in which no worker has a task's id"
-        )
-    if (places := workers + len(instance.tasks)) > _MOST_ROAD_PLACES:
-        raise InputError(f"road times are planned among at most {_MOST_ROAD_PLACES:,} places, not {places:,}")
-    times = np.full((places, places), NO_ROAD)
-    times[outward.worker, workers + outward.task] = outward.time
-    if onward is None or not (onward.destination < workers).any():
-        times[workers:, :workers] = times[:workers, workers:].T
-    if onward is not None:
-        times[workers + onward.task, onward.destination] = onward.time
-    np.fill_diagonal(times, 0.0)
-    return times

@@ -30,6 +30,7 @@ from cta_dist.planning.open_day import OpenDay, open_day
 from cta_dist.planning.options import PlanOptions, default_steps
 from cta_dist.planning.replanning import Carried
 from cta_dist.planning.restart import Course, Snapshot
+from cta_dist.planning.road_times import doubts_about_roads
 from cta_dist.planning.timetable import Schedule
 from cta_dist.progress import Progress
 from cta_dist.protocol.engine import Engine, LocalEngine
@@ -119,7 +120,8 @@ def _run(
             else enumerated(left.day, best.best, course.tolerance)
         )
         made = _plan_of(instance, left, schedule, options, replanned=initial is not None)
-        made.warnings = [*instance.warnings, *left.carried.warnings, *_doubts(instance, made)]
+        made.warnings = [*instance.warnings, *doubts_about_roads(instance, options.return_home)]
+        made.warnings += [*left.carried.warnings, *_doubts(instance, made)]
     stats.steps, stats.best_restart, kept = best.pace.steps, best.restart, made.total_reward - schedule.reward
     stats.rewards = [[kept + reward for reward in state.rewards] for state in played if state.rewards]
     made.interrupted, made.stats, stats.solve_seconds = budget.interrupted, stats, budget.elapsed

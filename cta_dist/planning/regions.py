@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cta_dist.model.arrays import Floats, Ints
-from cta_dist.planning.day import NO_ROAD, Day, Visits
+from cta_dist.planning.day import Day, Visits
+from cta_dist.planning.road_times import NO_ROAD
 
 _SHARED = -1
 _SPECIALISTS_PER_REGION = 8  # skills that fewer routes have are rare

@@ -60,6 +60,11 @@ def carried_over(
             carried.movable += crew
     carried.positions = _positions(instance, earlier, lead, visits, carried.past, present)
     carried.notes += _changes(visits, set(task_row), set(worker_row), carried)
+    for kind, known in (("task", task_row), ("worker", worker_row)):
+        if visits and known and known.keys().isdisjoint(getattr(visit, kind) for visit in visits):
+            carried.warnings.append(
+                f"none of the {kind}s of --initial is in the files; give today's plan, and keep the ids"
+            )
     return carried
 
 

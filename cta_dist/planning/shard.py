@@ -7,8 +7,9 @@ import numpy as np
 
 from cta_dist.game.scale import compressed, ordinary_reward
 from cta_dist.model.arrays import Floats
-from cta_dist.planning.day import NO_ROAD, Day, Visits
+from cta_dist.planning.day import Day, Visits
 from cta_dist.planning.effort import Effort
+from cta_dist.planning.road_times import NO_ROAD
 from cta_dist.planning.search.annealing import Heat, History, anneal
 from cta_dist.planning.search.routes import Routes
 from cta_dist.planning.search.state import Search, scratch_for

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cta_dist.model.arrays import Flags, Ints, Records
-from cta_dist.planning.day import NO_ROAD, Day, Visits
+from cta_dist.planning.day import Day, Visits
+from cta_dist.planning.road_times import NO_ROAD
 from cta_dist.planning.search.index_sets import index_set
 from cta_dist.planning.search.routes import SITE, STOP, VISIT, Routes
 from cta_dist.planning.search.timing import IDLE_SHARE, time_all
