@@ -1,13 +1,14 @@
 """What a release stored must open, and what it exported must stay. Never make these files anew."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import cta_actors
 import cta_dist
-from cta_dist import read, read_result, read_trace, solve, verify
+from cta_dist import plan, read, read_plan, read_result, read_trace, solve, verify
 from cta_dist.cli.reading import Reading
 from cta_dist.cli.replay import replay as replay_command
 from cta_dist.cli.verify import verify as verify_command
@@ -84,6 +85,17 @@ def test_a_result_of_format_2_opens_with_its_warnings():
     columns = options["columns"] | {"crew": ""}  # its warnings say that this column was not read
     verify(read(RULES_1 / "instance", **options | {"columns": columns}), result)
     assert (result.total_reward, len(result.warnings)) == (400, 2)
+
+
+def test_a_stored_plan_verifies_and_is_replanned_and_its_checkpoint_resumes(tmp_path):
+    folder = FORMAT_1.with_name("plan-1")
+    day, stored = read(folder / "day"), read_plan(folder / "plan.json")
+    verify(day, stored)
+    checkpoint = shutil.copytree(folder / "checkpoint", tmp_path / "checkpoint")
+    resumed = plan(day, checkpoint=checkpoint, **stored.options)
+    assert (resumed.visits, resumed.stats.traffic.messages) == (stored.visits, 0)
+    later = plan(replace(day, now=3.0), return_home=True, initial=stored, steps=0)
+    assert later.total_reward >= stored.total_reward - 1e-9
 
 
 def test_the_public_names_stay():
