@@ -65,9 +65,9 @@ class Killer(Progress):
 
     def update(self, activity: str, done: float, total: float | None) -> None:
         self._phase = activity
-        if activity in self._unstruck and (done or activity not in ("prices", "restarts")):
+        if activity in self._unstruck and (done or activity != "restarts"):
             self._unstruck.discard(activity)
-            self.timers.append(threading.Timer(self._random.uniform(0, 0.01), self._strike, [activity]))
+            self.timers.append(threading.Timer(self._random.uniform(0, 0.05), self._strike, [activity]))
             self.timers[-1].start()
             if activity == self._node_phase or activity == "result":  # too slow, or too short, to overlap
                 self.timers[-1].join()
@@ -120,7 +120,9 @@ def soak(engine: RayEngine, cluster: Cluster, target: int) -> bool:
         row(victim, *(kills[victim, phase] for phase in PHASES))
     seconds = time.perf_counter() - started
     print(f"\n{kills.total()} kills in {seed + 1} solves and {seconds:.0f} s; {wrong} wrong results")
-    return not wrong
+    if spared := [phase for phase in PHASES if not any(kills[victim, phase] for victim in VICTIMS)]:
+        print(f"Nothing was killed in: {', '.join(spared)}")
+    return not wrong and not spared
 
 
 def main() -> None:

@@ -21,7 +21,8 @@ def find_prices(run: Run, deployment: Deployment, share_of_time: float) -> None:
         run.progress.update("prices", share, 1)
         return budget.interrupted
 
-    while pricings and pricings[-1].bound is None and not budget.interrupted:
+    # Also between jobs, since a cluster reports nothing of one that ends within a second.
+    while pricings and not watch(pricings[-1].progress) and pricings[-1].bound is None:
         times = budget.elapsed - started, allowed, budget.seconds_per_job
         pricings[-1] = deployment.run(0, descend, watch, pricings[-1], *times)
         run.save(urgent=pricings[-1].bound is not None or budget.interrupted)

@@ -41,6 +41,18 @@ def test_a_users_own_policy_runs_on_both_engines(engine, dynamics, tmp_path):
     assert read_trace(tmp_path / "ray").equals(read_trace(tmp_path / "local"))
 
 
+def test_quick_pricing_reports_its_start_and_end(engine):
+    shares = []
+
+    class Listening(Progress):
+        def update(self, activity, done, total):
+            if activity == "prices":
+                shares.append(done)
+
+    solve(INSTANCE, "br", bound=True, engine=engine, progress=Listening())
+    assert (shares[0], shares[-1]) == (0, 1)
+
+
 def test_two_solves_share_an_engine(engine):
     with ThreadPoolExecutor(2) as threads:
         both = list(
