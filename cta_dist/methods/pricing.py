@@ -78,7 +78,6 @@ def descend(
         now = time.monotonic()
         progress = max((numbers[-1] + 1) / steps, (spent + now - started) / allowed)
         pace = max(1, round((now - began) / len(numbers) / allowed * steps))
-    watch(1.0)
     found = [borders.all_columns()[0]]
     # Where workers are alike, the best prices are level over wide areas, which small steps never quite make.
     if len(shards.regions) == 1 and steps == _STEPS and shards.ask_each(_lone_share)[0] >= MOSTLY_LONE:
