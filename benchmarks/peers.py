@@ -16,11 +16,11 @@ from benchmarks.common import heading, reference_instances, row
 from benchmarks.cp_sat import run_cp_sat
 from cta_dist import Instance, Result, solve
 from cta_dist.game.coalitions import seated
-from cta_dist.methods.warm_start import WarmStart
 from cta_dist.milp.highs import Highs
 from cta_dist.milp.programs import compact_program
 from cta_dist.model.arrays import Floats
 from cta_dist.model.problem import Problem
+from cta_dist.solving.warm_start import WarmStart
 
 Curve = list[tuple[float, float]]  # seconds, and the best reward by then
 _OWN = {"greedy": "v", "br": "s", "br-sa": "D", "guided": "*"}

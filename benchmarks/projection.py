@@ -15,10 +15,10 @@ from unittest.mock import patch
 from benchmarks.common import city, heading, row
 from cta_actors import RayEngine
 from cta_dist import LocalEngine, generate, solve
-from cta_dist.methods.options import Options
-from cta_dist.methods.run import Run
-from cta_dist.protocol import engine
+from cta_dist.options.solve import Options
 from cta_dist.protocol.shards import Shards, call_here
+from cta_dist.runtime import engine
+from cta_dist.solving.run import Run
 
 CORES = (2, 8, 32, 128)
 SHARDS = 128

@@ -13,8 +13,8 @@ import numpy as np
 
 from benchmarks.common import heading, row
 from cta_dist import Instance, generate, plan, verify
-from cta_dist.cores import usable_cores
 from cta_dist.model.arrays import Floats, Ints
+from cta_dist.runtime.cores import usable_cores
 
 _TICKS = 10_000  # to an hour. The peers need whole numbers, and times are rounded up for them
 _SHIFT = 10.0

@@ -19,14 +19,14 @@ auth:
 
 # One file, not the folder: Ray never removes an older wheel from a node.
 file_mounts:
-  ~/cta-dist/cta_dist-0.2.0-py3-none-any.whl: ./dist/cta_dist-0.2.0-py3-none-any.whl
+  ~/cta-dist/cta_dist-0.3.0-py3-none-any.whl: ./dist/cta_dist-0.3.0-py3-none-any.whl
 
 setup_commands:
   - python3 -m venv ~/cta-dist/env
   # One version of Ray, also on a node that is set up later.
-  - ~/cta-dist/env/bin/pip install ~/cta-dist/cta_dist-0.2.0-py3-none-any.whl 'ray[default]==2.61.0'
+  - ~/cta-dist/env/bin/pip install ~/cta-dist/cta_dist-0.3.0-py3-none-any.whl 'ray[default]==2.61.0'
   # pip takes a rebuilt wheel of the same version for installed.
-  - ~/cta-dist/env/bin/pip install --force-reinstall --no-deps ~/cta-dist/cta_dist-0.2.0-py3-none-any.whl
+  - ~/cta-dist/env/bin/pip install --force-reinstall --no-deps ~/cta-dist/cta_dist-0.3.0-py3-none-any.whl
   - grep -q cta-dist/env ~/.bashrc || echo 'export PATH="$HOME/cta-dist/env/bin:$PATH"' >> ~/.bashrc
 
 head_start_ray_commands:

@@ -9,26 +9,25 @@ TYPE_CHECKING = False  # `typing` takes long enough to import for a Ctrl-C to la
 if TYPE_CHECKING:
     from typing import Any
 
-    from cta_dist.game.policy import Policy, Turn
-    from cta_dist.game.sharing import CoalitionView
-    from cta_dist.game.strategic import Game
+    from cta_dist.agents.policy import Policy, Turn
+    from cta_dist.agents.sharing import CoalitionView
+    from cta_dist.agents.strategic import Game
+    from cta_dist.answers.plan import Plan, PlanInterrupted
+    from cta_dist.answers.result import Interrupted, Result
     from cta_dist.io.read import read
     from cta_dist.io.results import read_plan, read_result, write
     from cta_dist.io.trace import read_trace
-    from cta_dist.methods.evaluate import evaluate
-    from cta_dist.methods.solve import solve
     from cta_dist.model.generate import generate
     from cta_dist.model.instance import Instance
-    from cta_dist.model.interrupted import Interrupted
-    from cta_dist.model.plan import Plan, PlanInterrupted
-    from cta_dist.model.result import Result
-    from cta_dist.model.verification import verify
     from cta_dist.planning.plan import plan
-    from cta_dist.protocol.engine import LocalEngine
+    from cta_dist.runtime.engine import LocalEngine
+    from cta_dist.solving.evaluate import evaluate
+    from cta_dist.solving.solve import solve
     from cta_dist.study.equilibria import Equilibria, equilibria
     from cta_dist.study.experiment.api import Experiment, experiment
     from cta_dist.study.explain import explain
     from cta_dist.study.simulation import simulate
+    from cta_dist.verification import verify
 
 __all__ = [
     "ClusterError",
@@ -66,20 +65,20 @@ __all__ = [
 
 # Imported on first use, so that `cta --help` loads no numerical library.
 _MODULE_OF = {
-    "CoalitionView": "game.sharing",
+    "CoalitionView": "agents.sharing",
     "Equilibria": "study.equilibria",
     "Experiment": "study.experiment.api",
-    "Game": "game.strategic",
+    "Game": "agents.strategic",
     "Instance": "model.instance",
-    "Interrupted": "model.interrupted",
-    "LocalEngine": "protocol.engine",
-    "Plan": "model.plan",
-    "PlanInterrupted": "model.plan",
-    "Policy": "game.policy",
-    "Result": "model.result",
-    "Turn": "game.policy",
+    "Interrupted": "answers.result",
+    "LocalEngine": "runtime.engine",
+    "Plan": "answers.plan",
+    "PlanInterrupted": "answers.plan",
+    "Policy": "agents.policy",
+    "Result": "answers.result",
+    "Turn": "agents.policy",
     "equilibria": "study.equilibria",
-    "evaluate": "methods.evaluate",
+    "evaluate": "solving.evaluate",
     "experiment": "study.experiment.api",
     "explain": "study.explain",
     "generate": "model.generate",
@@ -89,8 +88,8 @@ _MODULE_OF = {
     "read_result": "io.results",
     "read_trace": "io.trace",
     "simulate": "study.simulation",
-    "solve": "methods.solve",
-    "verify": "model.verification",
+    "solve": "solving.solve",
+    "verify": "verification",
     "write": "io.results",
 }
 

@@ -39,7 +39,7 @@ def test_no_modules_import_each_other_in_a_circle():
     circles = [group for group in nx.strongly_connected_components(graph) if len(group) > 1]
     # A result and an instance make their tables and files on demand, and those name their types.
     allowed = [
-        {"model.result", "model.tables"},
+        {"answers.result", "answers.result_tables"},
         {"model.instance", "model.instance_tables", "model.validity", "io.instances"},
     ]
     names = [{name.removeprefix("cta_dist.") for name in group} for group in circles]

@@ -6,8 +6,8 @@ import pytest
 
 import cta_dist as cta
 from cta_dist import InputError, plotting, policies
-from cta_dist.methods.options import Options
-from cta_dist.methods.typed_options import SolveOptions
+from cta_dist.options.keywords import SolveOptions
+from cta_dist.options.solve import Options
 from cta_dist.study.replay import replay
 from tests.support import ROOT
 
@@ -97,7 +97,7 @@ def test_mypy_rejects_wrong_options(tmp_path, monkeypatch):
     ]
     lines += ['solve(generate(1, 1), restart="x")', 'solve(generate(1, 1), restarts="x")']
     # Only the modules that the signature needs, which takes a second and not a minute.
-    needed = "cta_dist,cta_dist.methods.solve,cta_dist.methods.typed_options"
+    needed = "cta_dist,cta_dist.solving.solve,cta_dist.options.keywords"
     settings = "[mypy]\nfollow_imports = skip\nignore_missing_imports = True\n"
     settings += f"[mypy-{needed}]\nfollow_imports = silent\n"
     (tmp_path / "mypy.ini").write_text(settings)

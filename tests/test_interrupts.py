@@ -6,8 +6,8 @@ import time
 import pytest
 
 from cta_dist import Interrupted, solve, verify
-from cta_dist.interrupts import deferring_interrupts, handling_interrupts, repeat_lost_interrupt
 from cta_dist.progress import Progress
+from cta_dist.runtime.interrupts import deferring_interrupts, handling_interrupts, repeat_lost_interrupt
 from tests.support import random_instance
 
 either_signal = pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda it: it.name)

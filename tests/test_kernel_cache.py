@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from cta_dist.model import kernel_cache
-from cta_dist.model.compiled import announcing_compilation
+from cta_dist.kernels import cache as kernel_cache
+from cta_dist.kernels.compiled import load_kernels
 from cta_dist.progress import Progress
 
 SOURCES = {
@@ -48,7 +48,7 @@ def was_loaded(kernel):
 def folder(tmp_path, monkeypatch):
     (tmp_path / "toy").mkdir()
     for name, source in SOURCES.items():
-        decorator = "from cta_dist.model.compiled import kernel\n@kernel\n"
+        decorator = "from cta_dist.kernels.compiled import kernel\n@kernel\n"
         (tmp_path / "toy" / f"{name}.py").write_text(source.format(decorator))
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
@@ -120,7 +120,8 @@ def test_a_full_disk_is_a_note(folder, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", full)
-    with announcing_compilation(notes := Notes()):
-        assert new_run("caller", "twice")(1) == 4
+    answers = []
+    load_kernels(lambda: answers.append(new_run("caller", "twice")(1)), notes := Notes())
+    assert answers == [4]
     assert ["No space left" in note for note in notes.heard] == [False, True]
     assert not os.listdir(folder)

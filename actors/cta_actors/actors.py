@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 
 from cta_actors.calls import ActorLost, result_of, submit
 from cta_actors.packing import Packed, pack, unpack
-from cta_dist.protocol.engine import run_job
 from cta_dist.protocol.shards import Calls, ShardCalls, TimedReplies, call_here
+from cta_dist.runtime.engine import run_job
 
 
 @dataclass(eq=False)

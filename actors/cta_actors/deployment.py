@@ -14,9 +14,9 @@ from cta_actors.packing import pack
 from cta_actors.pool import ActorPool
 from cta_actors.replica import Replica
 from cta_actors.reservation import Reservation
+from cta_dist.answers.result import Traffic
 from cta_dist.errors import ClusterError
-from cta_dist.model.result import Traffic
-from cta_dist.protocol.engine import Job, Reply, Watch, Work, sum_of
+from cta_dist.runtime.engine import Job, Reply, Watch, Work, sum_of
 
 MOST_FAILURES = 10  # in a row, of one job
 _LEAST_LOAD_SECONDS = 120.0

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Self
 
 from cta_actors.connection import check_nodes, connect, resolve_address
 from cta_dist.arguments import check_type
-from cta_dist.cores import checked_jobs
 from cta_dist.errors import InputError
+from cta_dist.runtime.cores import checked_jobs
 
 if TYPE_CHECKING:
-    from cta_dist.protocol.engine import Deployment, Work
+    from cta_dist.runtime.engine import Deployment, Work
 
 
 class RayEngine:

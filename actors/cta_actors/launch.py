@@ -115,7 +115,7 @@ def _script(name: str) -> list[str]:
 
 
 def _environment(folder: Path, token: str) -> dict[str, str]:
-    from cta_dist.model.kernel_cache import cache_setting
+    from cta_dist.kernels.cache import cache_setting
 
     return {name: value for name, value in os.environ.items() if name not in FOREIGN_SETTINGS} | {
         "HOME": str(folder),

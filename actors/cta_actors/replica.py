@@ -8,7 +8,7 @@ from cta_actors.actors import ActorFailed, reply_of
 from cta_actors.calls import finished, submit
 from cta_actors.packing import Packed, pack, unpack
 from cta_actors.pool import Actor
-from cta_dist.protocol.engine import Watch, Work
+from cta_dist.runtime.engine import Watch, Work
 
 _PING_SECONDS, _POLL_SECONDS = 0.25, 1.0
 

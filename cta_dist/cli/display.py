@@ -8,8 +8,8 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from rich import progress as bars
 from rich.console import Console
 
-from cta_dist.interrupts import deferring_interrupts
 from cta_dist.progress import Progress
+from cta_dist.runtime.interrupts import deferring_interrupts
 
 
 class _Bars(Progress):

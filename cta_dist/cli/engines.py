@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from cta_dist.cli.flags import flag, with_flags
-from cta_dist.cores import checked_jobs, usable_cores
 from cta_dist.errors import InputError
+from cta_dist.runtime.cores import checked_jobs, usable_cores
 
 if TYPE_CHECKING:
-    from cta_dist.methods.options import Options
-    from cta_dist.protocol.engine import Engine
+    from cta_dist.options.solve import Options
+    from cta_dist.runtime.engine import Engine
 
 # Rough estimates that lean towards one process.
 _RAY_START_SECONDS = 10.0
@@ -45,7 +45,7 @@ class Engines:
     def build(self, ray_pays: bool) -> "Engine":
         """The engine asked for; `auto` takes Ray if there is an address, or if `ray_pays`."""
         from cta_actors import RayEngine
-        from cta_dist.protocol.engine import LocalEngine
+        from cta_dist.runtime.engine import LocalEngine
 
         if not self.is_in_process or (self.engine == "auto" and ray_pays):
             return RayEngine(

@@ -30,13 +30,13 @@ def evaluate(
     reading: Reading,
 ) -> None:
     """Score your own assignment: a table of workers and their tasks."""
+    from cta_dist.answers.warnings import refuse_warnings
     from cta_dist.io.options import ReadOptions
     from cta_dist.io.results import check_fits, check_output, write
-    from cta_dist.methods.recipe import recipe_for_given
-    from cta_dist.model.compiled import prefer_plain_python
-    from cta_dist.model.doubts import refuse_warnings
+    from cta_dist.kernels.compiled import prefer_plain_python
+    from cta_dist.solving.request import request_for_given
 
-    (source, path), recipe = split_paths(reading, paths, "file"), recipe_for_given(utility, payout, bound)
+    (source, path), request = split_paths(reading, paths, "file"), request_for_given(utility, payout, bound)
     if out:
         check_output(out, [*reading.inputs(source), path])
     with progress_bars() as progress:
@@ -46,11 +46,11 @@ def evaluate(
         if len(instance.workers) * len(instance.tasks) <= TINY_PAIRS and engines.is_in_process:
             prefer_plain_python()
         from cta_dist.io.profiles import read_profile
-        from cta_dist.methods.evaluate import evaluate_entries
+        from cta_dist.solving.evaluate import evaluate_entries
 
         options = ReadOptions.checked(**{name: getattr(reading, name) for name in _OF_FILES})
         entries, warnings = read_profile(path, instance, options)
-        result = evaluate_entries(instance, entries, str(path), recipe, engines.choose, progress)
+        result = evaluate_entries(instance, entries, str(path), request, engines.choose, progress)
     result.warnings += warnings
     if reading.strict:
         refuse_warnings(result.warnings)

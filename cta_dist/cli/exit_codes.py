@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from cta_dist.cli.streams import guarding_streams
 from cta_dist.errors import CtaError, InputError
-from cta_dist.interrupts import handling_interrupts, received_signal, repeat_lost_interrupt
+from cta_dist.runtime.interrupts import handling_interrupts, received_signal, repeat_lost_interrupt
 
 UNEXPECTED = 5
 _BY_SIGNAL = 128  # plus the signal's number, as a shell reports it

@@ -11,10 +11,10 @@ from typer import Argument, Option
 
 from cta_dist.cli.display import progress_bars
 from cta_dist.cli.engines import Engines, with_engine_options
-from cta_dist.cores import usable_cores
 from cta_dist.errors import InputError
 from cta_dist.plot_extra import NO_FIGURES, can_draw
 from cta_dist.progress import Progress
+from cta_dist.runtime.cores import usable_cores
 
 if TYPE_CHECKING:
     from cta_dist.study.experiment.grid import Grid

@@ -8,9 +8,9 @@ from cta_dist.cli.display import finishing_output
 from cta_dist.errors import InputError
 
 if TYPE_CHECKING:
+    from cta_dist.answers.plan import Plan
+    from cta_dist.answers.result import Result
     from cta_dist.model.instance import Instance
-    from cta_dist.model.plan import Plan
-    from cta_dist.model.result import Result
 
 Answer = TypeVar("Answer", "Result", "Plan")
 
@@ -41,9 +41,9 @@ def deliver(
     trace: Path | None = None,
 ) -> None:
     """Write the files and print the summary, also of an interrupted search."""
+    from cta_dist.answers.warnings import refuse_warnings
     from cta_dist.atomic import write_each
     from cta_dist.io.results import write
-    from cta_dist.model.doubts import refuse_warnings
 
     if is_strict and not answer.interrupted:
         refuse_warnings(answer.warnings)

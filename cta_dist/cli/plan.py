@@ -40,8 +40,8 @@ def plan(
     reading: Reading,
 ) -> None:
     """Plan a whole day: several tasks a worker, with crews that meet."""
+    from cta_dist.answers.plan import PlanInterrupted
     from cta_dist.io.results import check_fits
-    from cta_dist.model.plan import PlanInterrupted
     from cta_dist.planning.plan import plan as plan_day
 
     check_outputs([*reading.inputs(source), *filter(None, [initial])], out, report, checkpoint=checkpoint)

@@ -12,9 +12,9 @@ from cta_dist.cli.flags import flag, with_flags
 from cta_dist.errors import InputError
 
 if TYPE_CHECKING:
+    from cta_dist.answers.plan import Plan
+    from cta_dist.answers.result import Result
     from cta_dist.model.instance import Instance
-    from cta_dist.model.plan import Plan
-    from cta_dist.model.result import Result
     from cta_dist.progress import Progress
 
 _TABLES = ("workers", "tasks", "travel_times")
@@ -87,7 +87,7 @@ class Reading:
         self, instance: "Instance", source: Path | None, folder: Path, progress: "Progress"
     ) -> "Instance":
         """A checkpoint holds no reading options, so older rules are tried where it fits no other way."""
-        from cta_dist.methods.checkpoint import Checkpoint
+        from cta_dist.solving.checkpoint import Checkpoint
 
         with suppress(InputError):
             Checkpoint(folder, instance.fingerprint(), progress)
@@ -95,8 +95,8 @@ class Reading:
         with suppress(InputError):
             older = self.load(source, rules=self.rules or 1)
             Checkpoint(folder, older.fingerprint(), progress)
-            doubt = f"the files are read by the older rules that {folder} was made under; see --rules"
-            return replace(older, warnings=(*older.warnings, f"{doubt}. Delete it to read them as today"))
+            warning = f"the files are read by the older rules that {folder} was made under; see --rules"
+            return replace(older, warnings=(*older.warnings, f"{warning}. Delete it to read them as today"))
         return instance  # the solve says what is wrong with the checkpoint
 
     def inputs(self, source: Path | None) -> list[Path]:

@@ -38,9 +38,9 @@ def solve(
     reading: Reading,
 ) -> None:
     """Assign workers to tasks, and print a summary."""
+    from cta_dist.answers.result import Interrupted
     from cta_dist.io.results import check_fits, check_output
-    from cta_dist.model.compiled import prefer_plain_python
-    from cta_dist.model.interrupted import Interrupted
+    from cta_dist.kernels.compiled import prefer_plain_python
 
     keywords, inputs = solving.keywords(), [*reading.inputs(source), *filter(None, [initial])]
     check_outputs(inputs, out, report, trace=trace, checkpoint=checkpoint)
@@ -57,10 +57,10 @@ def solve(
             check_fits(out, instance)
         if _is_tiny(len(instance.workers) * len(instance.tasks), solving) and engines.is_in_process:
             prefer_plain_python()
-        from cta_dist.methods.solve import solve as solve_instance
+        from cta_dist.solving.solve import solve as solve_instance
 
         keywords |= {"initial": initial, "checkpoint": checkpoint, "trace": trace}
-        choose = partial(engines.choose, has_policies=solving.recipe().plays_in_python)
+        choose = partial(engines.choose, has_policies=solving.request().plays_in_python)
         try:
             result = solve_instance(instance, engine=choose, progress=progress, **keywords)
         except Interrupted as interruption:

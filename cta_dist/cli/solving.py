@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from cta_dist.cli.flags import flag, with_flags
-from cta_dist.methods.registry import METHODS
+from cta_dist.options.methods import METHODS
 
 if TYPE_CHECKING:
-    from cta_dist.methods.recipe import Recipe
+    from cta_dist.solving.request import Request
 
 
 @dataclass(frozen=True)
@@ -49,15 +49,15 @@ class Solving:
     lag_moves: Annotated[int | None, flag("N", "A move is seen only after N more (0).")] = None
     lag_share: Annotated[float | None, flag("SHARE", "Of the workers, whose views are stale (1).")] = None
 
-    def recipe(self) -> "Recipe":
-        from cta_dist.methods.recipe import check_options
+    def request(self) -> "Request":
+        from cta_dist.solving.request import check_options
 
         options = {name: value for name, value in self._given().items() if name not in ("method", "policy")}
         return check_options(self.method, self.policy, options)
 
     def keywords(self) -> dict[str, Any]:
         """The flags that were given, as keywords for `solve`, checked."""
-        self.recipe()
+        self.request()
         return self._given()
 
     def _given(self) -> dict[str, Any]:

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from cta_dist.model.plan import Plan
-    from cta_dist.model.result import Result
+    from cta_dist.answers.plan import Plan
+    from cta_dist.answers.result import Result
 
 Rows = list[tuple[str, str]]
 
@@ -23,7 +23,7 @@ _STOPS = {
 
 
 def summary(result: "Result", written: list[Path]) -> str:
-    from cta_dist.model.result_lists import assignments_of, unserved_of
+    from cta_dist.answers.result_lists import assignments_of, unserved_of
 
     stats, source, options = result.stats, result.instance, result.options
     assert source is not None

@@ -14,10 +14,10 @@ def verify(
     paths: Annotated[list[Path], typer.Argument(metavar="[INSTANCE] RESULT")], reading: Reading
 ) -> None:
     """Recompute a JSON result or plan from its instance; exit 1 at the first violation."""
+    from cta_dist.answers.plan import Plan
     from cta_dist.io.results import read_stored
-    from cta_dist.model.plan import Plan
-    from cta_dist.model.verification import is_bound_proven, unchecked_functions
-    from cta_dist.model.verification import verify as verify_result
+    from cta_dist.verification import is_bound_proven, unchecked_functions
+    from cta_dist.verification import verify as verify_result
 
     source, path = split_paths(reading, paths, "result")
     instance = reading.load_as_for(source, result := read_stored(path))

@@ -1,3 +1,1 @@
-"""The game on flat arrays: coalitions, moves, annealing, prices."""
-
-__all__: list[str] = []
+"""The game on flat arrays: coalitions, moves, best response and annealing."""

@@ -3,12 +3,12 @@
 import math
 
 from cta_dist.game.causes import MOVE
-from cta_dist.game.chance import uniform
 from cta_dist.game.coalitions import Coalitions
 from cta_dist.game.moves import MoveLog, joining_gain, leaving_loss, move
+from cta_dist.kernels.chance import uniform
+from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.model.arrays import IDLE, Ints
 from cta_dist.model.board import Board
-from cta_dist.model.compiled import inline_kernel, kernel
 
 _HOTTEST, _COLDEST = 0.15, 0.003  # of the typical reward
 

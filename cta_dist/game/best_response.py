@@ -3,9 +3,9 @@
 from cta_dist.game.causes import MOVE
 from cta_dist.game.coalitions import Coalitions
 from cta_dist.game.moves import MoveLog, dissolve_if_failed, joining_gain, leaving_loss, move
+from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.model.arrays import Ints
 from cta_dist.model.board import Board
-from cta_dist.model.compiled import inline_kernel, kernel
 
 STAY = -1
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cta_dist.kernels.compiled import allocating_kernel, inline_kernel, kernel
 from cta_dist.model.arrays import IDLE, Assignment, Floats, Ints, Records
 from cta_dist.model.board import Board
-from cta_dist.model.compiled import allocating_kernel, inline_kernel, kernel
 from cta_dist.model.pairs import Pairs
 from cta_dist.model.reward import admit, duration_of, reward_at
 

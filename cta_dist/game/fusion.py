@@ -5,8 +5,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from cta_dist.game.coalitions import Coalitions
-from cta_dist.game.scale import compressed
 from cta_dist.model.arrays import IDLE, Floats, Ints
+from cta_dist.model.scale import compressed
 
 _LARGEST_CAPACITY = 2**29  # SciPy's flows are 32-bit integers
 

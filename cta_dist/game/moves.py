@@ -6,8 +6,8 @@ import numpy as np
 
 from cta_dist.game.causes import DISSOLVE
 from cta_dist.game.coalitions import NO_JOINER, NOBODY, Coalitions, reseat, reward_if
+from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.model.arrays import IDLE, Assignment, Ints, Records
-from cta_dist.model.compiled import inline_kernel, kernel
 from cta_dist.model.pairs import Pairs
 
 MOVE_RECORD = np.dtype(

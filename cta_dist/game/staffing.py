@@ -1,12 +1,12 @@
 """Passes over the tasks that start a game, trim its coalitions, and staff tasks from idle workers."""
 
 from cta_dist.game.causes import OPEN, RELEASE, START
-from cta_dist.game.chance import uniform
 from cta_dist.game.coalitions import NO_JOINER, NOBODY, Coalitions, reward_if
 from cta_dist.game.moves import MoveLog, move
+from cta_dist.kernels.chance import uniform
+from cta_dist.kernels.compiled import kernel
 from cta_dist.model.arrays import IDLE, Ints, Records
 from cta_dist.model.board import Board
-from cta_dist.model.compiled import kernel
 from cta_dist.model.pairs import Pairs
 from cta_dist.model.reward import admit, duration_of, reward_at
 

@@ -8,20 +8,20 @@ from typing import BinaryIO
 
 import polars as pl
 
-from cta_dist.errors import InputError
-from cta_dist.io.cells.inert import as_inert_text
-from cta_dist.model.clock import Clock
-from cta_dist.model.frames import as_time_texts, in_user_time
-from cta_dist.model.instance import Instance, Tasks, Workers
-from cta_dist.model.result import Result
-from cta_dist.model.result_lists import UNKNOWN, rows_of
-from cta_dist.model.tables import (
+from cta_dist.answers.result import Result
+from cta_dist.answers.result_lists import UNKNOWN, rows_of
+from cta_dist.answers.result_tables import (
     clock_of,
     task_rows,
     unserved_rows,
     with_time_texts,
     worker_rows,
 )
+from cta_dist.errors import InputError
+from cta_dist.io.cells.inert import as_inert_text
+from cta_dist.model.clock import Clock
+from cta_dist.model.frames import as_time_texts, in_user_time
+from cta_dist.model.instance import Instance, Tasks, Workers
 
 _TABLE_FORMAT = 1  # of CSV, Parquet and GeoJSON
 

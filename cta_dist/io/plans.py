@@ -9,13 +9,13 @@ from typing import Any, BinaryIO
 
 from pydantic_core import to_json
 
+from cta_dist.answers.plan import PLAN_FORMAT, Plan
+from cta_dist.answers.plan_tables import MOMENTS, task_rows, visit_rows
 from cta_dist.errors import InputError
 from cta_dist.io.exports import table_writers
 from cta_dist.io.result_json.writing import INDENTED_UP_TO
 from cta_dist.model.frames import as_time_texts
 from cta_dist.model.instance import Instance
-from cta_dist.model.plan import PLAN_FORMAT, Plan
-from cta_dist.model.plan_tables import MOMENTS, task_rows, visit_rows
 
 
 def plan_writers(plan: Plan, extension: str, instance: Instance | None) -> list[Callable[[BinaryIO], Any]]:

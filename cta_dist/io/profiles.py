@@ -14,7 +14,7 @@ from cta_dist.io.tables.headers import Headers
 from cta_dist.io.tables.problems import Problems, quoted
 from cta_dist.io.tables.table import Table, as_series
 from cta_dist.model.instance import Instance
-from cta_dist.model.profiles import Entry
+from cta_dist.verification.given_profile import Entry
 
 _KIND = "travel_times"  # the table whose headers name a worker and a task
 
@@ -43,7 +43,9 @@ def read_profile(path: Path, instance: Instance, options: ReadOptions) -> tuple[
     if pairs == []:
         return [], warnings
     positions, has_header = _layout(table, sources.headers, known, warnings)
-    warnings += [f"{table.name}: {doubt}" for at, doubt in table.doubts if at is None or at in positions]
+    warnings += [
+        f"{table.name}: {warning}" for at, warning in table.column_warnings if at is None or at in positions
+    ]
     columns = [table.column(at, "id", is_id=True).str.normalize("NFC").to_list() for at in positions]
     rows = list(zip(table.rows.tolist(), *columns, strict=True))
     if not has_header:
@@ -72,10 +74,10 @@ def _layout(
     is_pair = len(table.headers) >= 2 and not any(table.headers[2:])
     if is_pair and table.header_row and (first in known[0] or second in known[1]):
         if table.header_row > 1:
-            doubt = f"{table.name}: it has no header, and is read from row {table.header_row}"
+            warning = f"{table.name}: it has no header, and is read from row {table.header_row}"
             if any(meanings):  # an id that looks like a header, so that the rows above may well be data
-                raise InputError(f"{doubt}; start it with the headers worker and task")
-            warnings.append(f"{doubt}; with the headers worker and task, the rows above would count too")
+                raise InputError(f"{warning}; start it with the headers worker and task")
+            warnings.append(f"{warning}; with the headers worker and task, the rows above would count too")
         return [0, 1], False
     if {"worker", "task"} <= set(meanings):
         matches = headers.match(_KIND, table.headers, table.name, [])

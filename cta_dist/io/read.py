@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from cta_dist.answers.warnings import refuse_warnings
 from cta_dist.errors import InputError
 from cta_dist.io.formats.folder import TABLE_NAMES
 from cta_dist.io.formats.goma import read_goma
@@ -24,7 +25,6 @@ from cta_dist.io.tables.table import text_of
 from cta_dist.io.tables.time_columns import Timeline, number_for_now
 from cta_dist.io.tables.travel import travel_times_of
 from cta_dist.io.tables.unused import MOST_ROWS, own_columns, report_unused
-from cta_dist.model.doubts import refuse_warnings
 from cta_dist.model.instance import Instance, TravelTimes
 
 
@@ -51,7 +51,7 @@ def read(
     `hidden_rows`, `strict`, `rules`, `sample_tasks`, `sample_workers`, `data_seed`, `arrivals`,
     `whole_day`, `stay`, `capacity`, `zone`, `encoding`, `decimal`, `date_order`, `duration_unit`,
     `max_pairs`, `max_rows`, `max_file_mb` and `max_depth`. The instance's `notes` list each default that
-    was filled in, and its `warnings` each doubt that may change the plan.
+    was filled in, and its `warnings` whatever may change the plan.
     """
     checked = ReadOptions.checked(now=_plain(now), speed=speed, radius=radius, columns=columns, **options)
     sources = Sources(checked, Headers(checked.columns, checked.rules), notes=[])
@@ -109,11 +109,11 @@ def _of_good_rows(tables: dict[str, Columns], now: str | None, problems: Problem
         if not problems:
             return instance
         bad = {table: table.is_bad() for table in tables.values()}
-        doubts = [f"Also: {warning}" for warning in warnings[:warned]]
+        also = [f"Also: {warning}" for warning in warnings[:warned]]
         if any(len(rows) and rows.all() for rows in bad.values()):  # then the fault is the column's
-            problems.report(doubts)
+            problems.report(also)
         if not options.skip_bad_rows:
-            problems.report(doubts, " (--skip-bad-rows leaves such rows out)")
+            problems.report(also, " (--skip-bad-rows leaves such rows out)")
         del notes[noted:]
         warnings[warned:] = problems.as_skipped()
         for table, rows in bad.items():

@@ -11,6 +11,8 @@ from typing import Any, BinaryIO
 
 from pydantic import ValidationError
 
+from cta_dist.answers.plan import PLAN_FORMAT, Plan
+from cta_dist.answers.result import RESULT_FORMAT, Result
 from cta_dist.arguments import check_path, check_type
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
@@ -23,8 +25,6 @@ from cta_dist.io.result_json.reading import parse_result
 from cta_dist.io.result_json.writing import json_pieces
 from cta_dist.memory import without_collection
 from cta_dist.model.instance import Instance
-from cta_dist.model.plan import PLAN_FORMAT, Plan
-from cta_dist.model.result import RESULT_FORMAT, Result
 
 __all__ = [
     "RESULT_EXTENSIONS",
@@ -140,8 +140,8 @@ def _writers(
         from cta_dist.io.result_workbook.writing import write_xlsx
 
         return [partial(write_xlsx, result, instance)]
+    from cta_dist.answers.result_tables import MOMENTS, clock_of
     from cta_dist.io import exports
-    from cta_dist.model.tables import MOMENTS, clock_of
 
     if extension != ".geojson":
         return exports.table_writers(exports.flat_tables(result), extension, clock_of(result), MOMENTS)

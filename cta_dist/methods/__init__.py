@@ -1,3 +1,1 @@
-"""The solution methods, and `solve`, which runs them."""
-
-__all__: list[str] = []
+"""The methods of `solve`, a file each. `options/methods.py` lists them."""

@@ -7,26 +7,26 @@ import numpy as np
 from cta_dist.game.best_response import best_response_round
 from cta_dist.game.causes import START
 from cta_dist.game.staffing import random_start
-from cta_dist.methods.options import Options
 from cta_dist.model.arrays import Ints
-from cta_dist.protocol.game import Game
+from cta_dist.options.solve import Options
+from cta_dist.protocol.game import DistributedGame
 from cta_dist.protocol.messages import Rule
 from cta_dist.protocol.view import View
 
 
-def play(game: Game, options: Options) -> Iterator[None]:
+def play(game: DistributedGame, options: Options) -> Iterator[None]:
     start_at_random(game)  # lines 1-9
     yield from respond_until_stable(game)  # lines 10-30
     game.release_redundant()  # line 32
 
 
-def start_at_random(game: Game) -> None:
+def start_at_random(game: DistributedGame) -> None:
     """Give each task one random available worker, unless play has begun."""
     if not game.state.rounds:
         game.staff(_one_worker_each, START)
 
 
-def respond_until_stable(game: Game) -> Iterator[None]:
+def respond_until_stable(game: DistributedGame) -> Iterator[None]:
     """Workers make their best improving move in turn, until nobody has one: a Nash equilibrium."""
     while any(game.play(Rule(_best_responses, "rises"), game.rounds_per_token(1)).updates[-1:]):
         yield

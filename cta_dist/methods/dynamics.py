@@ -6,19 +6,19 @@ from functools import partial
 
 import numpy as np
 
-from cta_dist.game.logit import logit_round
-from cta_dist.game.rule_names import COMPILED, MARGINAL
-from cta_dist.game.turns import PolicyRound
+from cta_dist.agents.logit import logit_round
+from cta_dist.agents.rule_names import COMPILED, MARGINAL
+from cta_dist.agents.turns import PolicyRound
+from cta_dist.answers.result import Stop
 from cta_dist.methods.br import start_at_random
 from cta_dist.methods.br_sa import ROUNDS_PER_TOKEN, Schedule, anneal, schedule_of
-from cta_dist.methods.options import Options
-from cta_dist.model.result import Stop
-from cta_dist.protocol.game import Game, Snapshot
+from cta_dist.options.solve import Options
+from cta_dist.protocol.game import DistributedGame, Snapshot
 from cta_dist.protocol.messages import Rule, Tally
 from cta_dist.protocol.view import View
 
 
-def play(game: Game, options: Options) -> Iterator[None]:
+def play(game: DistributedGame, options: Options) -> Iterator[None]:
     """The last profile stays as it is, unless best response would have ended in the same way."""
     state, annealing_rounds = game.state, options.rounds or 0 if options.method == "br-sa" else 0
     last_round = annealing_rounds + (options.fixed_rounds or options.max_rounds)
@@ -33,7 +33,9 @@ def play(game: Game, options: Options) -> Iterator[None]:
         game.release_redundant()
 
 
-def _through_policies(game: Game, options: Options, annealing_rounds: int, last_round: int) -> Iterator[None]:
+def _through_policies(
+    game: DistributedGame, options: Options, annealing_rounds: int, last_round: int
+) -> Iterator[None]:
     state, schedule = game.state, schedule_of(game, options)
     state.history = state.history or [game.coalitions.assignment.copy()]
     while game.search_rounds_left(annealing_rounds):
@@ -49,7 +51,7 @@ def _through_policies(game: Game, options: Options, annealing_rounds: int, last_
 
 
 def _by_compiled_logit(
-    game: Game, options: Options, annealing_rounds: int, last_round: int
+    game: DistributedGame, options: Options, annealing_rounds: int, last_round: int
 ) -> Iterator[None]:
     state, utility = game.state, COMPILED[options.utility]
     # Only under marginal utility do the movers' gains tell the total after each round of a token.
@@ -65,7 +67,7 @@ def _by_compiled_logit(
         yield
 
 
-def _play_round(game: Game, options: Options, schedule: Schedule | None) -> Tally:
+def _play_round(game: DistributedGame, options: Options, schedule: Schedule | None) -> Tally:
     """Agents see the state before the round `lag` rounds ago; with the token off, before this one."""
     state = game.state
     stale_view = state.history[0] if options.lag or options.token == "off" else None

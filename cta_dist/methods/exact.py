@@ -4,21 +4,21 @@ from contextlib import closing
 
 import numpy as np
 
+from cta_dist.answers.answer import Answer
 from cta_dist.game.coalitions import seated
-from cta_dist.game.parts import Part, connected_parts
-from cta_dist.game.prices import profit_bounds
-from cta_dist.game.scale import ordinary_reward
-from cta_dist.game.search import Bench
-from cta_dist.game.settling import settled
 from cta_dist.methods import guided
-from cta_dist.methods.answer import Answer
-from cta_dist.methods.budget import Budget
-from cta_dist.methods.options import Options
 from cta_dist.milp.highs import Highs
 from cta_dist.milp.programs import Program, compact_program, packing_program
 from cta_dist.model.arrays import IDLE
 from cta_dist.model.problem import Problem
+from cta_dist.model.scale import ordinary_reward
+from cta_dist.options.solve import Options
+from cta_dist.pricing.branching import Scratch
+from cta_dist.pricing.parts import Part, connected_parts
+from cta_dist.pricing.prices import profit_bounds
+from cta_dist.pricing.settling import settled
 from cta_dist.progress import Progress
+from cta_dist.runtime.budget import Budget
 
 _MOST_COALITIONS = 150_000  # past this, pairs take their place: a judgement, not a measurement
 _FIRST_COALITIONS_PER_TASK = 20
@@ -36,7 +36,7 @@ def improve(problem: Problem, answer: Answer, options: Options, budget: Budget, 
     if budget.interrupted or answer.prices is None or rewards.sum() >= known_bound * (1 - gap) - tolerance:
         return
     prices = answer.prices[problem.worker_row]
-    whole = Part(board, prices, profit_bounds(board, prices, board.tasks, Bench.for_board(board)), task_of)
+    whole = Part(board, prices, profit_bounds(board, prices, board.tasks, Scratch.for_board(board)), task_of)
     ordinary = ordinary_reward(problem.instance.tasks.max_reward)
     parts = sorted(connected_parts(board), key=lambda part: len(part[1]))
     bound, workers_left = 0.0, sum(len(workers) for _, workers in parts)

@@ -5,11 +5,11 @@ import numpy as np
 from cta_dist.game.coalitions import Coalitions, seated
 from cta_dist.game.moves import MoveLog
 from cta_dist.game.staffing import BUSY, hire_nearest_idle, nearest_idle
-from cta_dist.methods.options import Options
+from cta_dist.kernels.compiled import kernel
 from cta_dist.model.arrays import Assignment, Ints
 from cta_dist.model.board import Board
-from cta_dist.model.compiled import kernel
 from cta_dist.model.pairs import Pairs, joined
+from cta_dist.options.solve import Options
 from cta_dist.protocol.shard import Shard
 from cta_dist.protocol.shards import Shards
 

@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 
 from cta_dist.game.causes import OPEN
-from cta_dist.game.regrouping import Regrouping
-from cta_dist.game.rematching import MOSTLY_LONE
-from cta_dist.game.scale import ordinary_reward
 from cta_dist.game.staffing import open_tasks
 from cta_dist.methods.br import respond_until_stable
-from cta_dist.methods.options import Options
 from cta_dist.model.arrays import Floats, Ints
-from cta_dist.protocol.game import Game, Snapshot
+from cta_dist.model.scale import ordinary_reward
+from cta_dist.options.solve import Options
+from cta_dist.pricing.regrouping import Regrouping
+from cta_dist.pricing.rematching import MOSTLY_LONE
+from cta_dist.protocol.game import DistributedGame, Snapshot
 from cta_dist.protocol.messages import Rule
 from cta_dist.protocol.shard import Shard
 from cta_dist.protocol.view import View
@@ -23,7 +23,7 @@ _GOOD_GAP_BY_ROUND = (3, 8), (2.5e-4, 5e-4)  # between these rounds it widens, s
 _FAR, _AUCTIONS_IF_FAR = 2e-3, 3  # in a round, while the gap is wider than that
 
 
-def play(game: Game, options: Options) -> Iterator[None]:
+def play(game: DistributedGame, options: Options) -> Iterator[None]:
     state, rewards = game.state, game.shards.terms["max_reward"].copy()
     game.shards.ask_each(_take_prices, game.prices)
     while state.searching:
@@ -42,7 +42,7 @@ def play(game: Game, options: Options) -> Iterator[None]:
         state.updates += hired
 
 
-def open_tasks_of(game: Game) -> int:
+def open_tasks_of(game: DistributedGame) -> int:
     """Staff the tasks that idle workers can do, and return how many that hires."""
     return game.staff(_nearest_idle_workers, OPEN)
 

@@ -11,15 +11,15 @@ import networkx as nx
 import numpy as np
 from networkx.algorithms.approximation import treewidth_min_degree
 
+from cta_dist.answers.answer import Answer
 from cta_dist.errors import InputError
-from cta_dist.game.enumeration import minimal_coalitions
-from cta_dist.game.settling import settled
-from cta_dist.methods.answer import Answer
-from cta_dist.methods.budget import Budget
-from cta_dist.methods.options import Options
 from cta_dist.model.arrays import IDLE
 from cta_dist.model.problem import Problem
+from cta_dist.options.solve import Options
+from cta_dist.pricing.enumeration import minimal_coalitions
+from cta_dist.pricing.settling import settled
 from cta_dist.progress import Progress
+from cta_dist.runtime.budget import Budget
 
 _WORK_PER_COALITION = 100  # table entries that may be tried, for each coalition that the limit allows
 

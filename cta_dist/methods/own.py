@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
+from cta_dist.agents.strategic import Game
 from cta_dist.errors import InputError
-from cta_dist.game import strategic
 from cta_dist.game.causes import START
-from cta_dist.methods.options import Options
 from cta_dist.model.arrays import Assignment
-from cta_dist.model.profiles import checked_profile, entries_of
-from cta_dist.protocol.game import Game
+from cta_dist.options.solve import Options
+from cta_dist.protocol.game import DistributedGame
 from cta_dist.protocol.shard import Shard
+from cta_dist.verification.given_profile import checked_profile, entries_of
 
 
-def play(game: Game, options: Options) -> Iterator[None]:
+def play(game: DistributedGame, options: Options) -> Iterator[None]:
     game.adopt(game.shards.ask_each(_decide, options.method, game.state.restart)[0], START)
     game.state.stop = "done"
     yield from ()
@@ -21,7 +21,7 @@ def play(game: Game, options: Options) -> Iterator[None]:
 def _decide(shard: Shard, name: str, restart: int) -> Assignment:
     settings = shard.settings
     assert settings.algorithm is not None
-    game = strategic.Game(shard.rows, utility=settings.utility, seed=settings.seed, restart=restart)
+    game = Game(shard.rows, utility=settings.utility, seed=settings.seed, restart=restart)
     try:
         profile = settings.algorithm(game)
     except Exception as error:

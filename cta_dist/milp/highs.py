@@ -13,8 +13,8 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any
 
-from cta_dist.child_process import cause_of_death, child_environment
 from cta_dist.errors import CtaError
+from cta_dist.milp.child_process import cause_of_death, child_environment
 from cta_dist.milp.programs import Program
 from cta_dist.model.arrays import Floats
 

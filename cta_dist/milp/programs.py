@@ -9,11 +9,11 @@ import numpy as np
 from scipy.sparse import block_array, coo_array, csc_array
 
 from cta_dist.game.coalitions import seated
-from cta_dist.game.enumeration import CoalitionList
+from cta_dist.kernels.compiled import allocating_kernel
 from cta_dist.model.arrays import IDLE, Flags, Floats, Ints
 from cta_dist.model.board import Board, owners
-from cta_dist.model.compiled import allocating_kernel
 from cta_dist.model.reward import coalition_reward
+from cta_dist.pricing.enumeration import CoalitionList
 
 _NEGLIGIBLE = 1e-9  # of a unit of travel; HiGHS cannot tell less from 0
 _ROUNDING = 2e-15  # or a steep penalty could rule out a coalition that is exactly on time

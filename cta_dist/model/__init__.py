@@ -1,3 +1,1 @@
-"""The problem: instances, rewards, available pairs, results and their verification."""
-
-__all__: list[str] = []
+"""The problem: instances, rewards and available pairs."""

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cta_dist.kernels.compiled import allocating_kernel
 from cta_dist.model.arrays import Floats, Ints, Records
-from cta_dist.model.compiled import allocating_kernel
 from cta_dist.model.pairs import Pairs
 
 

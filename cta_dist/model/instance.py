@@ -117,7 +117,7 @@ class Instance:
     max_pairs: int = DEFAULT_MAX_PAIRS
     notes: tuple[str, ...] = ()  # each default that the reader filled in
     read_options: Mapping[str, Any] = field(default_factory=dict)  # JSON values that repeat the reading
-    warnings: tuple[str, ...] = ()  # the reader's doubts that may change the plan
+    warnings: tuple[str, ...] = ()  # the reader's, of what may change the plan
     own_columns: Mapping[str, OwnColumns] = field(default_factory=dict)  # of "workers" and of "tasks"
     ignores_shifts: bool = False  # as the first version of the rules did, outside a simulation
     onward_times: OnwardTimes | None = None

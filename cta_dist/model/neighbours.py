@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.model.arrays import Floats, Ints
-from cta_dist.model.compiled import inline_kernel, kernel
 
 _BATCH = 250_000  # matches
 

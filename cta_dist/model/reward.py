@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.model.arrays import Floats, Records
-from cta_dist.model.compiled import inline_kernel, kernel
 from cta_dist.model.instance import DEADLINE_SLACK, Tasks
 
 TERMS = np.dtype(

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from cta_dist.methods.checkpoint_file import CheckpointFile
 from cta_dist.planning.day import Visits
 from cta_dist.planning.effort import Pace
 from cta_dist.planning.restart import Course, Snapshot
 from cta_dist.planning.timetable import Schedule
 from cta_dist.progress import Progress
+from cta_dist.runtime.checkpoint import CheckpointFile
 
 PLAN_CHECKPOINT_FORMAT = 1
 

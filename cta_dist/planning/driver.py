@@ -8,13 +8,13 @@ from contextlib import ExitStack
 from functools import partial
 from typing import Any, NamedTuple
 
+from cta_dist.answers.result import Traffic
 from cta_dist.errors import ClusterError
-from cta_dist.methods.budget import Budget
-from cta_dist.model.result import Traffic
 from cta_dist.planning.restart import Coordinator, Course, Snapshot, play_rounds
 from cta_dist.progress import Progress
-from cta_dist.protocol.engine import Deployment, Engine
 from cta_dist.protocol.shards import Transport
+from cta_dist.runtime.budget import Budget
+from cta_dist.runtime.engine import Deployment, Engine
 
 
 class DayWork(NamedTuple):

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from cta_dist.answers.plan import Plan, Return, ServedTask, UnservedTask, Visit
+from cta_dist.answers.result_lists import rows_of
 from cta_dist.errors import InputError
+from cta_dist.kernels.compiled import kernel
 from cta_dist.model.arrays import Floats
-from cta_dist.model.compiled import kernel
 from cta_dist.model.instance import Instance, Workers
-from cta_dist.model.plan import Plan, Return, ServedTask, UnservedTask, Visit
-from cta_dist.model.result_lists import rows_of
 from cta_dist.model.reward import reward_at
 from cta_dist.planning.crew_limits import with_crew_limits
 from cta_dist.planning.day import Day, Visits, joined, points_in_space

@@ -8,20 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from cta_dist.answers.plan import Plan, PlanInterrupted, PlanSource, PlanStats
+from cta_dist.answers.result_entries import REASONS
+from cta_dist.answers.result_lists import rows_of
+from cta_dist.answers.warnings import warnings_about_answer
 from cta_dist.arguments import check_engine, check_path, checked_progress
-from cta_dist.cores import usable_cores
 from cta_dist.errors import InputError, VerificationError
 from cta_dist.io.results import read_plan
-from cta_dist.methods.budget import Budget
-from cta_dist.model.compiled import announcing_compilation
-from cta_dist.model.doubts import doubts_about_plan
+from cta_dist.kernels.compiled import load_kernels
 from cta_dist.model.generate import generate
 from cta_dist.model.instance import Instance
-from cta_dist.model.plan import Plan, PlanInterrupted, PlanSource, PlanStats
-from cta_dist.model.result_entries import REASONS
-from cta_dist.model.result_lists import rows_of
 from cta_dist.model.validity import check_instance
-from cta_dist.model.verification.plans import verify_plan
 from cta_dist.planning.checkpoint import PlanCheckpoint
 from cta_dist.planning.driver import DayWork, Driver
 from cta_dist.planning.effort import Limits
@@ -30,10 +27,13 @@ from cta_dist.planning.open_day import OpenDay, open_day
 from cta_dist.planning.options import PlanOptions, default_steps
 from cta_dist.planning.replanning import Carried
 from cta_dist.planning.restart import Course, Snapshot
-from cta_dist.planning.road_times import doubts_about_roads
+from cta_dist.planning.road_times import warnings_about_roads
 from cta_dist.planning.timetable import Schedule
 from cta_dist.progress import Progress
-from cta_dist.protocol.engine import Engine, LocalEngine
+from cta_dist.runtime.budget import Budget
+from cta_dist.runtime.cores import usable_cores
+from cta_dist.runtime.engine import Engine, LocalEngine
+from cta_dist.verification.plans import verify_plan
 
 FilePath = str | os.PathLike[str]
 
@@ -73,8 +73,7 @@ def plan(
     if initial is not None and not isinstance(initial, Plan):
         check_path("initial, unless it is a Plan,", initial)
         initial = read_plan(initial)
-    with announcing_compilation(progress := checked_progress(progress)):
-        _warm_up()
+    load_kernels(_warm_up, progress := checked_progress(progress))
     made = _run(instance, options, initial, engine or LocalEngine(), progress, checkpoint)
     if made.interrupted:
         raise PlanInterrupted(made)
@@ -120,8 +119,8 @@ def _run(
             else enumerated(left.day, best.best, course.tolerance)
         )
         made = _plan_of(instance, left, schedule, options, replanned=initial is not None)
-        made.warnings = [*instance.warnings, *doubts_about_roads(instance, options.return_home)]
-        made.warnings += [*left.carried.warnings, *_doubts(instance, made)]
+        made.warnings = [*instance.warnings, *warnings_about_roads(instance, options.return_home)]
+        made.warnings += [*left.carried.warnings, *_warnings(instance, made)]
     stats.steps, stats.best_restart, kept = best.pace.steps, best.restart, made.total_reward - schedule.reward
     stats.rewards = [[kept + reward for reward in state.rewards] for state in played if state.rewards]
     made.interrupted, made.stats, stats.solve_seconds = budget.interrupted, stats, budget.elapsed
@@ -156,14 +155,16 @@ def _source(instance: Instance, carried: Carried) -> PlanSource:
     )
 
 
-def _doubts(instance: Instance, made: Plan) -> list[str]:
+def _warnings(instance: Instance, made: Plan) -> list[str]:
     """Those of `solve`, whose reasons are nearly the same."""
     alike = {"too little time": "too few in reach", "cancelled": "left open", "no reward": "left open"}
     reason, number = np.zeros(len(instance.tasks), int), {str(name): at for at, name in enumerate(REASONS)}
     unserved = rows_of([task.task for task in made.unserved], instance.tasks)
     reason[unserved] = [number[alike.get(task.reason, task.reason)] for task in made.unserved]
     return list(
-        doubts_about_plan(instance, rows_of([visit.task for visit in made.visits], instance.tasks), reason)
+        warnings_about_answer(
+            instance, rows_of([visit.task for visit in made.visits], instance.tasks), reason
+        )
     )
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from cta_dist.kernels.compiled import kernel
 from cta_dist.model.arrays import Floats, Ints, Records, Texts
-from cta_dist.model.compiled import kernel
 from cta_dist.model.reward import admit, duration_of, reward_at
 from cta_dist.planning.day import Day
 

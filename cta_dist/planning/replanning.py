@@ -6,9 +6,9 @@ from datetime import timedelta
 from itertools import groupby
 from operator import attrgetter
 
+from cta_dist.answers.plan import Plan, Position, Visit
 from cta_dist.errors import InputError
 from cta_dist.model.instance import Instance
-from cta_dist.model.plan import Plan, Position, Visit
 from cta_dist.planning.options import PlanOptions
 
 _ROUNDING = 1e-9

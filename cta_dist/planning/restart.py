@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cta_dist.game.chance import stream_of
+from cta_dist.kernels.chance import stream_of
 from cta_dist.model.arrays import Floats
 from cta_dist.planning.day import Day, Visits, joined
 from cta_dist.planning.effort import Limits, Pace, next_round
 from cta_dist.planning.regions import leases_of
 from cta_dist.planning.shard import Token, search_region
 from cta_dist.planning.timetable import Schedule, timed
-from cta_dist.protocol.engine import Watch
 from cta_dist.protocol.shards import ShardCalls, Transport
+from cta_dist.runtime.engine import Watch
 
 
 class Course(NamedTuple):

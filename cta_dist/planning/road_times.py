@@ -1,4 +1,4 @@
-"""A travel table as a matrix among all places, and the doubts about one that has gaps."""
+"""A travel table as a matrix among all places, and the warnings about one that has gaps."""
 
 from collections.abc import Iterator
 
@@ -36,7 +36,7 @@ def road_times_of(instance: Instance) -> Floats:
     return times
 
 
-def doubts_about_roads(instance: Instance, return_home: bool) -> Iterator[str]:
+def warnings_about_roads(instance: Instance, return_home: bool) -> Iterator[str]:
     """A journey that is not listed cannot be made, which is seldom meant of a whole row or half a matrix."""
     if (onward := instance.onward_times) is None or instance.travel_times is None:
         return

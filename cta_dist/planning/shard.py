@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cta_dist.game.scale import compressed, ordinary_reward
 from cta_dist.model.arrays import Floats
+from cta_dist.model.scale import compressed, ordinary_reward
 from cta_dist.planning.day import Day, Visits
 from cta_dist.planning.effort import Effort
 from cta_dist.planning.road_times import NO_ROAD
-from cta_dist.planning.search.annealing import Heat, History, anneal
+from cta_dist.planning.search.annealing import Criterion, History, anneal
 from cta_dist.planning.search.routes import Routes
 from cta_dist.planning.search.state import Search, scratch_for
 from cta_dist.planning.surroundings import surroundings_of
@@ -57,18 +57,18 @@ def search_region(_: None, token: Token) -> Commit:
     search, scale = _search_of(day, routes, token)
     history, steps = History.of(routes, token.tolerance), 0
     missing = (day.terms["max_reward"] - routes.stops["reward"][: len(day.tasks)]).sum() - token.tolerance
-    anneal(routes, search, history, _heat(scale, effort, 0.0), 0)
+    anneal(routes, search, history, _criterion(scale, effort, 0.0), 0)
     while (done := effort.done_after(steps, time.monotonic() - started)) < 1:
         if history.totals[0]["best_reward"] >= missing and not effort.shortens_travel:
             break
         batch = int(min(_STEPS_AT_ONCE, 1 + steps // 8, effort.steps - steps))
-        anneal(routes, search, history, _heat(scale, effort, done), batch)
+        anneal(routes, search, history, _criterion(scale, effort, done), batch)
         steps += batch
     last, best = (visits_in(routes.sites, *copy, len(day.tasks)) for copy in (history.accepted, history.best))
     return Commit(last, best, search.bonus, steps, time.monotonic() - started, min(done, 1.0))
 
 
-def _heat(scale: _Scale, effort: Effort, done: float) -> Heat:
+def _criterion(scale: _Scale, effort: Effort, done: float) -> Criterion:
     cooled = effort.cooling[0] + done * (effort.cooling[1] - effort.cooling[0])
     cycle = int(cooled)
 
@@ -77,9 +77,9 @@ def _heat(scale: _Scale, effort: Effort, done: float) -> Heat:
 
     if effort.shortens_travel:
         cost = _TIE * scale.time_value
-        return Heat(cost * scale.travel * between(*_TRAVEL_TEMPERATURE), cost, 0.0, 0.0)
+        return Criterion(cost * scale.travel * between(*_TRAVEL_TEMPERATURE), cost, 0.0, 0.0)
     cost = scale.time_value * between(*_TRAVEL_COST) * _COST_BY_CYCLE[cycle % len(_COST_BY_CYCLE)]
-    return Heat(scale.reward * between(*_TEMPERATURE), cost, cost * _WAITING_SHARE, 1.0)
+    return Criterion(scale.reward * between(*_TEMPERATURE), cost, cost * _WAITING_SHARE, 1.0)
 
 
 def _with_ordinary_rewards(day: Day) -> Day:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cta_dist.kernels.compiled import kernel
 from cta_dist.model.arrays import Flags, Floats, Ints
-from cta_dist.model.compiled import kernel
 from cta_dist.planning.day import Day
 
 _NEAR_TASKS, _NEAR_ROUTES = 24, 64

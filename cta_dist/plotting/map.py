@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cta_dist.answers.result import Result
 from cta_dist.model.instance import Instance
-from cta_dist.model.result import Result
 from cta_dist.plotting.style import prepared
 from cta_dist.study.report.scene import IDLE_COLOUR, REGION_COLOURS, UNSERVED_COLOUR, Scene
 

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from cta_dist.answers.result import Result
 from cta_dist.model.instance import Instance
-from cta_dist.model.result import Result
 from cta_dist.plotting.map import plot_map
 from cta_dist.plotting.payouts import plot_payouts
 from cta_dist.plotting.potential import plot_potential

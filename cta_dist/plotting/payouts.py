@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cta_dist.model.result import Result
+from cta_dist.answers.result import Result
 from cta_dist.plotting.style import STRONG, check_result, prepared, say_empty
 from cta_dist.study.report.payouts import gini, histogram, member_payouts
 

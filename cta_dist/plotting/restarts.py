@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from cta_dist.model.result import Result
+from cta_dist.answers.result import Result
 from cta_dist.plotting.style import FAINT, STRONG, check_result, prepared, say_empty
 
 if TYPE_CHECKING:

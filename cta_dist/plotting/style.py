@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from cta_dist.answers.result import Result
 from cta_dist.arguments import check_type
 from cta_dist.errors import InputError
-from cta_dist.model.result import Result
 from cta_dist.plot_extra import require_matplotlib
 
 if TYPE_CHECKING:

@@ -1,3 +1,1 @@
-"""The token protocol: regions, their shards, the coordinator, and the engines that run them."""
-
-__all__: list[str] = []
+"""The distributed game: regions, their shards, and the coordinator that grants the tokens."""

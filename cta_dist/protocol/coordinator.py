@@ -7,8 +7,8 @@ import numpy as np
 from cta_dist.game.causes import MOVE
 from cta_dist.game.coalitions import NOBODY, Coalitions, coalitions_of, members_of, refresh, relink
 from cta_dist.game.moves import MoveLog, move_all
+from cta_dist.kernels.compiled import allocating_kernel, kernel
 from cta_dist.model.arrays import IDLE, Assignment, Flags, Floats, Ints, Records
-from cta_dist.model.compiled import allocating_kernel, kernel
 from cta_dist.model.pairs import Pairs
 from cta_dist.protocol.messages import Commit, Group, GroupKind, Rule, Token
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cta_dist.agents.turns import Memories
+from cta_dist.answers.result import Stop
 from cta_dist.game.coalitions import NOBODY, Coalitions, coalitions_of
 from cta_dist.game.moves import MoveLog, move_all, moves_between
 from cta_dist.game.staffing import hire_if_idle, release_redundant
-from cta_dist.game.turns import Memories
 from cta_dist.model.arrays import IDLE, Assignment, Floats, Ints, Records
-from cta_dist.model.result import Stop
 from cta_dist.protocol.coordinator import NO_SHARD, Coordinator
 from cta_dist.protocol.messages import Commit, Group, Rule, Tally
 from cta_dist.protocol.schedule import Phase
@@ -66,7 +66,7 @@ class _Older(NamedTuple):
     last: Coalitions | None
 
 
-class Game:
+class DistributedGame:
     def __init__(
         self, shards: Shards, state: Snapshot, prices: Floats | None = None, bound: float = 0.0
     ) -> None:

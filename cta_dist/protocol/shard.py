@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cta_dist.agents.behaviour import Behaviour
+from cta_dist.agents.payoffs import Payoffs
+from cta_dist.agents.rule_names import COMPILED
+from cta_dist.agents.sharing import Sharing
+from cta_dist.agents.turns import Memories
 from cta_dist.errors import InputError
-from cta_dist.game.behaviour import Behaviour
 from cta_dist.game.causes import DISSOLVE
-from cta_dist.game.chance import stream_of
 from cta_dist.game.coalitions import Coalitions, replace_members, seated
 from cta_dist.game.moves import MoveLog, moves_between
-from cta_dist.game.payoffs import Payoffs
-from cta_dist.game.rule_names import COMPILED
-from cta_dist.game.sharing import Sharing
 from cta_dist.game.staffing import BUSY
-from cta_dist.game.turns import Memories
+from cta_dist.kernels.chance import stream_of
 from cta_dist.model.arrays import IDLE, Flags, Floats, Ints, Records
 from cta_dist.model.board import candidates_of, reach_of
 from cta_dist.model.instance import Instance

@@ -10,8 +10,8 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from cta_dist.answers.result import Traffic
 from cta_dist.model.arrays import Records
-from cta_dist.model.result import Traffic
 from cta_dist.protocol.messages import Group, GroupKind
 from cta_dist.protocol.schedule import Phase, phases_of
 from cta_dist.protocol.shard import Outline, Settings, Shard

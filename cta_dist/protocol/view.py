@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from cta_dist.game.behaviour import Behaviour
+from cta_dist.agents.behaviour import Behaviour
+from cta_dist.agents.payoffs import Payoffs
+from cta_dist.agents.turns import Memories
 from cta_dist.game.coalitions import Coalitions
 from cta_dist.game.moves import MoveLog
-from cta_dist.game.payoffs import Payoffs
-from cta_dist.game.turns import Memories
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.board import Board
 

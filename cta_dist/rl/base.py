@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from cta_dist.agents.sharing import Sharing
+from cta_dist.agents.strategic import Game
+from cta_dist.answers.result import Result
 from cta_dist.errors import InputError
-from cta_dist.game.sharing import Sharing
-from cta_dist.game.strategic import Game
-from cta_dist.methods.evaluate import evaluate
 from cta_dist.model.instance import Instance
-from cta_dist.model.result import Result
+from cta_dist.solving.evaluate import evaluate
 
 Observation = dict[str, np.ndarray]
 

@@ -8,18 +8,18 @@ from typing import overload
 
 import numpy as np
 
+from cta_dist.agents.sharing import Sharing
+from cta_dist.agents.strategic import Game
+from cta_dist.answers.result import Result
+from cta_dist.answers.shapley import LARGEST_EXACT
 from cta_dist.errors import InputError
-from cta_dist.game.sharing import Sharing
-from cta_dist.game.strategic import Game
-from cta_dist.methods.evaluate import evaluate_entries
-from cta_dist.methods.recipe import Recipe, recipe_for_given
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.instance import Instance
-from cta_dist.model.payout import LARGEST_EXACT
-from cta_dist.model.profiles import Entry
-from cta_dist.model.result import Result
 from cta_dist.model.validity import check_instance
 from cta_dist.notebook import facts_html
+from cta_dist.solving.evaluate import evaluate_entries
+from cta_dist.solving.request import Request, request_for_given
+from cta_dist.verification.given_profile import Entry
 
 MOST_PROFILES, MOST_PAIRS, MOST_CANDIDATES = 2_000_000, 200, LARGEST_EXACT
 
@@ -33,7 +33,7 @@ class Equilibria(Sequence[Result]):
     rewards: Floats  # the total of each
     optimum: float  # over all profiles
     _instance: Instance
-    _recipe: Recipe
+    _recipe: Request
     _strategies: Strategies
     _profiles: Ints  # as flat positions in the array of all
 
@@ -87,7 +87,7 @@ def equilibria(
     Raises `InputError` at once past 2,000,000 profiles, 200 available pairs, or 12 workers for one task.
     """
     check_instance(instance)
-    recipe, game = recipe_for_given(utility, payout), _small_game(instance)
+    request, game = request_for_given(utility, payout), _small_game(instance)
     strategies: Strategies = {w: [None, *tasks] for w in game.workers if (tasks := game.tasks_of(w))}
     shape = [*map(len, strategies.values())]
     if (count := math.prod(shape)) > MOST_PROFILES:
@@ -100,7 +100,7 @@ def equilibria(
         present = sum(
             (choice[w] == strategies[w].index(task)).astype(np.int16) << bit for bit, w in candidates
         )
-        rewards, shares = _by_subset(game, task, recipe.utility)
+        rewards, shares = _by_subset(game, task, request.utility)
         total += rewards[present]
         tables[task] = present, shares
     for axis, worker in enumerate(strategies):
@@ -111,7 +111,7 @@ def equilibria(
         stable &= payoff >= payoff.max(axis, keepdims=True) - 2 * game.tolerance
     profiles = np.flatnonzero(stable)
     profiles = profiles[np.argsort(-total.ravel()[profiles], kind="stable")]
-    return Equilibria(total.ravel()[profiles], float(total.max()), instance, recipe, strategies, profiles)
+    return Equilibria(total.ravel()[profiles], float(total.max()), instance, request, strategies, profiles)
 
 
 def _small_game(instance: Instance) -> Game:

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+from cta_dist.answers.result import Result, Stats
 from cta_dist.errors import InputError, VerificationError
 from cta_dist.model.arrays import Ints
 from cta_dist.model.instance import Instance
-from cta_dist.model.result import Result, Stats
-from cta_dist.model.verification.assignment import Seating, check_assignment
-from cta_dist.model.verification.profile import checked_lineup
-from cta_dist.model.verification.rules import as_made, is_function
+from cta_dist.verification.assignment import Seating, check_assignment
+from cta_dist.verification.profile import checked_lineup
+from cta_dist.verification.rules import as_made, is_function
 
 
 def seating_of(instance: Instance, result: Result) -> Seating:
@@ -36,12 +36,13 @@ def seating_of(instance: Instance, result: Result) -> Seating:
 
 def rebuilt_result(instance: Instance, task_of: Ints, options: dict, stats: Stats) -> Result:
     """A complete result for a profile by input rows. What rests on a user's function is left unstated."""
-    from cta_dist.methods.answer import Answer, result_of
-    from cta_dist.methods.options import Options
-    from cta_dist.methods.payouts import with_payouts
-    from cta_dist.methods.registry import GIVEN_NAME
-    from cta_dist.methods.run import Run
+    from cta_dist.answers.answer import Answer
     from cta_dist.model.pairs import assignment_of
+    from cta_dist.options.methods import GIVEN_NAME
+    from cta_dist.options.solve import Options
+    from cta_dist.solving.assessment import result_of
+    from cta_dist.solving.payouts import with_payouts
+    from cta_dist.solving.run import Run
 
     answer = Answer(assignment_of(instance, task_of), stats)
     is_unknown = is_function(utility := options.get("utility", "marginal"))

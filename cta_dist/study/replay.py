@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
+from cta_dist.answers.result import Result, Stats
 from cta_dist.arguments import checked_progress
 from cta_dist.errors import InputError, VerificationError
 from cta_dist.game.causes import DISSOLVE, MOVE, RELEASE, START
 from cta_dist.io.trace import Trace, load_trace
-from cta_dist.methods.options import Options
 from cta_dist.model.arrays import IDLE, Floats, Ints
 from cta_dist.model.instance import Instance
-from cta_dist.model.result import Result, Stats
 from cta_dist.model.validity import check_instance
-from cta_dist.model.verification import verify
-from cta_dist.model.verification.rules import Job, Roads, job_table, under_first_rules
+from cta_dist.options.solve import Options
 from cta_dist.progress import Progress
 from cta_dist.study.fit import rebuilt_result
+from cta_dist.verification import verify
+from cta_dist.verification.rules import Job, Roads, job_table, under_first_rules
 
 __all__ = ["Replay", "ReplayedRestart", "replay"]
 

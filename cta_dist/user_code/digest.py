@@ -15,6 +15,24 @@ import numpy as np
 
 from cta_dist.user_code.names import is_library, name_of
 
+# Stored digests name our public functions and classes by where they first lay, so a move must not show.
+_FIRST_MODULES = {
+    "CoalitionView": "game.sharing",
+    "Game": "game.strategic",
+    "Interrupted": "model.interrupted",
+    "LocalEngine": "protocol.engine",
+    "evaluate": "methods.evaluate",
+    "solve": "methods.solve",
+    "verify": "model.verification",
+    "FictitiousPlay": "learners.fictitious_play",
+    "QLearning": "learners.q_learning",
+    "RegretMatching": "learners.regret_matching",
+    **dict.fromkeys(("Option", "Policy", "Turn"), "game.policy"),
+    **dict.fromkeys(("Plan", "PlanInterrupted"), "model.plan"),
+    **dict.fromkeys(("Restart", "Result", "Source", "Stats", "Traffic"), "model.result"),
+    **dict.fromkeys(("BestResponse", "BetterResponse", "EpsilonGreedy", "Logit", "Satisficing"), "policies"),
+}
+
 
 def digest_of(*functions: Any) -> str | None:
     """The same in every process, while nothing changes. None where some state cannot be looked into."""
@@ -80,7 +98,7 @@ class _Walk:
             with suppress(ValueError):
                 yield cell.cell_contents
         if self._is_foreign(function.__module__):
-            yield name_of(function)
+            yield _lasting_name(function)
             return
         yield from (function.__code__, function.__defaults__, function.__kwdefaults__, vars(function))
         named, attributes = _names_in(function.__code__)
@@ -96,7 +114,7 @@ class _Walk:
             yield value
 
     def _of_class(self, kind: type) -> Iterator[Any]:
-        yield name_of(kind)
+        yield _lasting_name(kind)
         for base in (base for base in kind.__mro__ if not self._is_foreign(base.__module__)):
             for name, value in sorted(vars(base).items()):
                 is_bookkeeping = name.startswith(("__", "_abc_")) and not isinstance(value, FunctionType)
@@ -105,6 +123,13 @@ class _Walk:
 
     def _is_foreign(self, module: str | None) -> bool:
         return module is not None and module not in self._own and is_library(module)
+
+
+def _lasting_name(value: Any) -> str:
+    module, _, name = name_of(value).partition(":")
+    if module.startswith("cta_dist.") and name in _FIRST_MODULES:
+        module = f"cta_dist.{_FIRST_MODULES[name]}"
+    return f"{module}:{name}"
 
 
 def _items(container: Any) -> Iterator[Any]:

@@ -107,7 +107,7 @@ def test_sigterm_while_writing_lets_the_files_be_finished(town, monkeypatch, com
     assert sorted(os.listdir()) == files
 
 
-@pytest.mark.parametrize("module", ["cta_dist.interrupts", "typer"])
+@pytest.mark.parametrize("module", ["cta_dist.runtime.interrupts", "typer"])
 def test_ctrl_c_during_the_first_imports_prints_nothing(module):
     script = f"""if True:
         import runpy, signal, sys

@@ -12,7 +12,7 @@ import pytest
 
 from cta_dist import __version__, read, read_result, solve, verify
 from cta_dist.cli.engines import Engines
-from cta_dist.methods.options import Options
+from cta_dist.options.solve import Options
 from tests.support import SHARED, needs_shared, run_cta, teams
 
 LONG_RUN = {"method": "br-sa", "restarts": 6, "rounds": 2500}

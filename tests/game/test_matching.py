@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 from cta_dist import generate, solve, verify
-from cta_dist.game.matching import SINGLE, Edges, best_matching
 from cta_dist.model.pairs import available_pairs
+from cta_dist.pricing.matching import SINGLE, Edges, best_matching
 from tests.support import on_a_line, teams, with_tasks
 
 seeds = st.integers(0, 10**6)

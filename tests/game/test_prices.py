@@ -6,14 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cta_dist.game.coalitions import seated
-from cta_dist.game.demand import demand_by_size, quick_demand
-from cta_dist.game.enumeration import minimal_coalitions
 from cta_dist.game.fusion import fuse
-from cta_dist.game.prices import profit_bounds
-from cta_dist.game.search import Bench
 from cta_dist.model.problem import Problem
-from cta_dist.model.verification import profit as verifier
-from cta_dist.model.verification.rules import Job
+from cta_dist.pricing.branching import Scratch
+from cta_dist.pricing.demand import demand_by_size, quick_demand
+from cta_dist.pricing.enumeration import minimal_coalitions
+from cta_dist.pricing.prices import profit_bounds
+from cta_dist.verification import profit as verifier
+from cta_dist.verification.rules import Job
 from tests import oracle
 from tests.support import random_instance, with_crews, with_tasks
 
@@ -25,15 +25,15 @@ def priced_tasks(instance, prices):
     each coalition's profit. The greatest must be what the solver and the verifier find."""
     problem = Problem.of(instance)
     board, on_board = problem.board, prices[problem.worker_row]
-    for task, profit in enumerate(profit_bounds(board, on_board, board.tasks, Bench.for_board(board))):
+    for task, profit in enumerate(profit_bounds(board, on_board, board.tasks, Scratch.for_board(board))):
         choices = oracle.coalitions(instance, problem.task_row[task])
         profits = {team: earned - prices[list(team)].sum() for team, earned in choices.items()}
         pairs, terms = slice(*board.task_start[task : task + 2]), board.terms[task]
         travel, rows = board.candidate_travel[pairs], problem.worker_row[board.candidate[pairs]]
-        (bench := Bench.for_board(board)).cost[: len(rows)] = prices[rows]
+        (scratch := Scratch.for_board(board)).cost[: len(rows)] = prices[rows]
         verified = verifier._exact_profit(Job(*terms.tolist()), travel.tolist(), prices[rows].tolist(), 10**4)
         assert [profit, verified] == pytest.approx([max(profits.values())] * 2, abs=1e-9)
-        yield terms, rows, travel, bench, profits
+        yield terms, rows, travel, scratch, profits
 
 
 @given(seeds)
@@ -42,12 +42,12 @@ def test_profits_are_exact_and_the_relaxations_agree_and_never_fall_short(seed):
     instance = with_tasks(instance, workload=instance.tasks.workload * (1 + seed % 3))
     instance = with_tasks(instance, deadline=np.full(3, 1e9)) if seed % 5 == 0 else instance
     prices = np.random.default_rng(seed).uniform(-0.5, 3, 10).clip(0)
-    for terms, rows, travel, bench, profits in priced_tasks(instance, prices):
-        true, relaxed = max(profits.values()), demand_by_size(terms, travel, bench, 0.0, 0)[2]
-        found, size, bound = demand_by_size(terms, travel, bench, 0.0, 10**5)
+    for terms, rows, travel, scratch, profits in priced_tasks(instance, prices):
+        true, relaxed = max(profits.values()), demand_by_size(terms, travel, scratch, 0.0, 0)[2]
+        found, size, bound = demand_by_size(terms, travel, scratch, 0.0, 10**5)
         assert found == bound == pytest.approx(true, abs=1e-9)
-        assert profits[frozenset(rows[bench.chosen[:size]].tolist())] == pytest.approx(true, abs=1e-9)
-        assert quick_demand(terms, travel, bench, 0.0)[0] <= true + 1e-9
+        assert profits[frozenset(rows[scratch.chosen[:size]].tolist())] == pytest.approx(true, abs=1e-9)
+        assert quick_demand(terms, travel, scratch, 0.0)[0] <= true + 1e-9
         assert relaxed >= true - 1e-9
         verified = verifier._relaxed_profit(Job(*terms.tolist()), travel, prices[rows])
         assert verified == pytest.approx(relaxed, abs=1e-8)
@@ -57,10 +57,12 @@ def test_profits_are_exact_and_the_relaxations_agree_and_never_fall_short(seed):
 def test_profits_with_crews_are_exact_and_the_verifier_confirms_the_relaxation(seed):
     instance = with_crews(random_instance(seed, workers=10, tasks=4, side=5), seed, largest=4, skills="")
     prices = np.random.default_rng(seed).uniform(-0.5, 2, 10).clip(0)
-    for terms, rows, travel, bench, profits in priced_tasks(instance, prices):
+    for terms, rows, travel, scratch, profits in priced_tasks(instance, prices):
         verified = verifier._relaxed_profit(Job(*terms.tolist()), travel, prices[rows])
         assert (
-            max(profits.values()) - 1e-9 <= verified <= demand_by_size(terms, travel, bench, 0.0, 0)[2] + 1e-8
+            max(profits.values()) - 1e-9
+            <= verified
+            <= demand_by_size(terms, travel, scratch, 0.0, 0)[2] + 1e-8
         )
 
 

@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cta_dist import solve, verify
+from cta_dist.agents.rule_names import SELFISH
+from cta_dist.agents.utilities import option_utilities
 from cta_dist.game.coalitions import reseat, seated, travel_to
 from cta_dist.game.moves import joining_gain, leaving_loss
-from cta_dist.game.rule_names import SELFISH
-from cta_dist.game.utilities import option_utilities
 from cta_dist.model.board import owners
 from cta_dist.model.problem import Problem
 from cta_dist.model.reward import coalition_reward, terms_of

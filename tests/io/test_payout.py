@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cta_dist import read
-from cta_dist.model import payout
-from cta_dist.model.result import Coalition, Member, Result
+from cta_dist.answers import shapley as payout
+from cta_dist.answers.result import Coalition, Member, Result
 from tests.io.samples import ONE_WORKER, one_task
 
 

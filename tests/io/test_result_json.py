@@ -7,9 +7,9 @@ import pytest
 from pydantic import ValidationError
 
 from cta_dist import Result, read_result, write
+from cta_dist.answers.result import Coalition, Member, Source, Unserved
 from cta_dist.io.result_json import reading, writing
 from cta_dist.model.clock import Clock
-from cta_dist.model.result import Coalition, Member, Source, Unserved
 
 ODD_IDS = ["", 'a"b', "a\\", "{", '},{"task":', "a\nb", " Zoë:[1] ", '],"unserved":[']
 

@@ -10,9 +10,9 @@ import polars as pl
 import pytest
 
 from cta_dist import InputError, read, read_result, solve, write
+from cta_dist.answers.result import Coalition, Member, Result, Source, Unserved
 from cta_dist.io.results import RESULT_EXTENSIONS, check_output
 from cta_dist.model.clock import Clock
-from cta_dist.model.result import Coalition, Member, Result, Source, Unserved
 from tests.io.samples import ONE_WORKER, one_task
 
 PARIS = Clock("2026-03-29T01:00:00+01:00", "Europe/Paris")  # an hour before the clocks go forward

@@ -17,7 +17,7 @@ WINDOW = {"columns": {"deadline": "time_window_end", "publish": "accept_time"}, 
 
 
 @pytest.mark.parametrize(
-    ("case", "options", "reward", "doubts"),
+    ("case", "options", "reward", "column_warnings"),
     [
         ("off-shift", MORNING, 100, []),
         ("crew-size", MORNING, 0, []),
@@ -46,12 +46,12 @@ WINDOW = {"columns": {"deadline": "time_window_end", "publish": "accept_time"}, 
         ("report-totals", MORNING | {"columns": {"max_reward": "Total ($)"}}, 1100, []),
     ],
 )
-def test_reward_and_warnings(case, options, reward, doubts):
+def test_reward_and_warnings(case, options, reward, column_warnings):
     instance = read(CASES / case, **options)
     result = solve(instance)
     assert result.total_reward == pytest.approx(reward)
-    assert len(result.warnings) == len(doubts), result.warnings
-    assert all(doubt in warning for doubt, warning in zip(doubts, result.warnings, strict=True))
+    assert len(result.warnings) == len(column_warnings), result.warnings
+    assert all(warning in warning for warning, warning in zip(column_warnings, result.warnings, strict=True))
     again = read(CASES / case, **json.loads(json.dumps(instance.read_options)))
     assert again.fingerprint() == instance.fingerprint()
 
@@ -85,7 +85,7 @@ def test_a_status_is_warned_of_until_its_rows_are_left_out():
 
 
 @pytest.mark.parametrize(
-    ("cells", "doubt"),
+    ("cells", "warning"),
     [
         *(({name: 2}, "crew's size") for name in ("Ideal crew", "People on site")),
         ({"Crew": "Red team"}, "crew's size"),
@@ -104,10 +104,10 @@ def test_a_status_is_warned_of_until_its_rows_are_left_out():
         ({"Address": "1 Mill Lane", "Customer": "Acme", "Phone": "0113", "Crew": None}, None),
     ],
 )
-def test_one_doubt(cells, doubt):
+def test_one_warning(cells, warning):
     tasks = one_task(**{"deadline": "12:00"} | cells)
     warnings = read(workers=ONE_WORKER, tasks=tasks, **MORNING).warnings
-    assert [doubt in warning for warning in warnings] == [True] * bool(doubt)
+    assert [warning in warning for warning in warnings] == [True] * bool(warning)
 
 
 def test_each_row_is_judged(read_files):

@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cta_dist import InputError, VerificationError, explain, solve, verify
+from cta_dist.answers.result import Result
+from cta_dist.answers.result_entries import REASONS
 from cta_dist.game.coalitions import seated
-from cta_dist.methods.warm_start import WarmStart
 from cta_dist.milp.highs import Highs
 from cta_dist.milp.programs import compact_program
 from cta_dist.model.problem import Problem
-from cta_dist.model.result import Result
-from cta_dist.model.result_entries import REASONS
+from cta_dist.solving.warm_start import WarmStart
 from cta_dist.study.replay import replay
 from tests import oracle
 from tests.support import on_a_line, random_instance, with_crews, with_tasks, with_workers

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cta_dist import InputError, VerificationError, generate, read_trace, solve, verify
-from cta_dist.game.population import Population
+from cta_dist.agents.population import Population
 from cta_dist.policies import BestResponse, BetterResponse, EpsilonGreedy, Logit, Satisficing
 from tests.support import on_a_line, random_instance, teams, with_crews
 

@@ -22,7 +22,7 @@ from cta_dist import (
     solve,
     verify,
 )
-from cta_dist.methods.stored_memories import from_plain, to_plain
+from cta_dist.agents.stored_memories import from_plain, to_plain
 from cta_dist.policies import Logit, Option, QLearning
 from cta_dist.study.replay import replay
 from tests import oracle

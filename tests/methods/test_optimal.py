@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from cta_dist import InputError, generate, solve, verify
 from cta_dist.game.coalitions import seated
-from cta_dist.methods.warm_start import WarmStart
 from cta_dist.milp.highs import Highs
 from cta_dist.milp.programs import compact_program
 from cta_dist.model.problem import Problem
+from cta_dist.solving.warm_start import WarmStart
 from tests import oracle
 from tests.support import on_a_line, random_instance, with_tasks, with_workers
 

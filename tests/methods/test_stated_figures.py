@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from cta_dist import VerificationError, read, read_result, solve, verify, write
+from cta_dist.answers.result_entries import REASONS
 from cta_dist.cli.verify import verify as verify_command
-from cta_dist.model.result_entries import REASONS
 from tests.support import ROOT, on_a_line, random_instance
 
 REMOVALS = ROOT / "examples/removals"

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cta_dist import VerificationError, generate, read, solve, verify
-from cta_dist.methods.tightening import rounded_down
-from cta_dist.model.verification.tightening import whole_units_below
+from cta_dist.pricing.tightening import rounded_down
+from cta_dist.verification.tightening import whole_units_below
 from tests import oracle
 from tests.support import ROOT, on_a_line, random_instance, with_tasks
 

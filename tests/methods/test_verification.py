@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from cta_dist import VerificationError, generate, solve, verify
+from cta_dist.answers.result import Member
 from cta_dist.model.instance import TravelTimes
-from cta_dist.model.result import Member
-from cta_dist.model.verification import compiling, pairs, profit
-from cta_dist.model.verification.rules import Roads, job_table
+from cta_dist.verification import compiling, pairs, profit
+from cta_dist.verification.rules import Roads, job_table
 from tests.support import on_a_line, random_instance, with_tasks
 
 INSTANCE = generate(60, 90, side=16, seed=2)

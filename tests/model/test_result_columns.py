@@ -10,8 +10,8 @@ from pydantic import BaseModel
 from pydantic_core import to_json
 
 from cta_dist import Result, generate, solve
+from cta_dist.answers.result import Member
 from cta_dist.cli.summary import summary
-from cta_dist.model.result import Member
 from tests.support import on_a_line, teams
 
 INSTANCE = generate(30, 40, side=24, seed=2)

@@ -1,7 +1,7 @@
 import pytest
 
 from cta_dist import generate, plan, read_trace, solve
-from cta_dist.methods import budget
+from cta_dist.runtime import budget
 from tests.on_ray.faults import Fault, Faulty
 from tests.support import teams
 

@@ -52,7 +52,7 @@ def test_roads_that_serve_a_solve_but_no_plan(roads, message):
 
 
 @pytest.mark.parametrize(
-    ("missing", "doubt"),
+    ("missing", "warning"),
     [
         ({"QP", "RP", "RQ"}, "one way only"),
         ({"QP", "QR"}, "leads from Q to"),
@@ -60,10 +60,10 @@ def test_roads_that_serve_a_solve_but_no_plan(roads, message):
         ({"QP"}, ""),
     ],
 )
-def test_gaps_in_the_roads_that_are_hardly_meant(missing, doubt):
+def test_gaps_in_the_roads_that_are_hardly_meant(missing, warning):
     roads = [{"from": a, "to": b, "time": 1} for a in "ABPQR" for b in "ABPQR" if a + b not in missing]
     day = read(workers=[*WORKERS, {"id": "B"}], tasks=[*TASKS, TASKS[0] | {"id": "R"}], travel_times=roads)
-    assert [doubt in warning for warning in plan(day, return_home=True).warnings] == [True] * bool(doubt)
+    assert [warning in warning for warning in plan(day, return_home=True).warnings] == [True] * bool(warning)
 
 
 def test_the_day_starts_with_its_first_shift():

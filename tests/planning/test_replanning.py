@@ -91,6 +91,6 @@ def test_dates_are_carried_from_one_now_to_the_next():
         plan(read(FIRM, now="11:30", where=where), initial=first)
 
 
-def test_the_plan_of_other_files_is_doubted():
+def test_the_plan_of_other_files_gets_a_warning():
     renamed = replace(LINE, now=1.0).with_tasks(id=["a", "b", "c"])
     assert "none of the tasks of --initial" in plan(renamed, initial=plan(LINE)).warnings[0]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cta_dist import Plan, VerificationError, plan, verify
-from cta_dist.model.plan import Position, Visit
+from cta_dist.answers.plan import Position, Visit
 from tests.support import on_a_line, with_tasks, with_workers
 
 DAY = on_a_line([0, 10], [(1, 2, 2, 1, 5, 0), (9, 2, 2, 1, 5, 0), (4, 8, 9, 4, 20, 1), (0, 1, 1, 9, 1, 0)])

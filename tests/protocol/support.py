@@ -1,6 +1,6 @@
 from cta_dist import LocalEngine
-from cta_dist.methods.options import Options
-from cta_dist.methods.run import Run
+from cta_dist.options.solve import Options
+from cta_dist.solving.run import Run
 
 
 class Splitting(LocalEngine):

@@ -1,5 +1,6 @@
 """What a release stored must open, and what it exported must stay. Never make these files anew."""
 
+import json
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -8,11 +9,12 @@ import pytest
 
 import cta_actors
 import cta_dist
-from cta_dist import plan, read, read_plan, read_result, read_trace, solve, verify
+from cta_dist import plan, policies, read, read_plan, read_result, read_trace, solve, verify
 from cta_dist.cli.reading import Reading
 from cta_dist.cli.replay import replay as replay_command
 from cta_dist.cli.verify import verify as verify_command
 from cta_dist.progress import Progress
+from cta_dist.user_code.digest import digest_of
 from tests.support import run_cta
 
 FORMAT_1 = Path(__file__).parent / "format-1"
@@ -96,6 +98,22 @@ def test_a_stored_plan_verifies_and_is_replanned_and_its_checkpoint_resumes(tmp_
     assert (resumed.visits, resumed.stats.traffic.messages) == (stored.visits, 0)
     later = plan(replace(day, now=3.0), return_home=True, initial=stored, steps=0)
     assert later.total_reward >= stored.total_reward - 1e-9
+
+
+def test_a_plan_resumes_from_midway_to_the_plan_that_its_release_reached(tmp_path):
+    folder = FORMAT_1.with_name("plan-1-midway")
+    day, stored = read(folder / "day"), read_plan(folder / "plan.json")
+    checkpoint = shutil.copytree(folder / "checkpoint", tmp_path / "checkpoint")
+    resumed = plan(day, checkpoint=checkpoint, **stored.options)
+    verify(day, resumed)
+    assert (resumed.visits, resumed.stats.rewards) == (stored.visits, stored.stats.rewards)
+    assert 0 < resumed.stats.traffic.messages < stored.stats.traffic.messages
+
+
+def test_a_users_function_that_names_ours_keeps_its_digest():
+    stored = json.loads(FORMAT_1.with_name("digests.json").read_text())
+    now = {name: digest_of(getattr(policies, name, None) or getattr(cta_dist, name)) for name in stored}
+    assert now == stored
 
 
 def test_the_public_names_stay():

@@ -9,12 +9,12 @@ from functools import cache, partial
 import numpy as np
 import polars as pl
 
-from cta_dist.child_process import cause_of_death, child_environment
 from cta_dist.errors import InputError
 from cta_dist.io.formats.text import check_rows
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.tables.headers import Headers
 from cta_dist.io.tables.table import Table
+from cta_dist.milp.child_process import cause_of_death, child_environment
 
 # Given a count of rows and column positions it returns those cells; given no positions, each header with
 # the number of rows.

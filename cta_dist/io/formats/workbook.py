@@ -75,9 +75,9 @@ class Workbook:
             if any(cell is not None for cell in row):
                 rows_by_number[header_position + 1 + count] = row[: len(titles)]
         marks = marks_of(self._archive, sheet._worksheet_path, asks_for_calculation(self._archive))
-        doubts = _uncalculated(marks.uncalculated, header_position + 1)
+        column_warnings = _uncalculated(marks.uncalculated, header_position + 1)
         if self._options.rules > 1:
-            doubts += _fill_merged(marks.merged, rows_by_number, f"sheet {sheet.title}", notes)
+            column_warnings += _fill_merged(marks.merged, rows_by_number, f"sheet {sheet.title}", notes)
         if hidden := sorted(marks.hidden_rows & set(rows_by_number)):
             if self._options.hidden_rows == "skip":
                 notes.append(f"the hidden rows of sheet {sheet.title} are left out: {first_few(hidden)}")
@@ -86,14 +86,14 @@ class Workbook:
                 }
             elif self._options.hidden_rows is None:
                 cure = "give --hidden-rows skip, or read"
-                doubts.append((None, f"hidden rows are planned too: {first_few(hidden)}; {cure}"))
+                column_warnings.append((None, f"hidden rows are planned too: {first_few(hidden)}; {cure}"))
         return Table(
             name,
             titles,
             lambda at: [row[at] if at < len(row) else None for row in rows_by_number.values()],
             np.array(list(rows_by_number), int),
             header_row=header_position + 1,
-            doubts=doubts,
+            column_warnings=column_warnings,
         )
 
     @contextmanager
@@ -115,17 +115,17 @@ def _uncalculated(cells: list[str], header_row: int) -> list[tuple[int | None, s
         row, column = coordinate_to_tuple(cell)
         if row > header_row:
             by_column.setdefault(column - 1, []).append(cell)
-    doubt = "was never calculated, and is read as blank or 0; recalculate it in a spreadsheet, and save"
-    return [(column, f"the formula in {first_few(found)} {doubt}") for column, found in by_column.items()]
+    warning = "was never calculated, and is read as blank or 0; recalculate it in a spreadsheet, and save"
+    return [(column, f"the formula in {first_few(found)} {warning}") for column, found in by_column.items()]
 
 
 def _fill_merged(
     ranges: list[str], rows: dict[int, list[Any]], sheet: str, notes: list[str]
 ) -> list[tuple[int | None, str]]:
-    """A cell merged down holds for each of its rows. One merged across is a doubt about the other columns."""
+    """A cell merged down holds for each of its rows. One merged across is a warning on the other columns."""
     from openpyxl.utils import range_boundaries
 
-    doubts: list[tuple[int | None, str]] = []
+    column_warnings: list[tuple[int | None, str]] = []
     filled, end = [], max(rows, default=0)
     for cells in ranges:
         left, top, right, bottom = range_boundaries(cells)
@@ -136,11 +136,13 @@ def _fill_merged(
             row += [None] * (left - len(row))
             row[left - 1] = rows[top][left - 1]
         filled += [cells] if below else []
-        doubt = f"the merged cells {cells} count for their first column only; unmerge them, and fill in each"
-        doubts += [(column, doubt) for column in range(left, right)]
+        warning = (
+            f"the merged cells {cells} count for their first column only; unmerge them, and fill in each"
+        )
+        column_warnings += [(column, warning) for column in range(left, right)]
     if filled:
         notes.append(f"the merged cells {first_few(filled)} of {sheet} count for each of their rows")
-    return doubts
+    return column_warnings
 
 
 def _rows(sheet: Any) -> Iterator[list[Any]]:

@@ -4,9 +4,9 @@ import json
 import re
 from contextlib import suppress
 
-from cta_dist.model.result import Result
-from cta_dist.model.result_entries import StatedDate
-from cta_dist.model.result_lists import assignments_of
+from cta_dist.answers.result import Result
+from cta_dist.answers.result_entries import StatedDate
+from cta_dist.answers.result_lists import assignments_of
 
 
 def unmatched_dates(data: bytes, result: Result) -> tuple[StatedDate, ...]:

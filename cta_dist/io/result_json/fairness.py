@@ -4,8 +4,8 @@ import re
 
 from pydantic import TypeAdapter
 
-from cta_dist.model.fairness import Fairness
-from cta_dist.model.result import Result
+from cta_dist.answers.fairness import Fairness
+from cta_dist.answers.result import Result
 
 _STATED = re.compile(rb'"fairness"\s*:\s*(\{[^{}]*\})')  # within a text, the quotes would be escaped
 

@@ -12,8 +12,8 @@ import numpy as np
 from pydantic import TypeAdapter
 from pydantic_core import from_json
 
-from cta_dist.model.result import Result
-from cta_dist.model.result_lists import (
+from cta_dist.answers.result import Result
+from cta_dist.answers.result_lists import (
     Assignments,
     columns_from,
     held,

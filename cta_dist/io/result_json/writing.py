@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from pydantic_core import from_json, to_json
 
-from cta_dist.model.result import Result, Source
-from cta_dist.model.result_entries import Unserved
-from cta_dist.model.result_lists import (
+from cta_dist.answers.result import Result, Source
+from cta_dist.answers.result_entries import Unserved
+from cta_dist.answers.result_lists import (
     Assignments,
     assignments_of,
     idle_workers_of,

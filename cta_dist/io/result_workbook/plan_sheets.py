@@ -4,6 +4,8 @@ from collections import defaultdict
 
 import polars as pl
 
+from cta_dist.answers.plan import Plan, Visit
+from cta_dist.answers.plan_tables import task_rows, visit_rows
 from cta_dist.io.result_workbook.sheets import (
     Book,
     Column,
@@ -15,8 +17,6 @@ from cta_dist.io.result_workbook.sheets import (
     with_names,
 )
 from cta_dist.model.instance import Instance
-from cta_dist.model.plan import Plan, Visit
-from cta_dist.model.plan_tables import task_rows, visit_rows
 
 
 def plan_book(plan: Plan, instance: Instance | None) -> Book:

@@ -8,12 +8,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import polars as pl
 
+from cta_dist.answers.plan import Plan
+from cta_dist.answers.result import Result
+from cta_dist.answers.result_lists import UNKNOWN, assignments_of, rows_of
+from cta_dist.answers.result_tables import MOMENTS, clock_of, task_rows, with_datetimes, worker_rows
 from cta_dist.model.clock import Clock
 from cta_dist.model.instance import Instance
-from cta_dist.model.plan import Plan
-from cta_dist.model.result import Result
-from cta_dist.model.result_lists import UNKNOWN, assignments_of, rows_of
-from cta_dist.model.tables import MOMENTS, clock_of, task_rows, with_datetimes, worker_rows
 
 Style = Literal["id", "text", "plain", "flag", "amount", "minutes", "money", "moment"]
 

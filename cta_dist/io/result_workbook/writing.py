@@ -12,12 +12,12 @@ from typing import Any, BinaryIO
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from cta_dist.answers.result import Result
 from cta_dist.errors import InputError
 from cta_dist.io.destination import SHEET_ROWS
 from cta_dist.io.result_workbook.sheets import Book, Column, book_of
 from cta_dist.model.clock import Clock
 from cta_dist.model.instance import Instance
-from cta_dist.model.result import Result
 
 _LONGEST_CELL = 32_767
 _WIDEST = 36  # characters; longer text wraps

@@ -103,8 +103,10 @@ def tasks_of(table: Columns, space: Space, timeline: Timeline) -> Tasks:
     table.refuse(max_reward < 0, "max_reward", "is negative")
     table.refuse(rate < 0, "penalty_rate", "is negative")
     if (start := timeline.times.get("earliest_start")) is not None:
-        doubt = "is not before the deadline, so the task is never served; past midnight, write the dates too"
-        table.warn(start >= deadline, "earliest_start", doubt)
+        warning = (
+            "is not before the deadline, so the task is never served; past midnight, write the dates too"
+        )
+        table.warn(start >= deadline, "earliest_start", warning)
         publish = np.fmax(publish, start)
     _fill(table, "publish", publish, timeline.now, "now", np.isnan(publish))
     if timeline.day_starts is not None and (later := timeline.day_starts > np.maximum(publish, 0)).any():

@@ -65,7 +65,9 @@ class Columns:
             if name in self.matches:
                 self.matches[name] = self.matches[name]._replace(unit=unit)
         used = {None, *(match.position for match in self.matches.values())}
-        warnings += [f"{self.name}: {doubt}" for position, doubt in table.doubts if position in used]
+        warnings += [
+            f"{self.name}: {warning}" for position, warning in table.column_warnings if position in used
+        ]
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -109,11 +111,11 @@ class Columns:
 
         self._problems.add_where(self.name, self._unit, self._rows, bad, describe)
 
-    def warn(self, doubtful: Flags, name: str, doubt: str) -> None:
-        if doubtful.any():
-            rows = self._rows[doubtful]
+    def warn(self, suspect: Flags, name: str, warning: str) -> None:
+        if suspect.any():
+            rows = self._rows[suspect]
             where = f"{self._unit}{'s' * (len(rows) > 1)} {first_few(cast(Sequence[int], rows))}"
-            words = name, self.shown(name, int(doubtful.argmax())), doubt
+            words = name, self.shown(name, int(suspect.argmax())), warning
             self.warnings.append(f"{self.name}, {where}: {' '.join(filter(None, words))}")
 
     def header(self, name: str) -> str:

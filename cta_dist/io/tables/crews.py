@@ -4,6 +4,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from cta_dist.answers.warnings import LARGEST_CREW
 from cta_dist.io.cells.skills import skills_in
 from cta_dist.io.options import SMALLEST
 from cta_dist.io.tables.columns import Columns
@@ -11,7 +12,6 @@ from cta_dist.io.tables.problems import first_few, quoted
 from cta_dist.io.tables.spellings import CREW_SIZES
 from cta_dist.io.tables.time_columns import Timeline
 from cta_dist.model.arrays import Floats, Ints, Texts
-from cta_dist.model.doubts import LARGEST_CREW
 from cta_dist.model.instance import Instance
 
 _LARGEST_MIN_CREW = 1e9
@@ -38,8 +38,8 @@ def workloads(table: Columns, timeline: Timeline, min_crew: Ints | None) -> Floa
         return _lengths(table, "workload", timeline)
     lacking = table.blank("workload")
     if table.has("workload"):
-        doubt = "is not used, as the row has a workload; --column workload= or service_time= drops one"
-        table.warn(~lacking & ~table.blank("service_time"), "service_time", doubt)
+        warning = "is not used, as the row has a workload; --column workload= or service_time= drops one"
+        table.warn(~lacking & ~table.blank("service_time"), "service_time", warning)
     if not lacking.any():
         return _lengths(table, "workload", timeline)
     table.refuse(lacking & table.blank("service_time"), "service_time", "is empty")
@@ -70,8 +70,8 @@ def warn_of_skills(instance: Instance, tasks: Columns) -> None:
     if missing := sorted(frozenset[str]().union(*set(needs)) - known):
         near = "".join(f" (is it {quoted(word)}?)" for word in get_close_matches(missing[0], known, 1))
         words = first_few([quoted(missing[0]) + near, *map(quoted, missing[1:])])
-        doubt = f"no worker has the skill {words}. Spell it alike in both tables, or leave the task out"
-        tasks.warn(np.array([not skills <= known for skills in needs]), "", f"{doubt} with --where")
+        warning = f"no worker has the skill {words}. Spell it alike in both tables, or leave the task out"
+        tasks.warn(np.array([not skills <= known for skills in needs]), "", f"{warning} with --where")
 
 
 def _sizes(table: Columns, name: str) -> Floats:

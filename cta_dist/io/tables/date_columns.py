@@ -120,8 +120,8 @@ class Calendar:
             table.has("date")
             and (long_past := (deadline < -_HALF_DAY) & (self.day_starts(table) > -24)).any()
         ):
-            doubt = "has expired on its date; if it is past midnight, write the next day's date in it"
-            table.warn(long_past & self._written_without_day("deadline"), "deadline", doubt)
+            warning = "has expired on its date; if it is past midnight, write the next day's date in it"
+            table.warn(long_past & self._written_without_day("deadline"), "deadline", warning)
 
     def _among(self, name: str, texts: set[str]) -> Flags:
         return self._texts[name].is_in(texts).fill_null(False).to_numpy()

@@ -86,9 +86,9 @@ def from_wide(table: Table, ids: Ids, headers: Headers, notes: list[str]) -> Tab
     across = set(titles[:side]) | set(titles[side + 1 :])
     kind, other = _orientation(table.name, corner, set(down), across, known, headers)
     notes.append(f"the travel times are read as a matrix, with a row a {kind} and a column a {other}")
-    doubts: list[tuple[int | None, str]] = [(None, doubt) for _, doubt in table.doubts]
+    column_warnings: list[tuple[int | None, str]] = [(None, warning) for _, warning in table.column_warnings]
     if lacking := sorted(known[kind] - set(down)) + sorted(known[other] - across):
-        doubts.append(
+        column_warnings.append(
             (None, f"it lacks {first_few(lacking)}; spell the ids alike, or leave those out with --where")
         )
 
@@ -112,7 +112,7 @@ def from_wide(table: Table, ids: Ids, headers: Headers, notes: list[str]) -> Tab
 
     is_clear = not known["worker"] & known["task"]
     onward = {to: between(known["task"], known[to]) for to in _KINDS if is_clear}
-    return replace(between(known["worker"], known["task"]), doubts=doubts, onward=onward)
+    return replace(between(known["worker"], known["task"]), column_warnings=column_warnings, onward=onward)
 
 
 def _named(table: Table, headers: Headers) -> list[int]:

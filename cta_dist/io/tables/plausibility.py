@@ -41,19 +41,19 @@ def _check_degrees(table: Columns, own: Workers | Tasks, others: Workers | Tasks
         swapped = distant & (_km_from(centre, own.y, own.x) < away / 10)
         other = "tasks" if table.kind == "workers" else "workers"
         if table.kind == "tasks" or not swapped.all():  # two whole tables apart are reported once
-            doubt = (
+            warning = (
                 f"the place is {away[swapped.argmax()]:,.0f} km from the {other}; are lat and lon swapped?"
             )
             table.warn(
-                swapped, "", f"{doubt} Mend the rows, or give --column {table.kind}.lat=HEADER and lon"
+                swapped, "", f"{warning} Mend the rows, or give --column {table.kind}.lat=HEADER and lon"
             )
 
 
 def _check_workers(table: Columns, instance: Instance) -> None:
     workers = instance.workers
     if table.has("speed") and not table.unit("speed") and not instance.travel_times:
-        doubt = "is taken as km/h, which is very fast; give its unit, as in --unit speed=m/min"
-        table.warn(workers.speed > _FASTEST_KMH, "speed", doubt)
+        warning = "is taken as km/h, which is very fast; give its unit, as in --unit speed=m/min"
+        table.warn(workers.speed > _FASTEST_KMH, "speed", warning)
     if table.has("radius") and not table.unit("radius"):
         # Round the world, or a row of nines, is a way to write "no limit".
         wide = (workers.radius >= _WIDEST_RADIUS_KM) & (workers.radius < 1e5)

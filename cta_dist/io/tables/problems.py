@@ -34,7 +34,7 @@ class Problems:
     def bad_rows(self, table: str) -> Ints:
         return np.unique(np.concatenate([np.empty(0, int), *self._rows.get(table, [])]))
 
-    def report(self, doubts: Sequence[str] = (), cure: str = "") -> None:
+    def report(self, also: Sequence[str] = (), cure: str = "") -> None:
         """Raise `InputError` if any row is bad."""
         lines = [
             f"{table}, {unit} {row}: {'; '.join(causes[row])}"
@@ -49,7 +49,7 @@ class Problems:
         elif total:
             lines[0] += cure
         if total:
-            raise InputError("\n".join(["\n  ".join(lines), *doubts]))
+            raise InputError("\n".join(["\n  ".join(lines), *also]))
 
     def as_skipped(self) -> list[str]:
         """Forget the bad rows, and return a warning for each table that lists them, with the first causes."""

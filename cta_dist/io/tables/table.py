@@ -33,7 +33,9 @@ class Table:
     faults: dict[int, str] = field(default_factory=dict)  # by row number; those rows are left out
     top_cells: Callable[[int, int], Cells] | None = None  # a column's first rows, where that is less work
     header_row: int = 0  # its number, in a file whose first row may be data instead
-    doubts: list[tuple[int | None, str]] = field(default_factory=list)  # each with its column, if it has one
+    column_warnings: list[tuple[int | None, str]] = field(
+        default_factory=list
+    )  # each with its column, if it has one
     onward: dict[str, "Table"] = field(
         default_factory=dict
     )  # a matrix's times from tasks, to "task" and "worker"

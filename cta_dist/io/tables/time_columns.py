@@ -91,11 +91,11 @@ class Timeline:
                 )
         elif self._in_hours:
             long = values >= _LONG_HOURS[name]
-            doubtful = long if long.sum() * 2 >= np.isfinite(values).sum() else np.zeros(len(values), bool)
+            suspect = long if long.sum() * 2 >= np.isfinite(values).sum() else np.zeros(len(values), bool)
             if name != "travel_time":
                 left = self.times["deadline"] - np.fmin(self.times["publish"], self.now)
-                doubtful = doubtful | (left > 1) & (values > most_windows * left)
-            table.warn(doubtful, name, f"is taken as hours, which seems long; give --unit {name}=min, s or h")
+                suspect = suspect | (left > 1) & (values > most_windows * left)
+            table.warn(suspect, name, f"is taken as hours, which seems long; give --unit {name}=min, s or h")
 
     def _add_offsets(self, tables: dict[str, Columns]) -> None:
         for name, table in tables.items():

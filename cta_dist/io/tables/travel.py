@@ -94,7 +94,7 @@ def _report_strangers(
     if len(lacking) == len(known):
         table.refuse(strange, name, f"is not among the {name}s")
     elif len(lacking):
-        doubt = f"is not among the {name}s, and there is no time for {first_few(lacking.tolist())}"
-        table.warn(strange, name, f"{doubt}; spell the ids alike")
+        warning = f"is not among the {name}s, and there is no time for {first_few(lacking.tolist())}"
+        table.warn(strange, name, f"{warning}; spell the ids alike")
     else:
         table.notes.append(f"{strange.sum():,} travel times are for other {name}s, and are left out")

@@ -94,11 +94,11 @@ def report_unused(table: Columns, headers: Headers, tested: set[tuple[str, int]]
         meaning = headers.meaning(kind, header)
         if position in ignored or meaning in dropped or (kind == "travel_times" and not _is_unit(header)):
             continue
-        if doubt := _status(kind, header, values, filtered) or (
-            not filtered and _doubt(table, header, meaning, values, dropped)
+        if warning := _status(kind, header, values, filtered) or (
+            not filtered and _warning(table, header, meaning, values, dropped)
         ):
             accept = f"--ignore {quoted(f'{kind}.{header}')}"
-            table.warnings.append(f"the {kind}' column {quoted(header)} {doubt}; {accept} accepts this")
+            table.warnings.append(f"the {kind}' column {quoted(header)} {warning}; {accept} accepts this")
     if names:
         table.notes.append(f"the {kind}' columns that are not used: {', '.join(names)}")
     return columns
@@ -121,7 +121,7 @@ def _status(kind: str, header: str, values: pl.Series, filtered: bool) -> str | 
     )
 
 
-def _doubt(
+def _warning(
     table: Columns, header: str, meaning: str | None, values: pl.Series, dropped: set[str]
 ) -> str | None:
     kind, words = table.kind, _spaced(header)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.model.arrays import Ints, Records
-from cta_dist.model.compiled import inline_kernel, kernel
 from cta_dist.planning.search.exchange import exchange_tails
 from cta_dist.planning.search.index_sets import add, clear, count, index_set
 from cta_dist.planning.search.rebuilding import list_open_tasks, recreate, ruin
@@ -19,7 +19,7 @@ _DRAWS_FOR_AN_OPEN_TASK = 2
 _BONUS_GROWTH, _BONUS_DECAY = 0.1, 0.001  # shares of the reward and of the bonus, whenever a task is drawn
 
 
-class Heat(NamedTuple):
+class Criterion(NamedTuple):
     """A change is judged by its reward, plus `bonus_weight` times its bonuses, less its costs."""
 
     temperature: float
@@ -49,21 +49,23 @@ class History(NamedTuple):
 
 
 @kernel
-def anneal(routes: Routes, search: Search, history: History, heat: Heat, steps: int) -> None:
+def anneal(routes: Routes, search: Search, history: History, criterion: Criterion, steps: int) -> None:
     """With 0 steps, it inserts each open task that fits into any route."""
     for turn in range(max(1, steps * (1 + _EXCHANGES_PER_STEP))):
-        allowance = -heat.temperature * math.log(1.0 - draw(search)) if steps else math.inf
+        allowance = -criterion.temperature * math.log(1.0 - draw(search)) if steps else math.inf
         if turn % (1 + _EXCHANGES_PER_STEP):
-            is_feasible = exchange_tails(routes, search, allowance / heat.travel_cost)
+            is_feasible = exchange_tails(routes, search, allowance / criterion.travel_cost)
         else:
             centre = _next_centre(routes, search, history.totals[0]["open_tasks"]) if steps else -1
             is_feasible = ruin(routes, search, centre) if steps else True
             if not steps:
                 list_open_tasks(routes, search)
             if is_feasible:
-                recreate(routes, search, centre, heat.travel_cost, 1.0 if steps else 0.0)
+                recreate(routes, search, centre, criterion.travel_cost, 1.0 if steps else 0.0)
         if count(routes.changed):
-            if not (is_feasible and settle(routes) and _accept(routes, search, history, heat, allowance)):
+            if not (
+                is_feasible and settle(routes) and _accept(routes, search, history, criterion, allowance)
+            ):
                 _copy(routes.sites, routes.changed, history.accepted, Copy(routes.stops, routes.visits))
                 clear(routes.to_retime)
                 clear(routes.to_bound)
@@ -84,7 +86,7 @@ def _next_centre(routes: Routes, search: Search, open_tasks: int) -> int:
 
 
 @inline_kernel
-def _accept(routes: Routes, search: Search, history: History, heat: Heat, allowance: float) -> bool:
+def _accept(routes: Routes, search: Search, history: History, criterion: Criterion, allowance: float) -> bool:
     """Unless the change loses more than `allowance`."""
     gain = travel = waiting = bonus = 0.0
     newly_served, accepted, totals = 0, history.accepted, history.totals[0]
@@ -100,7 +102,10 @@ def _accept(routes: Routes, search: Search, history: History, heat: Heat, allowa
             travel += is_new * new["travel"] - is_old * old["travel"]
             waiting += is_new * new["waited"] - is_old * old["waited"]
     if (
-        gain + heat.bonus_weight * bonus - heat.travel_cost * travel - heat.waiting_cost * waiting
+        gain
+        + criterion.bonus_weight * bonus
+        - criterion.travel_cost * travel
+        - criterion.waiting_cost * waiting
         < -allowance
     ):
         return False

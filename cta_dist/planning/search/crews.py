@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.model.arrays import Ints
-from cta_dist.model.compiled import inline_kernel, kernel
 from cta_dist.model.reward import reward_at
 from cta_dist.planning.search.routes import Routes
 from cta_dist.planning.search.state import Search, draw, draw_below

@@ -2,7 +2,7 @@
 
 import math
 
-from cta_dist.model.compiled import inline_kernel, kernel
+from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.planning.search.routes import Routes, link, origin_of, travel_time
 from cta_dist.planning.search.state import Search, draw, draw_below, draw_near
 

@@ -3,8 +3,8 @@ count. So the members are `indices[: count(indices)]`."""
 
 import numpy as np
 
+from cta_dist.kernels.compiled import inline_kernel
 from cta_dist.model.arrays import Ints
-from cta_dist.model.compiled import inline_kernel
 
 
 def index_set(limit: int) -> Ints:

@@ -2,8 +2,8 @@
 
 import math
 
+from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.model.arrays import Ints
-from cta_dist.model.compiled import inline_kernel, kernel
 from cta_dist.planning.search.crews import best_crew
 from cta_dist.planning.search.index_sets import count
 from cta_dist.planning.search.routes import Routes, join, origin_of, remove, travel_time

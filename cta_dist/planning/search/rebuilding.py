@@ -2,7 +2,7 @@
 
 import math
 
-from cta_dist.model.compiled import inline_kernel, kernel
+from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.planning.search.index_sets import add, clear, count, holds
 from cta_dist.planning.search.insertion import insert
 from cta_dist.planning.search.routes import Routes, remove, visits_of

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.model.arrays import Floats, Ints, Records
-from cta_dist.model.compiled import inline_kernel, kernel
 from cta_dist.model.instance import EARTH_RADIUS_KM
 from cta_dist.planning.search.index_sets import add, count
 

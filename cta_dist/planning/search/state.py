@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cta_dist.game.chance import uniform
+from cta_dist.kernels.chance import uniform
+from cta_dist.kernels.compiled import inline_kernel
 from cta_dist.model.arrays import Flags, Floats, Ints, Records
-from cta_dist.model.compiled import inline_kernel
 from cta_dist.planning.search.index_sets import index_set
 from cta_dist.planning.search.routes import Routes, record
 

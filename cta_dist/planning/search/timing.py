@@ -2,8 +2,8 @@
 
 import math
 
+from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.model.arrays import Ints
-from cta_dist.model.compiled import inline_kernel, kernel
 from cta_dist.model.reward import admit, duration_of, reward_at
 from cta_dist.planning.search.index_sets import add, clear, count, pop
 from cta_dist.planning.search.routes import Routes, enqueue, leave, travel_time, visits_of

@@ -16,7 +16,7 @@ from cta_dist.model.instance import Instance
 from cta_dist.notebook import facts_html, frame_html
 from cta_dist.plot_extra import can_draw
 from cta_dist.progress import Progress
-from cta_dist.protocol.engine import Engine
+from cta_dist.runtime.engine import Engine
 from cta_dist.study.experiment import tables
 from cta_dist.study.experiment.figures import write_figures
 from cta_dist.study.experiment.grid import Grid, grid_of, read_grid

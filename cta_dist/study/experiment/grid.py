@@ -18,11 +18,11 @@ from cta_dist.io.formats.folder import TABLE_NAMES
 from cta_dist.io.formats.text import as_utf8, read_bytes
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.read import read
-from cta_dist.methods.options import Options
-from cta_dist.methods.recipe import Recipe, check_options
 from cta_dist.model.generate import generate
 from cta_dist.model.instance import Instance
 from cta_dist.model.validity import check_instance
+from cta_dist.options.solve import Options
+from cta_dist.solving.request import Request, check_options
 from cta_dist.user_code.names import name_of
 
 GRID_FORMAT = 1
@@ -62,7 +62,7 @@ class Variant:
     """One combination of a method's options."""
 
     label: str
-    recipe: Recipe
+    request: Request
     swept: Table
     simulate: Table | None = None  # its keywords, where the runs are simulations
 
@@ -162,12 +162,12 @@ def _variants(
     combinations = _combinations(own, "options")
     _check_size(len(shared) * len(combinations))
     for (base, base_swept), (values, swept) in product(shared, combinations):
-        recipe = check_options(
+        request = check_options(
             method, (base | values).get("policy"), _without(base | values, "policy"), folder
         )
         named = [key for key in values if not label or f"options.{key}" in swept]
         shown = (f"{key}={shown_value(values[key])}" for key in named)
-        yield Variant(" ".join([label or shown_value(method), *shown]), recipe, base_swept | swept)
+        yield Variant(" ".join([label or shown_value(method), *shown]), request, base_swept | swept)
 
 
 def _sources(entry: Any, place: str, folder: Path, number: int, is_over_time: bool) -> list[Source]:

@@ -12,14 +12,14 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ValidationError
 
+from cta_dist.answers.result import Result
+from cta_dist.answers.result_lists import assignments_of
 from cta_dist.errors import InputError
 from cta_dist.memory import without_collection
-from cta_dist.methods.solve import solve
 from cta_dist.model.instance import Instance
-from cta_dist.model.result import Result
-from cta_dist.model.result_lists import assignments_of
 from cta_dist.progress import Progress
-from cta_dist.protocol.engine import LocalEngine
+from cta_dist.runtime.engine import LocalEngine
+from cta_dist.solving.solve import solve
 from cta_dist.study.experiment.grid import Grid, Source, Variant
 from cta_dist.study.outputs import prepare_folder, write_text
 from cta_dist.study.simulation import Simulation, simulate
@@ -152,19 +152,19 @@ def _plan(
     outcomes: dict[str, Outcome] = {}
     jobs: dict[str, Job] = {}
     held: dict[tuple[str, int, str], Instance] = {}  # one copy of a file that every seed reads alike
-    recipes = [_identity(variant, progress) for variant in grid.variants]
+    requests = [_identity(variant, progress) for variant in grid.variants]
     for number, source in enumerate(grid.sources):
         progress.update("instances", number, len(grid.sources))
         for seed in grid.seeds:
             instance = source.load(seed)
             content = instance.fingerprint(), instance.max_pairs
             over_time = _over_time(instance) if grid.variants[0].simulate is not None else ""
-            for variant, recipe in zip(grid.variants, recipes, strict=True):
+            for variant, request in zip(grid.variants, requests, strict=True):
                 keywords, timing = (
-                    variant.recipe.keywords() | {"seed": seed},
+                    variant.request.keywords() | {"seed": seed},
                     _timing(source, instance, variant),
                 )
-                identity = [RUN_FORMAT, __version__, content, over_time, recipe, seed, timing]
+                identity = [RUN_FORMAT, __version__, content, over_time, request, seed, timing]
                 key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
                 cells.append(Cell(source, variant, seed, content[0], key))
                 if key in outcomes or key in jobs:
@@ -182,11 +182,11 @@ def _plan(
 
 def _identity(variant: Variant, progress: Progress) -> list[Any]:
     """With the code and the state of the user's functions, so that an edited one is run again."""
-    recipe = variant.recipe
-    own = [*recipe.functions.values(), *(recipe.population.own if recipe.population else ())]
+    request = variant.request
+    own = [*request.functions.values(), *(request.population.own if request.population else ())]
     if (code := digest_of(*own) if own else "") is None:
         progress.note(f"{variant.label}: its state cannot be looked into, so its runs are never reused")
-    return [recipe.stored(), uuid.uuid4().hex if code is None else code]
+    return [request.stored(), uuid.uuid4().hex if code is None else code]
 
 
 def _over_time(instance: Instance) -> str:

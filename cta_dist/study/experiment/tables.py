@@ -34,7 +34,7 @@ def results_table(runs: list[tuple[Cell, Outcome]]) -> pl.DataFrame:
         "instance": [cell.source.name for cell in cells],
         **{name: _column([values.get(name) for values in swept]) for name in names},
         "label": [cell.variant.label for cell in cells],
-        "method": [cell.variant.recipe.options.method for cell in cells],
+        "method": [cell.variant.request.options.method for cell in cells],
         "seed": [cell.seed for cell in cells],
         **{
             name: pl.Series([getattr(outcome, name) for _, outcome in runs], dtype=kind)

@@ -6,11 +6,11 @@ import numpy as np
 
 from cta_dist.model.arrays import IDLE, Ints
 from cta_dist.model.instance import Instance
-from cta_dist.model.verification.assignment import Seating
-from cta_dist.model.verification.nash import TOLERANCES_ALLOWED
-from cta_dist.model.verification.rules import OFF_SHIFT, UNSKILLED, Job, Roads, job_table
-from cta_dist.model.verification.shares import shares_of
 from cta_dist.study.explain.explanation import Move
+from cta_dist.verification.assignment import Seating
+from cta_dist.verification.nash import TOLERANCES_ALLOWED
+from cta_dist.verification.rules import OFF_SHIFT, UNSKILLED, Job, Roads, job_table
+from cta_dist.verification.shares import shares_of
 
 
 class Standing:

@@ -5,15 +5,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from difflib import get_close_matches
 
+from cta_dist.answers.result import Result
 from cta_dist.errors import InputError
 from cta_dist.model.arrays import IDLE
 from cta_dist.model.instance import Instance, Tasks, Workers
-from cta_dist.model.result import Result
-from cta_dist.model.verification.rules import as_made, is_function
 from cta_dist.study.explain.crews import best_crew
 from cta_dist.study.explain.explanation import Crew, Explanation, Move
 from cta_dist.study.explain.standing import Standing
 from cta_dist.study.fit import seating_of, unserved_reasons
+from cta_dist.verification.rules import as_made, is_function
 
 _MOST_IDS_SEARCHED = 20_000  # for a near miss
 _STAKES = {

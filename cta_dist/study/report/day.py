@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from cta_dist.answers.plan import Plan
+from cta_dist.answers.result_lists import UNKNOWN, rows_of
 from cta_dist.errors import InputError, VerificationError
 from cta_dist.model.arrays import Floats
 from cta_dist.model.instance import Instance
-from cta_dist.model.plan import Plan
-from cta_dist.model.result_lists import UNKNOWN, rows_of
-from cta_dist.model.verification import verify
 from cta_dist.study.report.headline import amount_text, share_text
 from cta_dist.study.report.scene import IDLE_COLOUR, REGION_COLOURS, UNSERVED_COLOUR, flat_places
+from cta_dist.verification import verify
 
 _MOST_TICKS = 14
 _ROUND_HOURS = (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, 24)

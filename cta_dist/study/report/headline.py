@@ -2,9 +2,9 @@
 
 from contextlib import suppress
 
-from cta_dist.methods.options import Options
+from cta_dist.answers.result import Result
 from cta_dist.model.instance import Instance
-from cta_dist.model.result import Result
+from cta_dist.options.solve import Options
 
 _STOPS = {
     "gap": "stopped at the gap asked for",

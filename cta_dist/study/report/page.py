@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from cta_dist.answers.plan import Plan
+from cta_dist.answers.result import Result
 from cta_dist.arguments import check_path
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
 from cta_dist.io.destination import check_output
 from cta_dist.model.instance import Instance
-from cta_dist.model.plan import Plan
-from cta_dist.model.result import Result
 from cta_dist.study.fit import unserved_reasons
 from cta_dist.study.report.day import day_data
 from cta_dist.study.report.frames import frames_of

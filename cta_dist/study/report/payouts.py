@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from cta_dist.answers.fairness import fairness_of
+from cta_dist.answers.result import Result
 from cta_dist.model.arrays import Floats, Ints
-from cta_dist.model.fairness import fairness_of
-from cta_dist.model.result import Result
 
 _BINS = 24
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from cta_dist.methods.options import Options
-from cta_dist.methods.registry import METHODS
-from cta_dist.methods.sharding import cuts_for
+from cta_dist.answers.result import Result
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.instance import EARTH_RADIUS_KM, Instance
 from cta_dist.model.places import points_of
-from cta_dist.model.result import Result
-from cta_dist.model.verification.assignment import Seating
+from cta_dist.options.methods import METHODS
+from cta_dist.options.solve import Options
 from cta_dist.protocol.regions import region_of_tasks
+from cta_dist.solving.sharding import cuts_for
 from cta_dist.study.fit import seating_of
+from cta_dist.verification.assignment import Seating
 
 # No red, which marks the unserved, and no grey, which marks the idle.
 REGION_COLOURS = ("#2a6fbb", "#1b9e77", "#8455c2", "#c98a00", "#0f9bb5", "#6b8e23", "#3f4a9e", "#9a6240")

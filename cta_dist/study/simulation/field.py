@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cta_dist.answers.result import Result
 from cta_dist.io.formats.goma import WorkersWithCapacity
 from cta_dist.model.arrays import Floats
 from cta_dist.model.instance import Instance, Workers
-from cta_dist.model.result import Result
 
 
 class Trip(NamedTuple):

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
+from cta_dist.answers.fairness import Fairness, fairness_of
+from cta_dist.answers.result import Result
+from cta_dist.answers.result_tables import user_frame, with_datetimes, with_time_texts
 from cta_dist.arguments import check_path
 from cta_dist.atomic import write_each
-from cta_dist.model.fairness import Fairness, fairness_of
 from cta_dist.model.instance import Instance
-from cta_dist.model.result import Result
-from cta_dist.model.tables import user_frame, with_datetimes, with_time_texts
 from cta_dist.notebook import facts_html
 from cta_dist.plot_extra import can_draw
 from cta_dist.study.outputs import prepare_folder, save_figure, write_table, write_text

@@ -4,18 +4,18 @@ import math
 from contextlib import nullcontext
 from typing import Any, Unpack
 
+from cta_dist.agents.population import PolicyChoice
+from cta_dist.answers.result import Result
 from cta_dist.arguments import check_engine, checked_progress
 from cta_dist.errors import InputError
-from cta_dist.game.population import PolicyChoice
-from cta_dist.methods.recipe import check_options
-from cta_dist.methods.solve import MethodChoice, solve
-from cta_dist.methods.typed_options import SolveOptions
 from cta_dist.model.instance import Instance
 from cta_dist.model.pairs import available_pairs
-from cta_dist.model.result import Result
 from cta_dist.model.validity import check_instance
+from cta_dist.options.keywords import SolveOptions
 from cta_dist.progress import Progress
-from cta_dist.protocol.engine import Engine, LocalEngine
+from cta_dist.runtime.engine import Engine, LocalEngine
+from cta_dist.solving.request import check_options
+from cta_dist.solving.solve import MethodChoice, solve
 from cta_dist.study.simulation.field import Field
 from cta_dist.study.simulation.outcome import Simulation
 from cta_dist.study.simulation.times import End, Length, end_of, interval_of
@@ -60,13 +60,13 @@ def simulate(
     of `solve`; the batch after k intervals has the seed `seed + k`. Read the instance with `arrivals=True`.
     """
     _check(instance, engine)
-    recipe = check_options(method, policy, options)
-    settings = recipe.options
+    request = check_options(method, policy, options)
+    settings = request.options
     step, end = interval_of(instance, interval), end_of(instance, until)
     if engine is None or (engine.has_actors and not (settings.algorithm.step("play") or settings.bound)):
         engine = LocalEngine()
     progress, field, slack = checked_progress(progress), Field(instance), _ROUNDING * step
-    keywords: dict[str, Any] = recipe.keywords() | {"engine": engine, "progress": _NotesOnly(progress)}
+    keywords: dict[str, Any] = request.keywords() | {"engine": engine, "progress": _NotesOnly(progress)}
     span = min(end, float(instance.tasks.deadline.max(initial=instance.now))) - instance.now
     tick, batches, seconds, interrupted = 0, 0, 0.0, False
     with engine.running() if len(instance.tasks) else nullcontext():
@@ -87,7 +87,7 @@ def simulate(
         except KeyboardInterrupt:
             end, interrupted = min(end, instance.now + tick * step), True
     simulation = Simulation(
-        instance, field.trips, step, end, recipe.stored(), engine.name, batches, seconds, interrupted
+        instance, field.trips, step, end, request.stored(), engine.name, batches, seconds, interrupted
     )
     if interrupted:
         raise SimulationInterrupted(simulation)

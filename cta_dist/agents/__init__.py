@@ -1,0 +1,1 @@
+"""How workers choose and what they are paid: policies, learners and utilities."""

@@ -1,0 +1,1 @@
+"""Results and plans, as the API returns them and as tables."""

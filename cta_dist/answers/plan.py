@@ -1,0 +1,151 @@
+"""A day's plan, as the API returns it and as a JSON file stores it."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from cta_dist.answers.result import Traffic
+from cta_dist.model.clock import Clock
+from cta_dist.notebook import facts_html, frame_html
+
+PLAN_FORMAT = 1
+
+PlanReason = Literal[
+    "workers taken",
+    "cancelled",
+    "expired",
+    "no reward",
+    "nobody in reach",
+    "nobody with the skills",
+    "nobody on shift",
+    "too few for min_crew",
+    "too little time",
+]
+
+
+@dataclass(slots=True)
+class Visit:
+    """A worker sets out at `depart`, arrives just in time to `start` work, and stays until the `finish`."""
+
+    worker: str
+    task: str
+    depart: float
+    start: float
+    finish: float
+
+
+@dataclass(slots=True)
+class ServedTask:
+    task: str
+    start: float
+    finish: float
+    reward: float
+    x: float  # for a later plan, whose files may have lost the task
+    y: float
+
+
+@dataclass(slots=True)
+class UnservedTask:
+    task: str
+    reason: PlanReason
+
+
+@dataclass(slots=True)
+class Return:
+    worker: str
+    depart: float
+    arrive: float
+
+
+@dataclass(slots=True)
+class Position:
+    """Where an earlier plan has left a worker, if not at its last visit: at home, or at a dropped task."""
+
+    worker: str
+    task: str | None
+    free_from: float
+    x: float
+    y: float
+
+
+class PlanSource(BaseModel):
+    """The instance that was planned."""
+
+    fingerprint: str
+    workers: int
+    tasks: int
+    now: float
+    clock: Clock | None = None
+    read_options: dict[str, Any] = {}
+    notes: list[str] = []
+
+
+class PlanStats(BaseModel):
+    steps: int = 0  # of the best restart
+    best_restart: int = 0
+    rewards: list[list[float]] = []  # of each restart: the best after each round
+    solve_seconds: float = 0.0
+    engine: str = "local"
+    traffic: Traffic = Traffic()
+
+
+class Plan(BaseModel):
+    """Visits go by worker and time, and tasks in the input's order. Times are on the instance's scale."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    format: int = PLAN_FORMAT
+    kind: Literal["plan"] = "plan"
+    total_reward: float
+    total_travel: float | None = None
+    interrupted: bool = False
+    replanned: bool = False  # so visits that set out before `now` are kept from an earlier plan
+    warnings: list[str] = Field(default=[])
+    options: dict[str, Any] = Field(default={})  # keywords for `plan` that reproduce it
+    instance: PlanSource | None = None
+    stats: PlanStats = PlanStats()
+    visits: list[Visit]
+    served: list[ServedTask] = Field(default=[])
+    unserved: list[UnservedTask] = Field(default=[])
+    returns: list[Return] = Field(default=[])
+    positions: list[Position] = Field(default=[])
+
+    def visits_frame(self, *, pandas: bool = False) -> Any:
+        """A row a visit: worker, task, depart, start and finish. Polars, or else pandas."""
+        from cta_dist.answers.plan_tables import plan_frame, visit_rows
+
+        return plan_frame(visit_rows(self.visits), self.clock, pandas)
+
+    def tasks_frame(self, *, pandas: bool = False) -> Any:
+        """A row a task: its crew's size, start, finish and reward, or why it is unserved."""
+        from cta_dist.answers.plan_tables import plan_frame, task_rows
+
+        return plan_frame(task_rows(self.visits, self.served, self.unserved), self.clock, pandas)
+
+    @property
+    def clock(self) -> Clock | None:
+        return self.instance.clock if self.instance else None
+
+    def __repr__(self) -> str:
+        return f"Plan(total_reward={self.total_reward:.6g}, {len(self.served)} tasks served)"
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "total reward": self.total_reward,
+            "total travel": self.total_travel,
+            "tasks served": len(self.served),
+        }
+        return facts_html(facts | {"warnings": " | ".join(self.warnings) or None}) + frame_html(
+            self.visits_frame()
+        )
+
+
+class PlanInterrupted(KeyboardInterrupt):
+    """Ctrl-C or SIGTERM stopped `plan`; `plan` is the best so far."""
+
+    def __init__(self, plan: Plan) -> None:
+        super().__init__()
+        self.plan = plan

@@ -1,0 +1,71 @@
+"""A result as tables: a row a worker, and a row a task."""
+
+from typing import Any
+
+import polars as pl
+
+from cta_dist.answers.result import Result
+from cta_dist.answers.result_lists import assignments_of, idle_workers_of, unserved_of
+from cta_dist.model.arrays import Texts
+from cta_dist.model.clock import Clock
+from cta_dist.model.frames import as_pandas, as_time_texts, in_user_time
+
+MOMENTS = ("arrival", "finish")
+
+
+def clock_of(result: Result) -> Clock | None:
+    return result.instance.clock if result.instance else None
+
+
+def worker_rows(result: Result) -> pl.DataFrame:
+    """Members by task, then idle workers; `arrival` and `finish` are in the model's time."""
+    assignments, now = assignments_of(result), result.instance.now if result.instance else 0.0
+    coalition = assignments.coalition_of_member()
+    busy = {
+        "worker": _texts(assignments.worker),
+        "task": _texts(assignments.task).gather(coalition),
+        "travel_time": assignments.travel_time,
+        "arrival": assignments.travel_time + now,
+        "work_time": assignments.workload,
+        "finish": assignments.finish_time[coalition],
+        "payout": pl.Series(assignments.payout).set(pl.Series(~assignments.has_payout), None),
+        "payout_sampled": assignments.payout_sampled[coalition],
+    }
+    idle = _texts(idle_workers_of(result)).to_frame("worker").with_columns(payout=0.0, payout_sampled=False)
+    return pl.concat([pl.DataFrame(busy), idle], how="diagonal")
+
+
+def unserved_rows(result: Result) -> pl.DataFrame:
+    unserved = unserved_of(result)
+    return pl.DataFrame({"task": _texts(unserved.task), "reason": _texts(unserved.reason)})
+
+
+def task_rows(result: Result) -> pl.DataFrame:
+    """Served tasks, then unserved ones with their reason; `finish` is in the model's time."""
+    assignments = assignments_of(result)
+    served = {
+        "task": _texts(assignments.task),
+        "workers": assignments.size,
+        "finish": assignments.finish_time,
+        "reward": assignments.reward,
+    }
+    rows = pl.concat([pl.DataFrame(served), unserved_rows(result)], how="diagonal")
+    rows = rows.with_columns(pl.col("workers", "reward").fill_null(0), served=pl.col("reason").is_null())
+    return rows.select("task", "served", "workers", "finish", "reward", "reason")
+
+
+def with_datetimes(rows: pl.DataFrame, clock: Clock | None) -> pl.DataFrame:
+    return in_user_time(rows, clock, MOMENTS)
+
+
+def with_time_texts(rows: pl.DataFrame, clock: Clock | None) -> pl.DataFrame:
+    return as_time_texts(rows, clock, MOMENTS)
+
+
+def user_frame(rows: pl.DataFrame, result: Result, pandas: bool) -> Any:
+    frame = with_datetimes(rows, clock_of(result))
+    return as_pandas(frame) if pandas else frame
+
+
+def _texts(values: Texts) -> pl.Series:
+    return pl.Series(values.tolist(), dtype=pl.String)

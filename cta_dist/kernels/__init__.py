@@ -1,0 +1,1 @@
+"""Compiling kernels with Numba, their cache on disk, and the random numbers that they share."""

@@ -1,0 +1,77 @@
+"""The decorators that compile kernels with Numba and cache them on disk."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from cta_dist.progress import Progress
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_is_compiling: bool | None = None  # settled by the first kernel, since compiled ones cannot call plain ones
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing; it then skips reference counting, which is costly."""
+    return _compile(function, _nrt=False)
+
+
+def inline_kernel(function: Function) -> Function:
+    """A `kernel` so small that passing its tuples of arrays would cost more than its work."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Compile a function that creates arrays."""
+    return _compile(function, _nrt=True)
+
+
+def prefer_plain_python() -> None:
+    """For a process with one tiny job: it is done sooner than Numba loads, let alone compiles."""
+    global _is_compiling
+    if _is_compiling is None:
+        _is_compiling = False
+        np.seterr(all="ignore")  # kernels count on overflow, and on infinities
+
+
+def load_kernels(warm_up: Callable[[], None], progress: Progress) -> None:
+    """Call `warm_up`, and tell the user if its kernels have to be compiled, or cannot be stored."""
+    if not is_compiling():
+        return
+    from numba.core import event
+
+    from cta_dist.kernels.cache import store_failures
+
+    notes = ["compiling kernels, which happens once and can take half a minute"]
+
+    class Announcer(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            if notes:
+                progress.note(notes.pop())
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        warm_up()
+    if failures := store_failures[:1]:
+        store_failures.clear()
+        progress.note(f"{failures[0]}; the next run must compile again. Free space, or set CTA_CACHE_DIR")
+
+
+def is_compiling() -> bool:
+    return _is_compiling is not False
+
+
+def _compile(function: Function, **flags: bool) -> Function:
+    global _is_compiling
+    if not (_is_compiling := is_compiling()):
+        return function
+    import numba
+
+    from cta_dist.kernels.cache import KernelCache
+
+    compiled = cast(Any, numba.njit)(nogil=True, error_model="numpy", **flags)(function)
+    compiled._cache = KernelCache(function)
+    return cast(Function, compiled)

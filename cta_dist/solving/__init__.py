@@ -1,0 +1,1 @@
+"""`solve` and `evaluate`: from an instance and options to a result."""

@@ -1,0 +1,104 @@
+"""The checkpoint of a solve: the prices and every restart's snapshot, by input row."""
+
+import os
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from cta_dist.agents.stored_memories import Unstorable, from_plain, to_plain
+from cta_dist.model.instance import Instance
+from cta_dist.model.pairs import assignment_of
+from cta_dist.options.solve import Options
+from cta_dist.pricing.descent import Pricing
+from cta_dist.progress import Progress
+from cta_dist.protocol.game import Snapshot
+from cta_dist.runtime.checkpoint import CheckpointFile
+
+CHECKPOINT_FORMAT = 2
+
+
+@dataclass
+class SolveState:
+    pricings: list[Pricing] = field(default_factory=list)  # before the games, and perhaps after them
+    games: dict[int, Snapshot] = field(default_factory=dict)
+
+
+class Checkpoint:
+    def __init__(self, folder: str | os.PathLike[str], fingerprint: str, progress: Progress) -> None:
+        self._file = CheckpointFile(folder, "cta-dist checkpoint", CHECKPOINT_FORMAT, fingerprint, progress)
+        self.path, self._progress, self.warnings = self._file.path, progress, list[str]()
+
+    @property
+    def shards(self) -> int | None:
+        """Of the stored solve. The default number may change between releases."""
+        stored = self._file.header.get("options", {}).get("shards")
+        return stored if isinstance(stored, int) and stored > 0 else None
+
+    def open(self, instance: Instance, options: dict[str, Any], fresh: SolveState) -> SolveState:
+        """The stored state, or else `fresh`. `options` are all that decide the result."""
+        defaults = {name: field.default for name, field in Options.model_fields.items() if name in options}
+        if (body := self._file.open(options, defaults, partial(self._body, fresh))) is None:
+            return fresh
+        state = _state_of(_from_format_1(body) if self._file.header["format"] == 1 else body, instance)
+        finished = sum(game.finished for game in state.games.values())
+        self._progress.note(f"resuming from {self.path}, with {finished} restarts finished")
+        return state
+
+    def save(self, state: SolveState, urgent: bool) -> None:
+        self._file.save(partial(self._body, state), urgent)
+
+    def _body(self, state: SolveState) -> dict[str, Any]:
+        return {"pricings": state.pricings, "games": self._plain_games(state)}
+
+    def _plain_games(self, state: SolveState) -> list[dict[str, Any]]:
+        """None, if a memory cannot be stored: played again from the start, they still end alike."""
+        try:
+            return list(map(_plain_game, state.games.values()))
+        except (Unstorable, RecursionError) as error:
+            if not self.warnings:
+                self.warnings.append(
+                    f"{self.path} cannot hold a turn.memory ({error}), so a resumed run starts its games "
+                    "anew. Keep to numbers, text, None, dict, list, tuple, set and NumPy arrays"
+                )
+                self._progress.note(self.warnings[0])
+            return []
+
+
+def _plain_game(game: Snapshot) -> dict[str, Any]:
+    """Travel times are left out, since they follow from the instance."""
+    tasks = {
+        "assignment": game.assignment and game.assignment.task_of,
+        "history": [past.task_of for past in game.history],
+    }
+    return vars(game) | tasks | {"memories": to_plain(game.memories)}
+
+
+def _state_of(body: dict[str, Any], instance: Instance) -> SolveState:
+    games = {game["restart"]: Snapshot(**game) for game in body["games"]}
+    for stored, game in zip(body["games"], games.values(), strict=True):
+        game.assignment = (
+            None if stored["assignment"] is None else assignment_of(instance, stored["assignment"])
+        )
+        game.memories = from_plain(stored.get("memories", ["dict"]))
+        game.history = [assignment_of(instance, task_of) for task_of in stored["history"]]
+    return SolveState([Pricing(**pricing) for pricing in body["pricings"]], games)
+
+
+def _from_format_1(body: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 could stop within a round. The moves made so far stay, and that round starts again."""
+    games = [
+        {name: game[name] for name in ("potential", "searching", "stop", "history", "quiet_rounds")}
+        | {"restart": restart, "assignment": game["task_of"], "finished": game["step"] is None}
+        | {"updates": game["updates"] + sum(game["tally"]["updates"])}
+        for restart, game in body["games"].items()
+    ]
+    if pricing := body["pricing"]:
+        progress = min(pricing["steps_done"] / 160, 1.0)
+        latest = pricing["latest"] if len(pricing["latest"]) else None
+        pricing = {
+            "prices": pricing["prices"],
+            "latest": latest,
+            "progress": progress,
+            "bound": pricing["bound"],
+        }
+    return {"pricings": [pricing] if pricing else [], "games": games}

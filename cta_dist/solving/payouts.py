@@ -1,0 +1,46 @@
+"""Paying a result's members by another rule than their share of the work."""
+
+import numpy as np
+
+from cta_dist.agents.sharing import CoalitionView, Sharing
+from cta_dist.answers.result import Result
+from cta_dist.answers.result_lists import Assignments, assignments_of, held, rows_of
+from cta_dist.answers.shapley import with_shapley
+from cta_dist.errors import InputError
+from cta_dist.model.arrays import Floats
+from cta_dist.model.instance import Instance
+from cta_dist.model.reward import terms_of
+from cta_dist.user_code.names import name_of
+
+_ROUNDING = 1e-9  # of the reward
+
+
+def with_payouts(result: Result, instance: Instance, rule: Sharing, seed: int) -> Result:
+    """A rule that is only the name of a function, as in a stored file, leaves the payouts unstated."""
+    if rule == "workload":
+        return result
+    if rule == "shapley":
+        return with_shapley(result, instance, seed)
+    stated = assignments_of(result)
+    if rule == "equal":
+        paid = stated._replace(payout=np.repeat(stated.reward / stated.size, stated.size))
+    elif isinstance(rule, str):
+        paid = stated._replace(payout=np.full(len(stated.worker), np.nan), has_payout=~stated.has_payout)
+    else:
+        paid = stated._replace(payout=_by_function(stated, instance, rule, seed))
+    return result.model_copy(update={"assignments": held("assignments", paid)})
+
+
+def _by_function(stated: Assignments, instance: Instance, rule: Sharing, seed: int) -> Floats:
+    terms, payouts = terms_of(instance.tasks, instance.now), list[float]()
+    members = list(zip(stated.travel_time.tolist(), range(len(stated.worker)), stated.worker, strict=True))
+    for task, row, size in zip(stated.task, rows_of(stated.task, instance.tasks), stated.size, strict=True):
+        coalition = CoalitionView(task, terms[row], members[len(payouts) : len(payouts) + size], (seed, row))
+        shares = [coalition.share(rule, worker) for worker in coalition.members]
+        if min(shares) < 0 or abs(sum(shares) - coalition.reward) > _ROUNDING * coalition.reward:
+            raise InputError(
+                f"the payout {name_of(rule)} splits the reward {coalition.reward:.10g} of task {task} into "
+                f"{', '.join(f'{share:.10g}' for share in shares)}: shares must be at least 0, and sum to it"
+            )
+        payouts += shares
+    return np.array(payouts, float)

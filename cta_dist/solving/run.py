@@ -1,0 +1,117 @@
+"""One solve as the driver holds it: what was asked for, how far it has come, and its deployment."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cta_dist.agents.behaviour import Behaviour
+from cta_dist.agents.population import Population
+from cta_dist.model.arrays import Assignment
+from cta_dist.model.instance import Instance
+from cta_dist.options.solve import Options
+from cta_dist.progress import Progress
+from cta_dist.protocol.game import TracedMoves
+from cta_dist.protocol.shard import Settings
+from cta_dist.runtime.budget import Budget
+from cta_dist.runtime.engine import Deployment, Engine, LocalEngine, Workload
+from cta_dist.solving.assessment import Assessment, assess
+from cta_dist.solving.checkpoint import Checkpoint, SolveState
+from cta_dist.solving.request import Request
+from cta_dist.solving.sharding import check_memory, regions_for, split_regions
+from cta_dist.solving.tracer import Tracer
+
+
+@dataclass
+class Run:
+    instance: Instance
+    options: Options  # with `shards` and `rounds` settled
+    engine: Engine = field(default_factory=LocalEngine)
+    budget: Budget = field(default_factory=Budget)
+    progress: Progress = field(default_factory=Progress)
+    warm_up: Callable[[], Any] = bool
+    pairs: int = 0  # an estimate, if one was made
+    population: Population | None = None
+    functions: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    initial: Assignment | None = None
+    state: SolveState = field(default_factory=SolveState)
+    checkpoint: Checkpoint | None = None
+    tracer: Tracer | None = None
+
+    @property
+    def request(self) -> Request:
+        return Request(self.options, self.population, self.functions)
+
+    def assess(self, assignment: Assignment) -> Assessment:
+        with self.deployed(LocalEngine() if self.engine.has_actors else self.engine) as deployment:
+            return deployment.run(0, assess, never, assignment)
+
+    @contextmanager
+    def deployed(self, engine: Engine) -> Iterator[Deployment]:
+        instance, options, method = self.instance, self.options, self.options.algorithm
+        settings = Settings(
+            len(instance.workers),
+            options.seed,
+            instance.tolerance,
+            one_token=options.token == "global",
+            moves_coalitions=method.is_guided,
+            tracing=self.tracer is not None,
+            utility=self.request.utility,
+            behaviour=_behaviour(self.request, len(instance.workers)),
+            algorithm=self.functions.get("method"),
+            as_played=self.request.as_played,
+        )
+        regions, restarts = regions_for(instance, options), options.restarts if method.step("play") else 1
+        with ExitStack() as stack:
+            with self.budget.paused():
+                stack.enter_context(engine.running())
+                check_memory(self.pairs, memory := engine.memory())
+                if options.agents_per_actor and engine.has_actors:
+                    regions = split_regions(instance, regions, options.agents_per_actor, memory)
+                workload = Workload(instance, regions, settings, restarts, self.warm_up, self.progress)
+                deployment = stack.enter_context(engine.deploy(workload))
+            self.progress.update("pairs", 0, None)
+            deployment.load()
+            self.progress.update("pairs", 1, 1)
+            yield deployment
+            with self.budget.paused():
+                stack.close()
+
+    def trace(self, trace: list[TracedMoves]) -> None:
+        if self.tracer:
+            for moves in trace:
+                self.tracer.begin(moves.restart, 0, self.initial)
+                self.tracer.record(moves)
+
+    def save(self, urgent: bool) -> None:
+        if self.checkpoint:
+            self.checkpoint.save(self.state, urgent)
+
+
+def _behaviour(request: Request, workers: int) -> Behaviour | None:
+    if not (population := request.population):
+        return None
+    options, policies = request.options, population.policies
+    policy_of, temperatures = population.assign(workers, options.seed), None
+    if request.has_compiled_logit:
+        temperatures = np.array([vars(policy)["temperature"] for policy in policies], float)[policy_of]
+    lags = np.random.default_rng([options.seed, 1]).permutation(workers) + 0.5 < options.lag_share * workers
+    return Behaviour(
+        policies=policies,
+        watched=() if options.fixed_rounds else population.own,
+        policy_of=policy_of,
+        lags=lags,
+        temperatures=temperatures,
+        order=options.order,
+        utility=request.utility,
+        payout=request.payout,
+        dissolves=options.dissolve,
+        lag_moves=options.lag_moves,
+    )
+
+
+def never(share: float) -> bool:
+    """The watch of a job that does not pause."""
+    return False

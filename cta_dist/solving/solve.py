@@ -1,0 +1,174 @@
+"""`solve`: from an instance and options to a result."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import cache, partial
+from typing import Unpack
+
+import numpy as np
+
+from cta_dist.agents.population import PolicyChoice
+from cta_dist.agents.strategic import Game
+from cta_dist.answers.result import Interrupted, Result
+from cta_dist.arguments import check_engine, check_path, checked_progress
+from cta_dist.errors import InputError
+from cta_dist.io.results import read_result
+from cta_dist.io.trace import writing_trace
+from cta_dist.kernels.compiled import load_kernels
+from cta_dist.model.arrays import Assignment
+from cta_dist.model.generate import generate
+from cta_dist.model.instance import Instance
+from cta_dist.model.reward import terms_of
+from cta_dist.model.validity import check_instance
+from cta_dist.options.keywords import SolveOptions
+from cta_dist.options.methods import METHODS, OWN
+from cta_dist.options.solve import Options
+from cta_dist.pricing.descent import Pricing
+from cta_dist.progress import Progress
+from cta_dist.protocol.cuts import estimated_pairs
+from cta_dist.runtime.budget import Budget
+from cta_dist.runtime.engine import Engine, LocalEngine
+from cta_dist.solving.assessment import result_of
+from cta_dist.solving.checkpoint import Checkpoint
+from cta_dist.solving.driver import drive
+from cta_dist.solving.payouts import with_payouts
+from cta_dist.solving.request import Request, check_options
+from cta_dist.solving.run import Run
+from cta_dist.solving.sharding import default_shards
+from cta_dist.solving.tracer import Tracer
+from cta_dist.solving.warm_start import WarmStart
+from cta_dist.user_code.digest import digest_of
+from cta_dist.verification.given_profile import Profile
+
+FilePath = str | os.PathLike[str]
+MethodChoice = str | Callable[[Game], Profile]
+EngineChoice = Callable[[Options, int], Engine]  # from the settled options and about how many pairs there are
+
+
+def solve(
+    instance: Instance,
+    method: MethodChoice | None = None,
+    *,
+    engine: Engine | EngineChoice | None = None,
+    policy: PolicyChoice | None = None,
+    initial: Result | FilePath | None = None,
+    checkpoint: FilePath | None = None,
+    trace: FilePath | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[SolveOptions],
+) -> Result:
+    """Assign coalitions of workers to the tasks of `instance`.
+
+    `method` is `guided` (the default), `greedy`, `br`, `br-sa`, `exact`, `ota`, or a function from a `Game`
+    to `{worker: task}`; with a `policy` or other dynamics the default is `br`.
+    `engine` is `LocalEngine()` (the default) or `cta_actors.RayEngine()`.
+    `options` are the flags of `cta solve`, such as `seed`, `shards`, `restarts` and `time_limit`.
+
+    Raises `InputError`, `ClusterError`, and after Ctrl-C `Interrupted`, which holds the best result so far.
+    """
+    check_instance(instance)
+    if isinstance(engine, type) or not callable(engine):
+        check_engine(engine)
+    check_path("checkpoint", checkpoint, optional=True)
+    check_path("trace", trace, optional=True)
+    request = check_options(method, policy, options)
+    algorithm = request.options.algorithm
+    if initial is not None and (algorithm is OWN or not algorithm.step("play")):
+        games = ", ".join(name for name, method in METHODS.items() if method.step("play"))
+        raise InputError(f"--initial needs a method that plays a game: {games}")
+    if initial is not None and not isinstance(initial, Result):
+        check_path("initial, unless it is a Result,", initial)
+        initial = read_result(initial)
+    return carry_out(instance, request, engine, checked_progress(progress), initial, checkpoint, trace)
+
+
+def carry_out(
+    instance: Instance,
+    request: Request,
+    engine: Engine | EngineChoice | None,
+    progress: Progress,
+    initial: Result | Assignment | None = None,
+    checkpoint: FilePath | None = None,
+    trace: FilePath | None = None,
+) -> Result:
+    """With all checked. `initial` is a warm start, or the profile that `evaluate` was given."""
+    options = request.options
+    policy = "logit" if request.has_compiled_logit else "better" if request.population else None
+    utility = "marginal" if "utility" in request.functions else options.utility
+    method = "br" if options.algorithm.as_played else options.method
+    warm = partial(_warm_up, method, options.bound, policy, utility)
+    load_kernels(warm, progress)
+    result = _run(instance, request, engine, warm, progress, initial, checkpoint, trace)
+    if result.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def _run(
+    instance: Instance,
+    request: Request,
+    engine: Engine | EngineChoice | None,
+    warm_up: Callable[[], None],
+    progress: Progress,
+    initial: Result | Assignment | None = None,
+    checkpoint: FilePath | None = None,
+    trace: FilePath | None = None,
+) -> Result:
+    options = request.options
+    workers, budget = len(instance.workers), Budget(options.time_limit, len(instance.workers))
+    with ExitStack() as until_done, ExitStack() as stack:
+        # On a large instance this takes as long as cutting the regions, when the other cores are idle.
+        fingerprint = stack.enter_context(ThreadPoolExecutor(1)).submit(instance.fingerprint)
+        store = Checkpoint(checkpoint, fingerprint.result(), progress) if checkpoint else None
+        pairs = estimated_pairs(instance)
+        shards = 1 if options.algorithm is OWN else options.shards
+        shards = shards or (store and store.shards) or default_shards(instance, options, pairs)
+        rounds = options.algorithm.rounds if options.rounds is None else options.rounds
+        options = options.model_copy(update={"shards": shards, "rounds": rounds})
+        run = Run(instance, options, _engine_for(options, pairs, engine), budget, progress, warm_up, pairs)
+        run.population, run.functions = request.population, request.functions
+        stored = run.request.stored()
+        start = WarmStart.of(instance, initial, request.as_played) if isinstance(initial, Result) else None
+        run.initial = initial if isinstance(initial, Assignment) else start.assignment if start else None
+        run.checkpoint = store
+        if options.needs_prices:
+            run.state.pricings = [Pricing.starting_from(start.prices if start else np.zeros(workers))]
+        if store:
+            code = {"code": digest_of(*request.functions.values())} if request.functions else {}
+            run.state = store.open(instance, stored | code | {"initial": start and start.digest}, run.state)
+        if trace:
+            writer = stack.enter_context(writing_trace(trace, instance, stored, progress))
+            run.tracer = Tracer(writer, terms_of(instance.tasks, instance.now))
+        answer, found = drive(run, until_done)
+        result = result_of(instance, fingerprint.result(), answer, found, stored)
+        result.warnings += store.warnings if store else []
+        if run.tracer:
+            run.tracer.finish(result.stats.best_restart, result.total_reward)
+        result = with_payouts(result, instance, request.payout, options.seed)
+    stats, traffic = result.stats, result.stats.traffic
+    in_actors = traffic.agent_seconds + traffic.coordinator_seconds if run.engine.has_actors else 0.0
+    stats.engine = run.engine.name
+    stats.solve_seconds = budget.elapsed
+    stats.cpu_seconds = budget.cpu_seconds + in_actors
+    return result
+
+
+def _engine_for(options: Options, pairs: int, engine: Engine | EngineChoice | None) -> Engine:
+    """Actors are not worth starting for one shard that plays no game and needs no prices."""
+    chosen = engine(options, pairs) if callable(engine) else engine or LocalEngine()
+    has_work = (
+        options.bound or options.algorithm.step("play") or (options.needs_shards and options.shards != 1)
+    )
+    return chosen if has_work or not chosen.has_actors else LocalEngine()
+
+
+@cache
+def _warm_up(method: str, bound: bool, policy: str | None, utility: str) -> None:
+    """Compile or load a method's kernels by a tiny solve, so that no clock or lease counts that."""
+    instance = generate(tasks=17, workers=20, side=22, workload=(5, 9))
+    options = {"bound": bound, "rounds": 1, "max_rounds": 2, "utility": utility}
+    request = check_options("guided" if METHODS[method].is_guided else method, policy, options)
+    if _run(instance, request, None, lambda: None, Progress()).interrupted:
+        raise KeyboardInterrupt
