@@ -10,7 +10,7 @@ from cta_dist.model.scale import compressed, ordinary_reward
 from cta_dist.planning.day import Day, Visits
 from cta_dist.planning.effort import Effort
 from cta_dist.planning.road_times import NO_ROAD
-from cta_dist.planning.search.annealing import Criterion, History, anneal
+from cta_dist.planning.search.annealing import Criterion, History, anneal, construct
 from cta_dist.planning.search.routes import Routes
 from cta_dist.planning.search.state import Search, scratch_for
 from cta_dist.planning.surroundings import surroundings_of
@@ -57,7 +57,7 @@ def search_region(_: None, token: Token) -> Commit:
     search, scale = _search_of(day, routes, token)
     history, steps = History.of(routes, token.tolerance), 0
     missing = (day.terms["max_reward"] - routes.stops["reward"][: len(day.tasks)]).sum() - token.tolerance
-    anneal(routes, search, history, _criterion(scale, effort, 0.0), 0)
+    construct(routes, search, history, _criterion(scale, effort, 0.0))
     while (done := effort.done_after(steps, time.monotonic() - started)) < 1:
         if history.totals[0]["best_reward"] >= missing and not effort.shortens_travel:
             break

@@ -16,6 +16,9 @@ from cta_dist.planning.search.timing import bound, settle
 
 _EXCHANGES_PER_STEP = 8
 _DRAWS_FOR_AN_OPEN_TASK = 2
+_NO_CENTRE = -1
+_NO_VARIETY = 0.0
+_FULL_VARIETY = 1.0
 _BONUS_GROWTH, _BONUS_DECAY = 0.1, 0.001  # shares of the reward and of the bonus, whenever a task is drawn
 
 
@@ -48,28 +51,52 @@ class History(NamedTuple):
         return cls(accepted, best, index_set(len(routes.stops)), totals, tolerance)
 
 
+def construct(routes: Routes, search: Search, history: History, criterion: Criterion) -> None:
+    """Insert each open task that fits into any route."""
+    list_open_tasks(routes, search)
+    recreate(routes, search, _NO_CENTRE, criterion.travel_cost, _NO_VARIETY)
+    _keep_or_undo(routes, search, history, criterion, math.inf, True)
+
+
 @kernel
 def anneal(routes: Routes, search: Search, history: History, criterion: Criterion, steps: int) -> None:
-    """With 0 steps, it inserts each open task that fits into any route."""
-    for turn in range(max(1, steps * (1 + _EXCHANGES_PER_STEP))):
-        allowance = -criterion.temperature * math.log(1.0 - draw(search)) if steps else math.inf
-        if turn % (1 + _EXCHANGES_PER_STEP):
+    """In each step, ruin and recreate the routes near one task, and then try some exchanges of tails."""
+    for _ in range(steps):
+        allowance = _draw_allowance(search, criterion)
+        centre = _next_centre(routes, search, history.totals[0]["open_tasks"])
+        is_feasible = ruin(routes, search, centre)
+        if is_feasible:
+            recreate(routes, search, centre, criterion.travel_cost, _FULL_VARIETY)
+        _keep_or_undo(routes, search, history, criterion, allowance, is_feasible)
+
+        for _ in range(_EXCHANGES_PER_STEP):
+            allowance = _draw_allowance(search, criterion)
             is_feasible = exchange_tails(routes, search, allowance / criterion.travel_cost)
-        else:
-            centre = _next_centre(routes, search, history.totals[0]["open_tasks"]) if steps else -1
-            is_feasible = ruin(routes, search, centre) if steps else True
-            if not steps:
-                list_open_tasks(routes, search)
-            if is_feasible:
-                recreate(routes, search, centre, criterion.travel_cost, 1.0 if steps else 0.0)
-        if count(routes.changed):
-            if not (
-                is_feasible and settle(routes) and _accept(routes, search, history, criterion, allowance)
-            ):
-                _copy(routes.sites, routes.changed, history.accepted, Copy(routes.stops, routes.visits))
-                clear(routes.to_retime)
-                clear(routes.to_bound)
-            clear(routes.changed)
+            _keep_or_undo(routes, search, history, criterion, allowance, is_feasible)
+
+
+@inline_kernel
+def _draw_allowance(search: Search, criterion: Criterion) -> float:
+    """Draw how much the next change may lose. Knowing that early lets an exchange give up early."""
+    return -criterion.temperature * math.log(1.0 - draw(search))
+
+
+@kernel
+def _keep_or_undo(
+    routes: Routes,
+    search: Search,
+    history: History,
+    criterion: Criterion,
+    allowance: float,
+    is_feasible: bool,
+) -> None:
+    if not count(routes.changed):
+        return
+    if not (is_feasible and settle(routes) and _accept(routes, search, history, criterion, allowance)):
+        _copy(routes.sites, routes.changed, history.accepted, Copy(routes.stops, routes.visits))
+        clear(routes.to_retime)
+        clear(routes.to_bound)
+    clear(routes.changed)
 
 
 @inline_kernel
