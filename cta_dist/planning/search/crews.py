@@ -1,151 +1,238 @@
-"""Choosing a task's crew among the first `found` gaps."""
+"""Choosing a task's crew among the first `found` of `search.gaps`.
+
+A crew is a list of gaps, each given by its number. Its value is the task's reward, less what the members'
+parts cost the rest of their routes. There are too many crews to try all, so a few finish times are tried,
+and for each a crew is formed greedily.
+"""
 
 import math
 
 import numpy as np
 
 from cta_dist.kernels.compiled import inline_kernel, kernel
-from cta_dist.model.arrays import Ints
+from cta_dist.model.arrays import Ints, Records
 from cta_dist.model.reward import reward_at
 from cta_dist.planning.search.routes import Routes
 from cta_dist.planning.search.state import Search, draw, draw_below
 from cta_dist.planning.search.timing import finish_of, note_start
 
-_TRIES_OF_FIXED_SIZE, _TRIES_OF_FREE_SIZE = 12, 6  # finish times
+_TARGETS_FOR_FIXED_SIZE = 12  # finish times to try, at most
+_TARGETS_FOR_FREE_SIZE = 6
+_CHANCE_OF_LATEST = 0.5  # that a target at a gap's limit is its latest finish, even if that loses reward
 _COST_OF_A_MEMBER = 0.08  # as a share of the workload, which favours those who can do much of it
-_ROUNDING = 1e-9
+_ROUNDING = 1e-9  # relative
+_NOBODY = -1
 
 
 @kernel
-def best_crew(routes: Routes, search: Search, task: int, found: int) -> int:
-    """Leave it in `search.crews[1]`, and return its size."""
-    terms, gaps, best, best_size = routes.terms[task], search.gaps, -math.inf, 0
-    for number in range(found if terms["min_crew"] == 1 else 0):
-        gap = gaps[number]
-        finish = gap["start"] + terms["workload"]
-        value = reward_at(terms, finish) - _cost(search, gap, gap["start"], finish)
-        if finish <= gap["latest"] and value > best:
-            best, best_size, search.crews[1, 0] = value, 1, number
-    largest, offset = min(routes.sites[task]["largest_crew"], found), draw_below(search, found)
+def choose_crew(routes: Routes, search: Search, task: int, found: int) -> int:
+    """Leave the most valuable crew found in `search.best_crew`, and return its size, or 0 for none."""
+    terms = routes.terms[task]
+    weights = search.weights[0]
+    largest = min(routes.sites[task]["largest_crew"], found)
+    offset = draw_below(search, found)
+
+    alone, best_value = _best_alone(terms, weights, search.gaps, found)
+    search.best_crew[0] = alone
+    best_size = 0 if alone == _NOBODY else 1
     if largest == 1:
         return best_size
-    is_fixed = largest == terms["min_crew"]
-    tries = min(found, _TRIES_OF_FIXED_SIZE) if is_fixed else _TRIES_OF_FREE_SIZE
-    for attempt in range(tries):
-        if is_fixed:
-            target = gaps[(offset + attempt * found // tries) % found]["start"] + terms["workload"] / largest
+
+    has_fixed_size = largest == terms["min_crew"]
+    attempts = min(found, _TARGETS_FOR_FIXED_SIZE) if has_fixed_size else _TARGETS_FOR_FREE_SIZE
+    for attempt in range(attempts):
+        if has_fixed_size:
+            # Such a crew starts when its last member comes. Try gaps from all over the list as that one.
+            last_member = search.gaps[(offset + attempt * found // attempts) % found]
+            target = last_member["start"] + terms["workload"] / largest
         else:
-            target = _some_finish(routes, search, task, found, attempt)
-        size = _crew_for(routes, search, task, found, target)
-        value = _value(routes, search, task, search.crews[0], size) if size else -math.inf
-        if value > best:
-            best, best_size = value, size
+            target = _draw_target(routes, search, task, found, attempt)
+        size = _form_crew(routes, search, task, found, target)
+        if not size:
+            continue
+        value = _value(routes, search, task, search.trial_crew, size)
+        if value > best_value:
+            best_value = value
+            best_size = size
             for member in range(size):
-                search.crews[1, member] = search.crews[0, member]
-    may_grow = 0 < best_size < largest and (terms["penalty_rate"] or search.weights[0]["bias"])
-    return _with_helpers(routes, search, task, found, best_size) if may_grow else best_size
+                search.best_crew[member] = search.trial_crew[member]
+
+    may_gain_by_helpers = terms["penalty_rate"] != 0 or weights["bias"] != 0
+    if may_gain_by_helpers and 0 < best_size < largest:
+        return _add_helpers(routes, search, task, found, best_size)
+    return best_size
 
 
 @inline_kernel
-def _cost(search: Search, gap: np.void, start: float, finish: float) -> float:
-    """What a member's part costs the rest of its route."""
-    weights = search.weights[0]
-    time = gap["detour"] + weights["waiting"] * (start - gap["arrival"])
-    return gap["bias"] + weights["price"] * time + gap["loss_rate"] * max(0.0, finish - gap["free"])
+def _best_alone(terms: np.void, weights: np.void, gaps: Records, found: int) -> tuple[int, float]:
+    """Return the gap whose worker would best do the whole task, and the value of that."""
+    best = _NOBODY
+    best_value = -math.inf
+    if terms["min_crew"] == 1:
+        for number in range(found):
+            gap = gaps[number]
+            finish = gap["start"] + terms["workload"]
+            value = reward_at(terms, finish) - _cost(weights, gap, gap["start"], finish)
+            if finish <= gap["latest"] and value > best_value:
+                best = number
+                best_value = value
+    return best, best_value
+
+
+@inline_kernel
+def _cost(weights: np.void, gap: np.void, start: float, finish: float) -> float:
+    """Estimate what a member's work from `start` to `finish` costs the rest of its route."""
+    time_lost = gap["detour"] + weights["waiting"] * (start - gap["arrival"])
+    reward_lost = gap["loss_rate"] * max(0.0, finish - gap["free"])
+    return gap["bias"] + weights["price"] * time_lost + reward_lost
 
 
 @kernel
 def _value(routes: Routes, search: Search, task: int, crew: Ints, size: int) -> float:
-    """The task's reward with the first `size` gaps of `crew`, less their costs."""
+    """Return the value of the first `size` of `crew`, and leave their starts in `routes.starts`."""
+    terms = routes.terms[task]
     for member in range(size):
         note_start(routes, member, search.gaps[crew[member]]["start"])
-    finish, gathered = finish_of(routes, task, size), routes.starts[routes.terms[task]["min_crew"] - 1]
-    value = reward_at(routes.terms[task], finish) if routes.starts[size - 1] < finish else -math.inf
-    for number in crew[:size]:
-        value -= _cost(search, search.gaps[number], max(gathered, search.gaps[number]["start"]), finish)
+    finish = finish_of(routes, task, size)
+    if routes.starts[size - 1] >= finish:  # the last member would find nothing to do
+        return -math.inf
+    gathered = routes.starts[terms["min_crew"] - 1]
+    value = reward_at(terms, finish)
+    for member in range(size):
+        gap = search.gaps[crew[member]]
+        value -= _cost(search.weights[0], gap, max(gathered, gap["start"]), finish)
     return value
 
 
 @inline_kernel
-def _some_finish(routes: Routes, search: Search, task: int, found: int, attempt: int) -> float:
-    """Just on time, or at a limit of some gap, or within that gap."""
+def _draw_target(routes: Routes, search: Search, task: int, found: int, attempt: int) -> float:
+    """Pick a finish time: first just on time, and then by turns at a limit of some gap and within one."""
+    site = routes.sites[task]
     gap = search.gaps[draw_below(search, found)]
     if attempt == 0:
-        return min(routes.terms[task]["expected"], routes.sites[task]["cutoff"])
+        return min(routes.terms[task]["expected"], site["cutoff"])
+    chance = draw(search)
     if attempt % 2:
-        return gap["latest"] if draw(search) < 0.5 else min(gap["latest"], gap["free"])
-    earliest = gap["start"] + routes.sites[task]["shortest"]
-    return earliest + draw(search) * (gap["latest"] - earliest)
+        return gap["latest"] if chance < _CHANCE_OF_LATEST else min(gap["latest"], gap["free"])
+    earliest = gap["start"] + site["shortest"]
+    return earliest + chance * (gap["latest"] - earliest)
 
 
 @inline_kernel
-def _crew_for(routes: Routes, search: Search, task: int, found: int, target: float) -> int:
-    """Form a crew that finishes by `target` in `search.crews[0]`, the cheapest work first; 0 if none does.
+def _form_crew(routes: Routes, search: Search, task: int, found: int, target: float) -> int:
+    """Form a crew that finishes by `target` in `search.trial_crew`, and return its size, or 0 for none.
 
-    All the members' earlier tasks finish before all their later ones, so no two tasks wait for each other.
+    The array starts as a list of all eligible gaps. One by one, the cheapest is swapped to its front.
     """
-    terms, site, gaps, crew = routes.terms[task], routes.sites[task], search.gaps, search.crews[0]
-    workload, least_crew, largest = terms["workload"], terms["min_crew"], site["largest_crew"]
-    least_work, most_work = site["shortest"] * (1 - _ROUNDING), workload / least_crew  # of the next member
-    is_fixed, eligible, supply = largest == least_crew, 0, 0.0
-    for number in range(found):
-        gap = gaps[number]
-        if gap["start"] < target <= gap["latest"] and (target - gap["start"] >= least_work or not is_fixed):
-            crew[eligible], eligible, supply = number, eligible + 1, supply + target - gap["start"]
-            gap["cost"] = _cost(search, gap, target - most_work if is_fixed else gap["start"], target)
-            gap["cost"] += search.weights[0]["price"] * _COST_OF_A_MEMBER * workload
-    if eligible < least_crew or supply < workload * (1 - _ROUNDING):
-        return 0
-    before, after = -math.inf, math.inf
-    for size in range(min(largest, eligible)):
-        chosen, least_cost = -1, math.inf
-        for at in range(size, eligible):
-            gap = gaps[crew[at]]
+    terms = routes.terms[task]
+    site = routes.sites[task]
+    crew = search.trial_crew
+    eligible = _list_eligible(terms, site, search, found, target)
+
+    # The next member must do at least so much of the work, and more than so much is of no use.
+    least_work = site["shortest"] * (1 - _ROUNDING)
+    most_work = terms["workload"] / terms["min_crew"]
+    # The members' earlier tasks have all finished by `before`, and their later ones none before `after`.
+    before = -math.inf
+    after = math.inf
+    for seat in range(min(site["largest_crew"], eligible)):
+        cheapest = _NOBODY
+        least_rate = math.inf
+        for at in range(seat, eligible):
+            gap = search.gaps[crew[at]]
             work = target - gap["start"]
-            if work >= least_work and gap["before"] < after and before < gap["after"]:
-                cost = gap["cost"] / min(work, most_work)
-                if cost < least_cost:
-                    chosen, least_cost = at, cost
-        if chosen < 0:
+            if work >= least_work and _overlaps(gap, before, after):
+                rate = gap["cost"] / min(work, most_work)
+                if rate < least_rate:
+                    cheapest = at
+                    least_rate = rate
+        if cheapest == _NOBODY:
             return 0
-        crew[size], crew[chosen] = crew[chosen], crew[size]
-        gap = gaps[crew[size]]
-        before, after = max(before, gap["before"]), min(after, gap["after"])
-        note_start(routes, size, gap["start"])
-        if size + 1 >= least_crew:
-            most_work = (finish_of(routes, task, size + 1) - target) * (size + 1)
-            if most_work <= _ROUNDING * workload:
-                return size + 1
-            least_work = most_work / max(largest - size - 1, 1)
+
+        crew[seat], crew[cheapest] = crew[cheapest], crew[seat]
+        member = search.gaps[crew[seat]]
+        before = max(before, member["before"])
+        after = min(after, member["after"])
+        note_start(routes, seat, member["start"])
+
+        size = seat + 1
+        if size >= terms["min_crew"]:
+            work_left = (finish_of(routes, task, size) - target) * size
+            if work_left <= _ROUNDING * terms["workload"]:
+                return size
+            most_work = work_left
+            least_work = work_left / max(site["largest_crew"] - size, 1)
     return 0
 
 
 @inline_kernel
-def _with_helpers(routes: Routes, search: Search, task: int, found: int, size: int) -> int:
-    """Add to the best crew those who save more in lateness than they cost."""
-    crew, terms, weights = search.crews[1], routes.terms[task], search.weights[0]
+def _list_eligible(terms: np.void, site: np.void, search: Search, found: int, target: float) -> int:
+    """List the gaps that could work until `target` in `search.trial_crew`, and note the cost of each.
+
+    Return their number, or 0 if all of them together would not be enough.
+    """
+    weights = search.weights[0]
+    workload = terms["workload"]
+    has_fixed_size = site["largest_crew"] == terms["min_crew"]
+    least_work = site["shortest"] * (1 - _ROUNDING) if has_fixed_size else 0.0
+    common_start = target - workload / terms["min_crew"]  # if the size is fixed
+    cost_of_a_member = weights["price"] * _COST_OF_A_MEMBER * workload
+    eligible = 0
+    supply = 0.0
+    for number in range(found):
+        gap = search.gaps[number]
+        if gap["start"] < target <= gap["latest"] and target - gap["start"] >= least_work:
+            start = common_start if has_fixed_size else gap["start"]
+            gap["cost"] = _cost(weights, gap, start, target) + cost_of_a_member
+            search.trial_crew[eligible] = number
+            eligible += 1
+            supply = supply + target - gap["start"]
+    if eligible < terms["min_crew"] or supply < workload * (1 - _ROUNDING):
+        return 0
+    return eligible
+
+
+@inline_kernel
+def _overlaps(gap: np.void, before: float, after: float) -> bool:
+    """Say whether a gap overlaps the time from `before` to `after`.
+
+    The gaps of a crew must all overlap, or two tasks might wait for each other.
+    """
+    return gap["before"] < after and before < gap["after"]
+
+
+@inline_kernel
+def _add_helpers(routes: Routes, search: Search, task: int, found: int, size: int) -> int:
+    """Add to `search.best_crew` those who save more in lateness than they cost, and return its size."""
+    terms = routes.terms[task]
+    weights = search.weights[0]
+    crew = search.best_crew
     value = _value(routes, search, task, crew, size)
     finish = finish_of(routes, task, size)
     for number in range(found):
-        if (finish <= terms["expected"] and not weights["bias"]) or size == routes.sites[task][
-            "largest_crew"
-        ]:
+        has_nothing_to_gain = finish <= terms["expected"] and not weights["bias"]
+        if has_nothing_to_gain or size == routes.sites[task]["largest_crew"]:
             break
         gap = search.gaps[number]
-        saving = (finish - gap["start"]) / (size + 1)
-        fits = saving > 0 and finish - saving <= gap["latest"]
-        fits = fits and terms["penalty_rate"] * saving > gap["bias"] + weights["price"] * gap["detour"]
-        for member in crew[:size]:
-            other = search.gaps[member]
-            fits = (
-                fits
-                and member != number
-                and gap["before"] < other["after"]
-                and other["before"] < gap["after"]
-            )
-        if fits:
+        time_saved = (finish - gap["start"]) / (size + 1)
+        is_in_time = time_saved > 0 and finish - time_saved <= gap["latest"]
+        least_cost = gap["bias"] + weights["price"] * gap["detour"]
+        may_pay = terms["penalty_rate"] * time_saved > least_cost
+        if is_in_time and may_pay and _can_join(search.gaps, number, crew, size):
             crew[size] = number
-            larger = _value(routes, search, task, crew, size + 1)
-            if larger > value:
-                value, size, finish = larger, size + 1, finish_of(routes, task, size + 1)
+            value_with_helper = _value(routes, search, task, crew, size + 1)
+            if value_with_helper > value:
+                value = value_with_helper
+                size += 1
+                finish = finish_of(routes, task, size)
     return size
+
+
+@inline_kernel
+def _can_join(gaps: Records, number: int, crew: Ints, size: int) -> bool:
+    """Say whether gap `number` is not yet among the first `size` of `crew`, and overlaps all of those."""
+    for seat in range(size):
+        member = gaps[crew[seat]]
+        if crew[seat] == number or not _overlaps(gaps[number], member["before"], member["after"]):
+            return False
+    return True

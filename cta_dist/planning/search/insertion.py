@@ -4,7 +4,7 @@ import math
 
 from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.model.arrays import Ints
-from cta_dist.planning.search.crews import best_crew
+from cta_dist.planning.search.crews import choose_crew
 from cta_dist.planning.search.index_sets import count
 from cta_dist.planning.search.routes import Routes, join, origin_of, remove, travel_time
 from cta_dist.planning.search.state import Search, draw
@@ -16,11 +16,11 @@ def insert(routes: Routes, search: Search, task: int, candidates: Ints) -> None:
     """Give `task` a crew from the index set of routes `candidates`, if that raises the reward."""
     bound(routes)
     found = _find_gaps(routes, search, task, candidates)
-    size = best_crew(routes, search, task, found) if found >= routes.terms[task]["min_crew"] else 0
+    size = choose_crew(routes, search, task, found) if found >= routes.terms[task]["min_crew"] else 0
     if not size:
         return
     routes.stops[task]["finish"] = routes.stops[task]["latest"] = -math.inf  # so that it is retimed first
-    for gap in search.crews[1, :size]:
+    for gap in search.best_crew[:size]:
         join(routes, task, search.gaps[gap]["visit"])
     gain, is_feasible = retime(routes)
     if not (is_feasible and gain > 0):

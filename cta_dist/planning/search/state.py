@@ -32,10 +32,11 @@ class Search(NamedTuple):
     pending: Ints  # and the tasks that wait to be inserted
     keys: Floats  # for their order
     gaps: Records
-    crews: Ints  # two rows of gaps: the crew being formed, and the best so far
+    trial_crew: Ints  # numbers of gaps: the crew being formed,
+    best_crew: Ints  # and the best so far
 
 
-def scratch_for(routes: Routes) -> tuple[Records, Ints, Ints, Ints, Floats, Records, Ints]:
+def scratch_for(routes: Routes) -> tuple[Records, Ints, Ints, Ints, Floats, Records, Ints, Ints]:
     """The fields of a `Search` from `weights` on."""
     stops, visits = len(routes.stops), len(routes.visits)
     sets = index_set(stops), index_set(stops), index_set(stops)
@@ -44,7 +45,8 @@ def scratch_for(routes: Routes) -> tuple[Records, Ints, Ints, Ints, Floats, Reco
         *sets,
         np.zeros(stops),
         np.zeros(visits, GAP),
-        np.zeros((2, visits), np.int64),
+        np.zeros(visits, np.int64),
+        np.zeros(visits, np.int64),
     )
 
 
