@@ -1,12 +1,17 @@
 import errno
 import importlib
 import os
+import pickle
+import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import numba
+import numpy as np
 import pytest
 
 from cta_dist.kernels import cache as kernel_cache
+from cta_dist.kernels import compiled, compiler
 from cta_dist.kernels.compiled import load_kernels
 from cta_dist.progress import Progress
 
@@ -16,6 +21,10 @@ SOURCES = {
     "callee": "from toy.constants import (\n    STEP,\n)\n{}def step(x):\n    return x + STEP\n",
     "caller": "from toy import callee\n{}def twice(x):\n    return 2 * callee.step(x)\n",
     "unrelated": "",
+    "mixed": "from toy.callee import step\n{}def total(xs):\n"
+    "    return step(1) + step(x=2) + step(xs[0]) + step(len(xs)) + step(0.5)\n",
+    "strict": "{0}def check(x):\n    if x < 0:\n        raise ValueError('negative')\n    return x\n"
+    "{0}def checked(x):\n    return check(x)\n",
 }
 
 
@@ -125,3 +134,55 @@ def test_a_full_disk_is_a_note(folder, monkeypatch):
     assert answers == [4]
     assert ["No space left" in note for note in notes.heard] == [False, True]
     assert not os.listdir(folder)
+
+
+def test_a_callee_is_compiled_once_for_all_integers_and_stored_only_inside_its_caller(folder):
+    total = new_run("mixed", "total")
+    assert total(np.array([2**31 - 1], np.int32)) == 2 + 3 + 2**31 + 2 + 1.5
+    assert sys.modules["toy.callee"].step._callee.signatures == [(numba.int64,), (numba.float64,)]
+    assert [entry.name.split("-")[0] for entry in folder.iterdir()] == ["total"]
+
+
+@pytest.mark.parametrize("is_cached", [False, True])
+def test_a_callee_can_also_be_called_from_python_and_from_a_users_numba_code(is_cached):
+    if is_cached:
+        new_run("caller", "twice")(1)
+    twice = new_run("caller", "twice")
+    assert (twice(1), was_loaded(twice)) == (4, is_cached)
+    step = sys.modules["toy.callee"].step
+    assert step(1) == 2
+    assert numba.njit(lambda x: step(x))(2) == 3
+    assert pickle.loads(pickle.dumps(step))(3) == 4
+
+
+def test_an_error_in_a_callee_reaches_python():
+    for is_cached in (False, True):
+        checked = new_run("strict", "checked")
+        with pytest.raises(ValueError, match="negative"):
+            checked(-1)
+        assert was_loaded(checked) == is_cached
+
+
+def test_another_way_of_compiling_counts_as_an_edit(monkeypatch):
+    new_run()(1)
+    monkeypatch.setitem(compiled._OPTIONS, "nogil", False)
+    assert ((step := new_run())(1), was_loaded(step)) == (2, False)
+    monkeypatch.setattr(compiler, "source_stamp", lambda module: f"an edited {module}")
+    assert ((step := new_run())(1), was_loaded(step)) == (2, False)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda it: it.name)
+def test_a_signal_ends_compiling_on_another_thread(folder, number):
+    twice = new_run("caller", "twice")
+
+    def warm_up():
+        signal.raise_signal(number)
+        with ThreadPoolExecutor(1) as threads:
+            outcomes.append(threads.submit(twice, 1).exception())
+
+    outcomes = []
+    with pytest.raises(KeyboardInterrupt):
+        load_kernels(warm_up, Progress())
+    assert [type(outcome) for outcome in outcomes] == [KeyboardInterrupt]
+    assert not os.listdir(folder)
+    assert twice(1) == 4

@@ -47,7 +47,8 @@ def cache_folders() -> Folders:
     """Of `CTA_CACHE_DIR`, the package and the user's cache: the first writable, and the read-only ones."""
     chosen = [Path(name) for name in os.environ.get("CTA_CACHE_DIR", "").split(os.pathsep) if name]
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "cta-dist")
-    read_only, writable = [], None
+    read_only = []
+    writable = None
     for folder in dict.fromkeys(Path(os.path.realpath(name)) for name in (*chosen, _IN_PACKAGE, user_cache)):
         if writable is None and _can_store_in(folder):
             writable = folder
@@ -64,8 +65,11 @@ def cache_setting() -> str:
 class KernelCache(caching.NullCache):
     """One kernel's entries. Numba calls it under its compiler lock, so one thread at a time."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function, self._stamp = function, source_stamp(function.__module__)
+    def __init__(self, function: Callable[..., Any], recipe: str) -> None:
+        """`recipe` differs whenever the same source would be compiled in another way."""
+        self._function = function
+        self._recipe = recipe
+        self._stamp = source_stamp(function.__module__)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
@@ -83,7 +87,8 @@ class KernelCache(caching.NullCache):
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.lifted or cres.library.has_dynamic_globals:  # these hold addresses of this process
             return
-        name, data = self._file_name(sig, cres.codegen), serialize.dumps((sig, cres._reduce()))
+        name = self._file_name(sig, cres.codegen)
+        data = serialize.dumps((sig, cres._reduce()))
         try:
             if (folder := cache_folders().writable) is None:
                 raise InputError("no folder is writable")
@@ -95,10 +100,11 @@ class KernelCache(caching.NullCache):
             store_failures.append(str(failure))
 
     def _file_name(self, sig: Any, codegen: Any) -> str:
-        function, config = self._function, vars(numba.config)
+        function = self._function
+        config = vars(numba.config)
         closure = [serialize.dumps(cell.cell_contents) for cell in function.__closure__ or ()]
         source = self._stamp, function.__module__, function.__code__.co_firstlineno, closure
-        build = _VERSIONS, codegen.magic_tuple(), config["BOUNDSCHECK"], config["OPT"]
+        build = _VERSIONS, self._recipe, codegen.magic_tuple(), config["BOUNDSCHECK"], config["OPT"]
         digest = hashlib.sha256(repr((source, build, str(sig))).encode()).hexdigest()
         return f"{function.__name__}-{digest[:32]}.kernel"
 
@@ -109,7 +115,8 @@ def source_stamp(module_name: str) -> str:
 
     Numba builds the callees and constants of other modules into a kernel, and misses edits to them.
     """
-    source, package = Path(str(sys.modules[module_name].__file__)).read_bytes(), module_name.split(".")[0]
+    source = Path(str(sys.modules[module_name].__file__)).read_bytes()
+    package = module_name.split(".")[0]
     digest = hashlib.sha256(source)
     for origin, listed in _TOP_LEVEL_IMPORT.findall("\n" + source.decode()):
         words = re.findall(r"[\w.]+", listed)
