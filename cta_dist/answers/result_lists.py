@@ -91,6 +91,11 @@ def rows_of(ids: Collection[str], table: Workers | Tasks) -> Ints:
     return np.fromiter(map(row_of.get, ids, repeat(UNKNOWN)), np.int32, len(ids))
 
 
+def is_among(ids: Texts, chosen: Iterable[str]) -> Flags:
+    """Like `np.isin`, which on texts compares every pair."""
+    return np.fromiter(map(set(chosen).__contains__, ids), bool, len(ids))
+
+
 def tasks_by_row(result: DeferringModel, instance: Instance) -> Ints:
     """For each worker of any instance, the row there of its task in `result`, or IDLE. Ids are matched."""
     assignments, task_of = assignments_of(result), np.full(len(instance.workers), IDLE, np.int32)

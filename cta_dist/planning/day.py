@@ -126,19 +126,18 @@ class Day(NamedTuple):
         if self.metric == ROADS:
             times = self.road_times[origin, destination] + np.zeros(np.shape(route))
         else:
-            times = (
-                self._distance(self.points[origin], self.points[destination]) / self.routes["speed"][route]
-            )
+            times = self.distance(self.points[origin], self.points[destination]) / self.routes["speed"][route]
         return np.where(destination == ANYWHERE, 0.0, times)
 
     def is_near(self, task: Ints, route: Ints) -> Flags:
-        distance = self._distance(self.homes[route], self.points[self.tasks["place"][task]])
+        distance = self.distance(self.homes.take(route, axis=0), self.points[self.tasks["place"][task]])
         return distance <= self.routes["radius"][route]
 
     def is_skilled(self, task: Ints, route: Ints) -> Flags:
-        return np.asarray((self.needed_skills[task] & ~self.skills[route] == 0).all(axis=-1))
+        return np.asarray((self.needed_skills[task] & ~self.skills.take(route, axis=0) == 0).all(axis=-1))
 
-    def _distance(self, start: Floats, end: Floats) -> Floats:
+    def distance(self, start: Floats, end: Floats) -> Floats:
+        """Between points, in a straight line or on a great circle."""
         chord = np.sqrt(sum((start[..., axis] - end[..., axis]) ** 2 for axis in range(3)))
         return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1.0)) if self.geographic else chord
 

@@ -2,57 +2,114 @@
 
 import numpy as np
 
+from cta_dist.errors import InputError
 from cta_dist.kernels.compiled import kernel
 from cta_dist.model.arrays import Floats, Ints, Records, Texts
 from cta_dist.model.reward import admit, duration_of, reward_at
+from cta_dist.model.sifting import (
+    OFF_SHIFT,
+    OUT_OF_REACH,
+    RANKED_REASONS,
+    SERVABLE,
+    TOO_FEW,
+    TOO_LATE,
+    UNSKILLED,
+    Outlook,
+    ranks_among,
+    ranks_of,
+)
 from cta_dist.planning.day import Day
+from cta_dist.planning.outlook import SHIFT_ROUNDING, outlook_of
+from cta_dist.planning.search.routes import ROADS
 
-TAKEN = "workers taken"
-_ROUNDING = 1e-9
-_NEAREST = 24
-_PAIRS_AT_ONCE = 1_000_000
-
-
-def reasons_of(day: Day) -> tuple[Texts, Ints]:
-    """By task: the reason, which is TAKEN for one that could be served; and how few could serve it, or 0."""
-    fewest = np.zeros(len(day.tasks), np.int64)
-    reasons, routes = np.full(len(day.tasks), "nobody in reach", object), np.arange(len(day.routes))
-    reasons[day.terms["max_reward"] <= 0], reasons[day.terms["deadline"] <= 0] = "no reward", "expired"
-    asked = (
-        np.flatnonzero((day.terms["max_reward"] > 0) & (day.terms["deadline"] > 0)) if len(routes) else routes
-    )
-    if len(asked) * len(routes) > _PAIRS_AT_ONCE and len(routes) > _NEAREST:  # a few near workers settle most
-        from scipy.spatial import cKDTree
-
-        near = cKDTree(day.homes).query(day.points[day.tasks["place"][asked]], _NEAREST)[1]
-        reasons[asked], fewest[asked] = _among(day, asked, near)
-        asked = asked[reasons[asked] != TAKEN]
-    for tasks in np.array_split(asked, len(asked) * len(routes) // _PAIRS_AT_ONCE + 1):
-        reasons[tasks], fewest[tasks] = _among(day, tasks, np.broadcast_to(routes, (len(tasks), len(routes))))
-    return reasons, fewest
+TAKEN = RANKED_REASONS[SERVABLE]
+_NEIGHBOURS = 24
+_MOST_PAIRS_RECOUNTED = 20_000_000  # a few seconds
 
 
-def _among(day: Day, tasks: Ints, route: Ints) -> tuple[Texts, Ints]:
-    """`route` has a row of candidates for each task."""
-    task, routes = tasks[:, None], day.routes[route]
-    place, deadline = day.tasks["place"][task], day.terms["deadline"][task]
-    travel = day.travel(route, routes["origin"], place)
-    start = np.maximum(routes["opens"] + travel, day.tasks["publish"][task])
-    end = routes["closes"] - day.travel(route, place, routes["destination"])
-    in_reach = day.is_near(task, route) & (travel < deadline)
-    skilled = in_reach & day.is_skilled(task, route)
-    on_shift = skilled & (routes["opens"] + travel < deadline) & (start < end * (1 - _ROUNDING))
+def reasons_of(day: Day, max_pairs: int) -> tuple[Texts, Ints]:
+    """By task: the reason, which is TAKEN for one that could be served; and how few could serve it, or 0.
+
+    Raises `InputError` if that takes a look at more than `max_pairs` pairs that are within reach.
+    """
+    reasons = np.full(len(day.tasks), "no reward", object)
+    reasons[day.terms["deadline"] <= 0] = "expired"
+    asked = np.flatnonzero((day.terms["max_reward"] > 0) & (day.terms["deadline"] > 0))
+    judge = _Judge(day, max_pairs)
+    ranks = ranks_of(judge, asked, np.arange(len(day.routes)), day.homes, _NEIGHBOURS)
+    reasons[asked] = np.array(RANKED_REASONS, object)[ranks]
+    judge.recount()
+    return reasons, judge.fewest
+
+
+class _Judge:
+    """The planner's rules, for `model.sifting`. It notes the size of each crew that it finds."""
+
+    def __init__(self, day: Day, max_pairs: int) -> None:
+        self._day = day
+        self._max_pairs = max_pairs
+        self._pairs_seen = 0
+        self._trials = np.zeros(len(day.tasks), np.int64)
+        self.fewest = np.zeros(len(day.tasks), np.int64)
+        self.places = day.points[day.tasks["place"]]
+        self.needs = np.unique(day.needed_skills, axis=0, return_inverse=True)[1].ravel()
+        self.publish = day.tasks["publish"]
+        self.has_roads = day.metric == ROADS
+
+    def ranks(self, tasks: Ints, workers: Ints) -> Ints:
+        self._trials[tasks] += 1
+        day = self._day
+        task = tasks[:, None]
+        routes = day.routes.take(workers)
+        place = day.tasks["place"][task]
+        deadline = day.terms["deadline"][task]
+        travel = day.travel(workers, routes["origin"], place)
+        arrival = routes["opens"] + travel
+        start = np.maximum(arrival, day.tasks["publish"][task])
+        end = routes["closes"] - day.travel(workers, place, routes["destination"])
+
+        in_reach = day.is_near(task, workers) & (travel < deadline)
+        self._count_pairs(int(in_reach.sum()))
+        skilled = in_reach & day.is_skilled(task, workers)
+        on_shift = skilled & (arrival < deadline) & (start < end * (1 - SHIFT_ROUNDING))
+        self.fewest[tasks] = _fewest(day.terms[tasks], start, np.where(on_shift, end, -np.inf))
+        conditions = {
+            SERVABLE: self.fewest[tasks] > 0,
+            OUT_OF_REACH: ~in_reach.any(axis=1),
+            UNSKILLED: ~skilled.any(axis=1),
+            OFF_SHIFT: ~on_shift.any(axis=1),
+            TOO_FEW: on_shift.sum(axis=1) < day.terms["min_crew"][tasks],
+        }
+        return np.select(list(conditions.values()), list(conditions), TOO_LATE)
+
+    def outlook(self, tasks: Ints, workers: Ints) -> Outlook:
+        return outlook_of(self._day, tasks, workers)
+
+    def recount(self) -> None:
+        """Count among all workers, if that is quick, each crew that the task's neighbours could not make."""
+        if self.has_roads:  # they have been
+            return
+        tasks = np.flatnonzero((self._trials > 1) & (self.fewest > 0))
+        routes = np.arange(len(self._day.routes))
+        if len(tasks) * len(routes) <= min(_MOST_PAIRS_RECOUNTED, self._max_pairs - self._pairs_seen):
+            ranks_among(self, tasks, routes)
+
+    def _count_pairs(self, count: int) -> None:
+        self._pairs_seen += count
+        if self._pairs_seen > self._max_pairs:
+            raise InputError(
+                f"more than {self._max_pairs:,} (worker, task) pairs within reach have to be examined, which "
+                "is the limit. Check the units of the radius and the workload, make the radius smaller, or "
+                "raise the limit with --max-pairs"
+            )
+
+
+def _fewest(terms: Records, start: Floats, end: Floats) -> Ints:
+    """`start` and `end` have a row of candidates for each task."""
     order = np.argsort(start, axis=1)
-    start, end = (np.take_along_axis(times, order, 1) for times in (start, np.where(on_shift, end, -np.inf)))
-    _count_fewest(day.terms[tasks], start, end, fewest := np.zeros(len(tasks), np.int64))
-    causes = {
-        TAKEN: fewest > 0,
-        "nobody in reach": ~in_reach.any(axis=1),
-        "nobody with the skills": ~skilled.any(axis=1),
-        "nobody on shift": ~on_shift.any(axis=1),
-        "too few for min_crew": on_shift.sum(axis=1) < day.terms["min_crew"][tasks],
-    }
-    return np.select(list(causes.values()), list(causes), "too little time").astype(object), fewest
+    fewest = np.zeros(len(terms), np.int64)
+    _count_fewest(terms, np.take_along_axis(start, order, 1), np.take_along_axis(end, order, 1), fewest)
+    return fewest
 
 
 @kernel

@@ -25,7 +25,7 @@ class Journeys:
     """Workers and tasks go by input row, and the arguments of a method broadcast."""
 
     def __init__(self, instance: Instance) -> None:
-        workers, self._instance, self._skills = instance.workers, instance, skill_bits(instance)
+        workers, self._instance, self.skills = instance.workers, instance, skill_bits(instance)
         self.shift_end = np.full(len(workers), np.inf) if workers.shift_end is None else workers.shift_end
         if (outward := instance.travel_times) is not None:
             onward, first_task = instance.onward_times, len(workers)
@@ -63,7 +63,7 @@ class Journeys:
     def times(self, worker: Ints, origin: Places, destination: Places) -> Floats:
         if self._instance.travel_times is None:
             return (
-                self._distance(origin.x, origin.y, destination.x, destination.y)
+                self.distance(origin.x, origin.y, destination.x, destination.y)
                 / self._instance.workers.speed[worker]
             )
         (keys, times), key = self._listed, self._key(origin.number, destination.number)
@@ -74,20 +74,20 @@ class Journeys:
 
     def is_near(self, worker: Ints, task: Ints) -> Flags:
         workers, tasks = self._instance.workers, self._instance.tasks
-        distance = self._distance(workers.x[worker], workers.y[worker], tasks.x[task], tasks.y[task])
+        distance = self.distance(workers.x[worker], workers.y[worker], tasks.x[task], tasks.y[task])
         return distance <= workers.radius[worker]
 
     def is_skilled(self, worker: Ints, task: Ints) -> Flags:
-        if self._skills is None:
+        if self.skills is None:
             return np.ones(np.broadcast(worker, task).shape, bool)
-        lacked, needed = self._skills
+        lacked, needed = self.skills
         return np.asarray(~(lacked[worker] & needed[task]).any(axis=-1))
 
     def _key(self, origin: Ints, destination: Ints) -> Ints:
         places = len(self._instance.workers) + len(self._instance.tasks)
         return origin.astype(np.int64) * places + destination
 
-    def _distance(self, x: Floats, y: Floats, to_x: Floats, to_y: Floats) -> Floats:
+    def distance(self, x: Floats, y: Floats, to_x: Floats, to_y: Floats) -> Floats:
         if not self._instance.geographic:
             return np.sqrt((x - to_x) ** 2 + (y - to_y) ** 2)
         lon, lat, to_lon, to_lat = map(np.radians, (x, y, to_x, to_y))

@@ -3,90 +3,151 @@
 import numpy as np
 
 from cta_dist.answers.plan import Plan
-from cta_dist.answers.result_lists import rows_of, texts
+from cta_dist.answers.result_lists import is_among, rows_of, texts
 from cta_dist.errors import VerificationError
 from cta_dist.model.arrays import Flags, Floats, Ints
 from cta_dist.model.instance import Instance
+from cta_dist.model.sifting import RANKED_REASONS, SERVABLE, Outlook, ranks_of
 from cta_dist.verification.journeys import Journeys, Places
 from cta_dist.verification.rules import durations_of, job_table, rewards_at
 
-_NEAREST, _PAIRS_AT_ONCE = 32, 500_000
+_NEIGHBOURS = 32
 _ROUNDING = 1e-9  # of a finish; within it, either of two reasons may be given
+_HOPE = 1e-6  # the share by which a bound errs on the hopeful side, which is far above any rounding
+_LEAST_SPREAD = 1e-9  # of places that differ at all: on the globe, a distance is no more exact
 
 
 def check_reasons(
     instance: Instance, plan: Plan, journeys: Journeys, origins: Places, unserved: Ints
 ) -> None:
     tasks, workers = instance.tasks, instance.workers
-    rows, stated = (
-        rows_of([entry.task for entry in plan.unserved], tasks),
-        texts([e.reason for e in plan.unserved]),
-    )
+    rows = rows_of([entry.task for entry in plan.unserved], tasks)
+    stated = texts([entry.reason for entry in plan.unserved])
     if not np.array_equal(np.sort(rows), unserved):
         raise VerificationError("the list of unserved tasks is not that of the tasks without a visit")
     true = np.select(
         [
-            np.isin(tasks.id[rows], plan.options.get("cancel", [])),
+            is_among(tasks.id[rows], plan.options.get("cancel", [])),
             tasks.deadline[rows] <= instance.now,
             tasks.max_reward[rows] <= 0,
         ],
         ["cancelled", "expired", "no reward"],
         "",
     ).astype(object)
-    present = np.flatnonzero(~np.isin(workers.id, plan.options.get("absent", [])))
-    asked, returns_home = np.flatnonzero(true == ""), bool(plan.options.get("return_home"))
-
-    def judge(entries: Ints, worker: Ints) -> Flags:
-        holds = _reasons(instance, journeys, origins, rows[entries], worker, returns_home)
-        is_right = np.any([(stated[entries] == reason) & flags for reason, flags in holds.items()], axis=0)
-        true[entries] = np.where(is_right, stated[entries], np.select(list(holds.values()), list(holds), ""))
-        return holds["workers taken"] & is_right
-
-    if len(asked) * len(present) > _PAIRS_AT_ONCE and len(present) > _NEAREST:  # what a few can do, all can
-        from scipy.spatial import cKDTree
-
-        tree = cKDTree(np.column_stack([workers.x[present], workers.y[present]]))
-        near = tree.query(np.column_stack([tasks.x[rows[asked]], tasks.y[rows[asked]]]), _NEAREST)[1]
-        asked = asked[~judge(asked, present[near])]
-    for entries in np.array_split(asked, len(asked) * len(present) // _PAIRS_AT_ONCE + 1):
-        judge(entries, np.broadcast_to(present, (len(entries), len(present))))
+    is_said_servable = np.zeros(len(tasks), bool)
+    is_said_servable[rows] = stated == RANKED_REASONS[SERVABLE]
+    judge = _Judge(instance, journeys, origins, bool(plan.options.get("return_home")), is_said_servable)
+    present = np.flatnonzero(~is_among(workers.id, plan.options.get("absent", [])))
+    homes = np.column_stack([workers.x[present], workers.y[present]])
+    is_asked = true == ""
+    ranks = ranks_of(judge, rows[is_asked], present, homes, _NEIGHBOURS)
+    true[is_asked] = np.array(RANKED_REASONS, object)[ranks]
     for at in np.flatnonzero(stated != true)[:1]:
         raise VerificationError(
             f"the reason of task {tasks.id[rows[at]]} is stated as {stated[at]!r} but is {true[at]!r}"
         )
 
 
-def _reasons(
-    instance: Instance, journeys: Journeys, origins: Places, tasks: Ints, worker: Ints, returns_home: bool
-) -> dict[str, Flags]:
-    """Which hold for each task, if the workers in its row of `worker` had nothing else to do."""
-    task, now, jobs = tasks[:, None], instance.now, job_table(instance)[tasks]
-    origin, site = origins.take(worker), journeys.of_tasks(task, np.zeros(task.shape))
-    travel = journeys.times(worker, origin, site)
-    arrival = origin.time - now + travel
-    start = np.maximum(arrival, instance.tasks.publish[task] - now)
-    end = journeys.shift_end[worker] - now
-    if returns_home:
-        back = journeys.times(worker, site, journeys.homes().take(worker))
-        end = np.where(np.isinf(back), -np.inf, end - np.where(np.isinf(back), 0.0, back))
-    in_reach = journeys.is_near(worker, task) & (travel < jobs[:, 2:3])
-    skilled = in_reach & journeys.is_skilled(worker, task)
-    on_shift = skilled & (arrival < jobs[:, 2:3]) & (start < end * (1 - _ROUNDING))
-    reached, able, free = in_reach.any(axis=1), skilled.any(axis=1), on_shift.sum(axis=1)
-    may, must = (
-        _can_earn(jobs, np.where(on_shift, start, np.inf), end, 1 + side * _ROUNDING) for side in (-1, 1)
-    )
-    return {
-        "workers taken": may,
-        "nobody in reach": ~reached,
-        "nobody with the skills": reached & ~able,
-        "nobody on shift": able & (free == 0),
-        "too few for min_crew": (free > 0) & (free < jobs[:, 5]),
-        "too little time": (free >= jobs[:, 5]) & ~must,
-    }
+class _Judge:
+    """The verifier's rules, for `model.sifting`. A rank is the number of hurdles that a task clears."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        journeys: Journeys,
+        origins: Places,
+        returns_home: bool,
+        is_said_servable: Flags,
+    ) -> None:
+        self._instance = instance
+        self._journeys = journeys
+        self._origins = origins._replace(time=origins.time - instance.now)
+        self._homes = journeys.homes()
+        self._returns_home = returns_home
+        self._jobs = job_table(instance)
+        self._benefit_of_doubt = np.where(is_said_servable, 1 - _ROUNDING, 1 + _ROUNDING)
+        no_skills = np.zeros((len(instance.workers), 1), "u1"), np.zeros((len(instance.tasks), 1), "u1")
+        self._lacked, self._needed = journeys.skills or no_skills
+        self.places = np.column_stack([instance.tasks.x, instance.tasks.y])
+        self.needs = np.unique(self._needed, axis=0, return_inverse=True)[1].ravel()
+        self.publish = instance.tasks.publish - instance.now
+        self.has_roads = instance.travel_times is not None
+
+    def ranks(self, tasks: Ints, workers: Ints) -> Ints:
+        journeys, jobs = self._journeys, self._jobs[tasks]
+        task, deadline = tasks[:, None], jobs[:, 2:3]
+        origin = self._origins.take(workers)
+        site = journeys.of_tasks(task, np.zeros(task.shape))
+        travel = journeys.times(workers, origin, site)
+        arrival = origin.time + travel
+        start = np.maximum(arrival, self.publish[task])
+        end = journeys.shift_end[workers] - self._instance.now
+        if self._returns_home:
+            back = journeys.times(workers, site, self._homes.take(workers))
+            end = np.where(np.isinf(back), -np.inf, end - np.where(np.isinf(back), 0.0, back))
+        in_reach = journeys.is_near(workers, task) & (travel < deadline)
+        skilled = in_reach & journeys.is_skilled(workers, task)
+        on_shift = skilled & (arrival < deadline) & (start < end * (1 - _ROUNDING))
+        free = on_shift.sum(axis=1)
+        earns = _can_earn(jobs, np.where(on_shift, start, np.inf), end, self._benefit_of_doubt[tasks])
+        return _cleared(in_reach.any(axis=1), skilled.any(axis=1), free > 0, free >= jobs[:, 5], earns)
+
+    def outlook(self, tasks: Ints, workers: Ints) -> Outlook:
+        workload, _, deadline, _, _, least, most = self._jobs[tasks].T
+        publish, needed, lacked = self.publish[tasks], self._needed[tasks], self._lacked[workers]
+        speed, radius = self._instance.workers.speed[workers], self._instance.workers.radius[workers]
+        origin = self._origins.take(workers)
+        spread, from_home = self._least_distances(tasks, self._homes.take(workers))
+        travel = self._least_distances(tasks, origin)[1] / speed
+        arrival = origin.time + travel
+        end = self._journeys.shift_end[workers] - self._instance.now - self._returns_home * from_home / speed
+        last_start = end * (1 - _ROUNDING)
+
+        in_reach = (from_home <= radius) & (travel < deadline.max())
+        skilled = in_reach & ~(lacked & np.bitwise_and.reduce(needed)).any(axis=1)
+        on_shift = skilled & (arrival < deadline.max()) & (np.maximum(arrival, publish.min()) < last_start)
+
+        is_reached = travel.min(initial=np.inf, where=in_reach) < deadline
+        has_skills = ~(needed & np.bitwise_and.reduce(lacked[in_reach])).any(axis=1)
+        has_skills &= travel.min(initial=np.inf, where=skilled) < deadline
+        come = np.sort(arrival[on_shift]).searchsorted(deadline)
+        gone = np.sort(last_start[on_shift]).searchsorted(np.minimum(publish, deadline), "right")
+        free = come - gone
+
+        # No crew does better than the largest, if all of it starts with the first and stays with the last.
+        start = np.maximum(arrival.min(initial=np.inf, where=on_shift), publish)
+        duration = workload / np.minimum(free, most).clip(1)
+        finish = (start + duration) * (1 - _HOPE)
+        earns = (rewards_at(self._jobs[tasks], finish) > 0) & (finish <= end.max(initial=0, where=on_shift))
+        earns &= duration <= (end * (1 + _HOPE) - arrival).max(initial=0, where=on_shift)
+
+        time_left = np.minimum(deadline, end.max(initial=0, where=on_shift)) - start
+        for_work = np.divide(workload, time_left, out=np.ones(len(tasks)), where=earns & (time_left > 0))
+        return Outlook(
+            task_rank=_cleared(is_reached, has_skills, free > 0, free >= least, earns),
+            crew=np.where(free >= least, np.maximum(least, for_work), 1),
+            worker_rank=np.where(on_shift, SERVABLE, _cleared(in_reach, skilled)),
+            arrival=arrival,
+            end=end,
+            is_compact=bool(spread <= np.median(np.minimum(radius, speed * deadline.max()))),
+        )
+
+    def _least_distances(self, tasks: Ints, places: Places) -> tuple[float, Floats]:
+        """The radius of a circle round the tasks, and how far outside it each place lies."""
+        x, y = self.places[tasks].T
+        middle_x, middle_y = np.median(x, keepdims=True), np.median(y, keepdims=True)
+        spread = float(self._journeys.distance(x, y, middle_x, middle_y).max())
+        spread += _HOPE * spread + _LEAST_SPREAD * (spread > 0)
+        to_middle = self._journeys.distance(places.x, places.y, middle_x, middle_y)
+        return spread, (to_middle * (1 - _HOPE * (spread > 0)) - spread).clip(0)
 
 
-def _can_earn(jobs: Floats, start: Floats, end: Floats, scale: float) -> Flags:
+def _cleared(*hurdles: Flags | np.bool_) -> Ints:
+    """How many hold before the first that does not."""
+    return np.asarray(np.logical_and.accumulate(np.array(hurdles)).sum(axis=0))
+
+
+def _can_earn(jobs: Floats, start: Floats, end: Floats, scale: Floats) -> Flags:
     """Drop those who must leave before the finish, for as long as there are any."""
     while True:
         finish = durations_of(jobs, np.sort(start, axis=1)) * scale

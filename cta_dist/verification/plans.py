@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cta_dist.answers.plan import Plan
-from cta_dist.answers.result_lists import UNKNOWN, rows_of, texts
+from cta_dist.answers.result_lists import UNKNOWN, is_among, rows_of, texts
 from cta_dist.errors import VerificationError
 from cta_dist.model.arrays import Flags, Floats, Ints, Texts
 from cta_dist.model.instance import Instance
@@ -81,7 +81,7 @@ class _Check:
         )
         travel = journeys.times(worker, before, here)
         for broken, cause in (
-            (np.isin(v.name[coming], self._absent), "the worker is absent"),
+            (is_among(v.name[coming], self._absent), "the worker is absent"),
             (
                 v.depart[coming] < before.time - rounding,
                 "it sets out before now, its shift, or the end of what it was doing",
@@ -178,11 +178,12 @@ class _Check:
         for column, values in zip(origins, journeys.of_tasks(v.task[past], v.finish[past]), strict=True):
             column[v.worker[past]] = values
         worker_row, task_row = instance.workers.row_of(), instance.tasks.row_of()
+        has_worked = set(v.worker[past].tolist())
         for position in self._plan.positions:
             row = worker_row.get(position.worker)
             was_busy = (
                 row is not None
-                and row in v.worker[past]
+                and row in has_worked
                 and position.free_from < origins.time[row] - self._rounding
             )
             if row is None or was_busy or not self._plan.replanned:
@@ -198,7 +199,7 @@ class _Check:
         """Returns its travel."""
         plan, journeys, ids = self._plan, self.journeys, self._instance.workers.id
         everyone = np.arange(len(ids))
-        away = everyone[(ends.number != everyone) & ~np.isin(ids, self._absent) & self.returns_home]
+        away = everyone[(ends.number != everyone) & ~is_among(ids, self._absent) & self.returns_home]
         travel = journeys.times(everyone, ends, journeys.homes())
         late = busy[(ends.time + travel > journeys.shift_end + self._rounding)[busy] | np.isinf(travel[busy])]
         for row in late[: self.returns_home]:
