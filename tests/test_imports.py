@@ -37,10 +37,4 @@ def test_no_modules_import_each_other_in_a_circle():
     )
     assert graph.has_edge("cta_dist.io.read", "cta_dist.errors")
     circles = [group for group in nx.strongly_connected_components(graph) if len(group) > 1]
-    # A result and an instance make their tables and files on demand, and those name their types.
-    allowed = [
-        {"answers.result", "answers.result_tables"},
-        {"model.instance", "model.instance_tables", "model.validity", "io.instances"},
-    ]
-    names = [{name.removeprefix("cta_dist.") for name in group} for group in circles]
-    assert [group for group in names if group not in allowed] == []
+    assert circles == []

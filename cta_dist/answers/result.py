@@ -124,13 +124,13 @@ class Result(DeferringModel):
         """A row a worker: task, travel, arrival, work time, finish and payout. Polars, or else pandas."""
         from cta_dist.answers.result_tables import user_frame, worker_rows
 
-        return user_frame(worker_rows(self), self, pandas)
+        return user_frame(worker_rows(self, now_of(self)), clock_of(self), pandas)
 
     def tasks_frame(self, *, pandas: bool = False) -> Any:
         """A row a task: its crew's size, finish and reward, or why it is unserved. Polars, or else pandas."""
         from cta_dist.answers.result_tables import task_rows, user_frame
 
-        return user_frame(task_rows(self), self, pandas)
+        return user_frame(task_rows(self), clock_of(self), pandas)
 
     def __repr__(self) -> str:
         columns = self.deferred_columns("assignments")
@@ -151,6 +151,15 @@ class Result(DeferringModel):
             "warnings": " | ".join(self.warnings) or None,
         }
         return facts_html(facts) + frame_html(self.tasks_frame())
+
+
+def now_of(result: Result) -> float:
+    """The moment of assignment, which is 0 for a result that names no instance."""
+    return result.instance.now if result.instance else 0.0
+
+
+def clock_of(result: Result) -> Clock | None:
+    return result.instance.clock if result.instance else None
 
 
 class Interrupted(KeyboardInterrupt):

@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from cta_dist.answers.result import Result
+from cta_dist.answers.deferred import DeferringModel
 from cta_dist.answers.result_lists import assignments_of, idle_workers_of, unserved_of
 from cta_dist.model.arrays import Texts
 from cta_dist.model.clock import Clock
@@ -13,13 +13,9 @@ from cta_dist.model.frames import as_pandas, as_time_texts, in_user_time
 MOMENTS = ("arrival", "finish")
 
 
-def clock_of(result: Result) -> Clock | None:
-    return result.instance.clock if result.instance else None
-
-
-def worker_rows(result: Result) -> pl.DataFrame:
+def worker_rows(result: DeferringModel, now: float) -> pl.DataFrame:
     """Members by task, then idle workers; `arrival` and `finish` are in the model's time."""
-    assignments, now = assignments_of(result), result.instance.now if result.instance else 0.0
+    assignments = assignments_of(result)
     coalition = assignments.coalition_of_member()
     busy = {
         "worker": _texts(assignments.worker),
@@ -35,12 +31,12 @@ def worker_rows(result: Result) -> pl.DataFrame:
     return pl.concat([pl.DataFrame(busy), idle], how="diagonal")
 
 
-def unserved_rows(result: Result) -> pl.DataFrame:
+def unserved_rows(result: DeferringModel) -> pl.DataFrame:
     unserved = unserved_of(result)
     return pl.DataFrame({"task": _texts(unserved.task), "reason": _texts(unserved.reason)})
 
 
-def task_rows(result: Result) -> pl.DataFrame:
+def task_rows(result: DeferringModel) -> pl.DataFrame:
     """Served tasks, then unserved ones with their reason; `finish` is in the model's time."""
     assignments = assignments_of(result)
     served = {
@@ -62,8 +58,8 @@ def with_time_texts(rows: pl.DataFrame, clock: Clock | None) -> pl.DataFrame:
     return as_time_texts(rows, clock, MOMENTS)
 
 
-def user_frame(rows: pl.DataFrame, result: Result, pandas: bool) -> Any:
-    frame = with_datetimes(rows, clock_of(result))
+def user_frame(rows: pl.DataFrame, clock: Clock | None, pandas: bool) -> Any:
+    frame = with_datetimes(rows, clock)
     return as_pandas(frame) if pandas else frame
 
 

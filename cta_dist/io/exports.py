@@ -8,10 +8,9 @@ from typing import BinaryIO
 
 import polars as pl
 
-from cta_dist.answers.result import Result
+from cta_dist.answers.result import Result, clock_of, now_of
 from cta_dist.answers.result_lists import UNKNOWN, rows_of
 from cta_dist.answers.result_tables import (
-    clock_of,
     task_rows,
     unserved_rows,
     with_time_texts,
@@ -28,7 +27,7 @@ _TABLE_FORMAT = 1  # of CSV, Parquet and GeoJSON
 
 def flat_tables(result: Result) -> list[pl.DataFrame]:
     """The workers and the unserved tasks, for formats that hold one table a file."""
-    return [worker_rows(result), unserved_rows(result)]
+    return [worker_rows(result, now_of(result)), unserved_rows(result)]
 
 
 def table_writers(
@@ -62,7 +61,7 @@ def write_geojson(result: Result, instance: Instance, file: BinaryIO) -> None:
     separator = b""
     for kind, rows, places in (
         ("task", task_rows(result), instance.tasks),
-        ("worker", worker_rows(result), instance.workers),
+        ("worker", worker_rows(result, now_of(result)), instance.workers),
     ):
         features = _features(kind, with_time_texts(rows, clock_of(result)), places, instance.geographic)
         for batch in features.iter_slices(100_000):

@@ -3,37 +3,56 @@
 import json
 import os
 from contextlib import ExitStack
-from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
+from typing import Any, Protocol
 
 import numpy as np
 import polars as pl
 
-from cta_dist.arguments import check_path
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
 from cta_dist.io.cells.inert import would_run
 from cta_dist.io.formats.folder import ABOUT_FILE, INSTANCE_FORMAT, INSTANCE_KIND, TABLE_EXTENSIONS, tables_in
 from cta_dist.model.clock import ANY_DAY, Clock, zone_named
-from cta_dist.model.instance import Instance
 from cta_dist.model.instance_tables import TIMES, rows_of
-from cta_dist.model.validity import check_instance
 
 _LENGTHS = ("workload", "travel_time")
 _UNLIMITED = 1e30  # as a radius; JSON has no infinity
 
 
-def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
-    check_path("path", path)
-    check_instance(instance, as_read=True)
+class Table(Protocol):
+    def columns(self) -> dict[str, np.ndarray]: ...
+
+
+class Writable(Protocol):
+    """What is written of an instance. `Instance.write` calls on this module, so that cannot be named here."""
+
+    @property
+    def workers(self) -> Table: ...
+    @property
+    def tasks(self) -> Table: ...
+    @property
+    def now(self) -> float: ...
+    @property
+    def geographic(self) -> bool: ...
+    @property
+    def clock(self) -> Clock | None: ...
+    @property
+    def ignores_shifts(self) -> bool: ...
+    @property
+    def travel_times(self) -> Any: ...
+    @property
+    def onward_times(self) -> Any: ...
+
+
+def write_instance(instance: Writable, path: str | os.PathLike[str]) -> None:
+    """The instance has been checked."""
     path, suffix = Path(path), Path(path).suffix.lower()
     if suffix != ".json" and suffix in TABLE_EXTENSIONS:
         raise InputError(f"{path}: an instance is written as a folder, or as a .json file")
     if hasattr(instance.workers, "capacity"):
         raise InputError(f"{path}: only a GOMA file holds capacities; read it without capacity=True")
-    if instance.ignores_shifts:
-        instance = replace(instance, workers=replace(instance.workers, shift_start=None, shift_end=None))
     clock = _clock_to_write(instance)
     about = {
         "kind": INSTANCE_KIND,
@@ -48,13 +67,23 @@ def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
         partial.write_text("".join([json.dumps(about)[:-1], *parts, "}\n"]), "utf-8")
 
 
-def write_folder(instance: Instance, folder: str | os.PathLike[str]) -> None:
+def write_folder(instance: Writable, folder: str | os.PathLike[str]) -> None:
     """A generated instance as its two tables alone, since its `now` is the reader's default."""
-    _write_files(Path(folder), {kind: rows_of(instance, kind) for kind in ("workers", "tasks")}, None)
+    _write_files(Path(folder), _rows(instance), None)
 
 
-def _tables(instance: Instance, clock: Clock | None) -> dict[str, pl.DataFrame]:
-    tables = {kind: rows_of(instance, kind) for kind in ("workers", "tasks")}
+def _columns(instance: Writable) -> dict[str, dict[str, np.ndarray]]:
+    ignored = ("shift_start", "shift_end") if instance.ignores_shifts else ()
+    workers = {name: values for name, values in instance.workers.columns().items() if name not in ignored}
+    return {"workers": workers, "tasks": instance.tasks.columns()}
+
+
+def _rows(instance: Writable) -> dict[str, pl.DataFrame]:
+    return {kind: rows_of(table, instance.geographic) for kind, table in _columns(instance).items()}
+
+
+def _tables(instance: Writable, clock: Clock | None) -> dict[str, pl.DataFrame]:
+    tables = _rows(instance)
     tables["workers"] = tables["workers"].with_columns(pl.col("radius").cast(float).clip(None, _UNLIMITED))
     if (travel := instance.travel_times) is not None:
         ids = {kind: tables[f"{kind}s"]["id"].gather(getattr(travel, kind)) for kind in ("worker", "task")}
@@ -82,11 +111,13 @@ def _tables(instance: Instance, clock: Clock | None) -> dict[str, pl.DataFrame]:
     return tables
 
 
-def _clock_to_write(instance: Instance) -> Clock | None:
+def _clock_to_write(instance: Writable) -> Clock | None:
     """Clock times alone cannot tell one day from the next."""
-    clock, columns = instance.clock, instance.workers.columns() | instance.tasks.columns()
+    clock = instance.clock
     if clock is None or clock.dated:
         return clock
+    tables = _columns(instance)
+    columns = tables["workers"] | tables["tasks"]
     hours = np.concatenate([[instance.now], *(columns[name] for name in TIMES if name in columns)])
     hours = hours[np.isfinite(hours)]
     is_one_day = clock.moment(hours.min()).date() == clock.moment(hours.max()).date() == ANY_DAY

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 from pydantic import ValidationError
 
 from cta_dist.answers.plan import PLAN_FORMAT, Plan
-from cta_dist.answers.result import RESULT_FORMAT, Result
+from cta_dist.answers.result import RESULT_FORMAT, Result, clock_of
 from cta_dist.arguments import check_path, check_type
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
@@ -140,7 +140,7 @@ def _writers(
         from cta_dist.io.result_workbook.writing import write_xlsx
 
         return [partial(write_xlsx, result, instance)]
-    from cta_dist.answers.result_tables import MOMENTS, clock_of
+    from cta_dist.answers.result_tables import MOMENTS
     from cta_dist.io import exports
 
     if extension != ".geojson":

@@ -1,15 +1,20 @@
 """An instance: workers and tasks as columns, and the moment of assignment."""
 
 import hashlib
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 
+from cta_dist.arguments import check_path, check_type
+from cta_dist.errors import InputError
 from cta_dist.model.arrays import Flags, Floats, Ints, Texts
 from cta_dist.model.clock import Clock
+from cta_dist.model.column_rules import check_columns, check_journeys
 from cta_dist.notebook import facts_html, frame_html
 
 DEFAULT_MAX_PAIRS = 60_000_000
@@ -134,31 +139,39 @@ class Instance:
         """A row a worker, with the columns that `read` takes. Polars, or else pandas."""
         from cta_dist.model.instance_tables import frame_of
 
-        return frame_of(self, "workers", pandas)
+        return frame_of(self.workers.columns(), self.geographic, self.clock, pandas)
 
     def tasks_frame(self, *, pandas: bool = False) -> Any:
         """A row a task, with the columns that `read` takes. Polars, or else pandas."""
         from cta_dist.model.instance_tables import frame_of
 
-        return frame_of(self, "tasks", pandas)
+        return frame_of(self.tasks.columns(), self.geographic, self.clock, pandas)
 
     def with_workers(self, **columns: Any) -> "Instance":
         """A checked copy with other columns: each a value for all, or one a worker. None drops one."""
-        from cta_dist.model.instance_tables import with_columns
-
-        return with_columns(self, "workers", columns)
+        return self._with_columns("workers", columns)
 
     def with_tasks(self, **columns: Any) -> "Instance":
         """The same for the tasks. Times are the model's: with dates, hours from now."""
-        from cta_dist.model.instance_tables import with_columns
-
-        return with_columns(self, "tasks", columns)
+        return self._with_columns("tasks", columns)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a `.json` file, or else a folder of CSV tables, that `read` gives back."""
         from cta_dist.io.instances import write_instance
 
+        check_path("path", path)
+        check_parts(self, as_read=True)
         write_instance(self, path)
+
+    def _with_columns(self, kind: str, columns: dict[str, Any]) -> "Instance":
+        from cta_dist.model.instance_tables import with_columns
+
+        if self.travel_times is not None and kind == "workers" and "speed" in columns:
+            raise InputError("speed has no effect, since this instance has a table of travel times")
+        table = with_columns(getattr(self, kind), kind, columns, self.geographic)
+        changed = replace(self, **{kind: table})
+        check_parts(changed, as_read=True)
+        return changed
 
     @property
     def tolerance(self) -> float:
@@ -204,3 +217,19 @@ class Instance:
                 "\0".join("\1".join(sorted(words)) for words in skills).encode(errors="surrogatepass")
             )
         return digest.hexdigest()[:32]
+
+
+def check_parts(instance: Instance, as_read: bool) -> None:
+    """Raise `InputError` unless each part has its type and keeps the rules of its columns."""
+    if not isinstance(instance.now, Real) or not math.isfinite(instance.now):
+        raise InputError(f"the instance's now should be a finite number, not {instance.now!r}")
+    for kind, table, wanted in (("worker", instance.workers, Workers), ("task", instance.tasks, Tasks)):
+        check_type(f"the instance's {kind}s", table, wanted, f"columns, as with_{kind}s() makes them")
+        check_columns(kind, vars(table), instance.geographic, as_read)
+    workers, tasks = len(instance.workers), len(instance.tasks)
+    if (outward := instance.travel_times) is not None:
+        check_type("the instance's travel_times", outward, TravelTimes, "as read() makes them")
+        check_journeys(outward.worker, outward.task, outward.time, workers, tasks)
+    if (onward := instance.onward_times) is not None:
+        check_type("the instance's onward_times", onward, OnwardTimes, "as read() makes them")
+        check_journeys(onward.destination, onward.task, onward.time, workers + tasks, tasks)

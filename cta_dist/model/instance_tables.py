@@ -1,5 +1,6 @@
 """An instance's two tables: as frames, and with other columns."""
 
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from difflib import get_close_matches
 from typing import Any
@@ -9,17 +10,16 @@ import polars as pl
 
 from cta_dist.errors import InputError
 from cta_dist.io.cells.skills import listed, skills_in
+from cta_dist.model.clock import Clock
 from cta_dist.model.frames import as_pandas, in_user_time
-from cta_dist.model.instance import Instance
-from cta_dist.model.validity import check_instance
 
 TIMES = ("publish", "expected", "deadline", "shift_start", "shift_end")
 _ON_GLOBE = {"x": "lon", "y": "lat"}
 
 
-def rows_of(instance: Instance, kind: str) -> pl.DataFrame:
-    """Of "workers" or "tasks", in the model's time. A shift or a crew without a limit has a null."""
-    columns: dict[str, Any] = getattr(instance, kind).columns()
+def rows_of(table: Mapping[str, np.ndarray], geographic: bool) -> pl.DataFrame:
+    """Of the workers or the tasks, in the model's time. A shift or a crew without a limit has a null."""
+    columns: dict[str, Any] = dict(table)
     columns["id"] = pl.Series(columns["id"].tolist(), dtype=pl.String)
     if "skills" in columns:
         columns["skills"] = pl.Series(
@@ -27,28 +27,24 @@ def rows_of(instance: Instance, kind: str) -> pl.DataFrame:
         )
     limits = [pl.col(name) for name in ("shift_start", "shift_end", "max_crew") if name in columns]
     rows = pl.DataFrame(columns).with_columns(pl.when(limit.is_finite()).then(limit) for limit in limits)
-    return rows.rename(_ON_GLOBE) if instance.geographic else rows
+    return rows.rename(_ON_GLOBE) if geographic else rows
 
 
-def frame_of(instance: Instance, kind: str, pandas: bool) -> Any:
-    frame = in_user_time(rows_of(instance, kind), instance.clock, TIMES)
+def frame_of(table: Mapping[str, np.ndarray], geographic: bool, clock: Clock | None, pandas: bool) -> Any:
+    frame = in_user_time(rows_of(table, geographic), clock, TIMES)
     return as_pandas(frame) if pandas else frame
 
 
-def with_columns(instance: Instance, kind: str, columns: dict[str, Any]) -> Instance:
-    table = getattr(instance, kind)
+def with_columns(table: Any, kind: str, columns: dict[str, Any], geographic: bool) -> Any:
+    """A copy of the dataclass of the "workers" or the "tasks". Its values are not yet checked."""
     known = {column.name: column.name for column in fields(table)}
-    known |= {other: name for name, other in _ON_GLOBE.items() if instance.geographic}
+    known |= {other: name for name, other in _ON_GLOBE.items() if geographic}
     for name in columns.keys() - known.keys():
         near = get_close_matches(name, known, 1)
         hint = f"did you mean {near[0]}?" if near else f"they have {', '.join(known)}"
         raise InputError(f"the {kind} have no column {name}; {hint}")
-    if instance.travel_times is not None and "speed" in columns:
-        raise InputError("speed has no effect, since this instance has a table of travel times")
     arrays = {known[name]: _array(kind, name, values, len(table)) for name, values in columns.items()}
-    changes: dict[str, Any] = {kind: replace(table, **arrays)}
-    check_instance(changed := replace(instance, **changes), as_read=True)
-    return changed
+    return replace(table, **arrays)
 
 
 def _array(kind: str, name: str, values: Any, count: int) -> np.ndarray | None:

@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from cta_dist.answers.plan import Plan
-from cta_dist.answers.result import Result
+from cta_dist.answers.result import Result, clock_of, now_of
 from cta_dist.answers.result_lists import UNKNOWN, assignments_of, rows_of
-from cta_dist.answers.result_tables import MOMENTS, clock_of, task_rows, with_datetimes, worker_rows
+from cta_dist.answers.result_tables import MOMENTS, task_rows, with_datetimes, worker_rows
 from cta_dist.model.clock import Clock
 from cta_dist.model.instance import Instance
 
@@ -46,7 +46,7 @@ def book_of(result: Result, instance: Instance | None) -> Book:
 
 
 def worker_columns(result: Result, instance: Instance | None) -> list[Column]:
-    rows, clock = worker_rows(result), clock_of(result)
+    rows, clock = worker_rows(result, now_of(result)), clock_of(result)
     hidden = [*(_MINUTES if clock else ()), *([] if rows["payout_sampled"].any() else ["payout_sampled"])]
     columns = [column._replace(hidden=column.title in hidden) for column in columns_from(rows, clock)]
     if clock:

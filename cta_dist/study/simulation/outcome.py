@@ -13,10 +13,9 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from cta_dist.answers.fairness import Fairness, fairness_of
-from cta_dist.answers.result import Result
-from cta_dist.answers.result_tables import user_frame, with_datetimes, with_time_texts
 from cta_dist.arguments import check_path
 from cta_dist.atomic import write_each
+from cta_dist.model.frames import as_pandas, as_time_texts, in_user_time
 from cta_dist.model.instance import Instance
 from cta_dist.notebook import facts_html
 from cta_dist.plot_extra import can_draw
@@ -124,7 +123,7 @@ class Simulation:
         }
         for path, rows in zip(tables, frames, strict=True):
             writers[path] = partial(
-                write_table, self._in_user_time(rows, with_time_texts), path, SIMULATION_FORMAT
+                write_table, as_time_texts(rows, self.instance.clock, _MOMENTS), path, SIMULATION_FORMAT
             )
         if can_draw():
             writers[figure] = lambda: save_figure(self.plot(), figure)
@@ -150,12 +149,5 @@ class Simulation:
         return self._ledger.timeline(self.interval * max(1, math.ceil(intervals / most_rows)))
 
     def _frame(self, rows: pl.DataFrame, pandas: bool) -> Any:
-        clockless = Result(method="", total_reward=0, assignments=[])  # the times are converted already
-        return user_frame(self._in_user_time(rows, with_datetimes), clockless, pandas)
-
-    def _in_user_time(self, rows: pl.DataFrame, convert: Any) -> pl.DataFrame:
-        return rows.with_columns(
-            convert(rows.select(finish=name), self.instance.clock)["finish"].alias(name)
-            for name in _MOMENTS
-            if name in rows.columns
-        )
+        frame = in_user_time(rows, self.instance.clock, _MOMENTS)
+        return as_pandas(frame) if pandas else frame
