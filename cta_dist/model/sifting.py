@@ -96,8 +96,7 @@ def _sift(judge: Judge, ranks: Ints, tasks: Ints, workers: Ints, depth: int) -> 
     if not len(tasks):
         return
     workers = workers[outlook.worker_rank > ranks[tasks].min()]
-    order = np.argsort(_trait_to_halve(judge, tasks, outlook.is_compact, depth), kind="stable")
-    for half in np.array_split(tasks[order], 2):
+    for half in _halves(tasks, _trait_to_halve(judge, tasks, outlook.is_compact, depth)):
         _sift(judge, ranks, half, workers, depth + 1)
 
 
@@ -110,12 +109,23 @@ def _most_promising(outlook: Outlook, publish: Floats, crew: Floats) -> Ints:
 
 
 def _trait_to_halve(judge: Judge, tasks: Ints, is_compact: bool, depth: int) -> Floats | Ints:
-    """The longest axis; but once the tasks lie near each other, their skills and times take turns with it."""
+    """The longest axis. Once the tasks lie near each other: their skills, and then time and axis in turn."""
+    if is_compact and np.ptp(judge.needs[tasks]):
+        return judge.needs[tasks]
     places = judge.places[tasks]
-    axis = places[:, np.ptp(places, axis=0).argmax()]
-    traits = (judge.needs[tasks], judge.publish[tasks], axis) if is_compact else ()
-    varying = [trait for trait in traits if np.ptp(trait)]
-    return varying[depth % len(varying)] if varying else axis
+    extent = np.ptp(places, axis=0)
+    if is_compact and np.ptp(judge.publish[tasks]) and (depth % 2 or not extent.any()):
+        return judge.publish[tasks]
+    return places[:, extent.argmax()]
+
+
+def _halves(tasks: Ints, trait: Floats | Ints) -> list[Ints]:
+    """Cut as near the middle as keeps equal traits together; if all are equal, in the middle."""
+    order = np.argsort(trait, kind="stable")
+    steps = 1 + np.flatnonzero(np.diff(trait[order]))
+    middle = len(tasks) // 2
+    cut = steps[abs(steps - middle).argmin()] if len(steps) else middle
+    return np.split(tasks[order], [cut])
 
 
 def _nearest(homes: Floats, places: Floats, count: int) -> Iterator[tuple[slice, Ints]]:
