@@ -1,11 +1,26 @@
-"""Starting a Python child that imports what this process does, and saying why it died."""
+"""Starting a Python child that imports what this process does, reading its answer, and saying why it died."""
 
 import os
 import signal
 import sys
 from contextlib import suppress
+from typing import IO
+
+from cta_dist.milp import child_main
 
 _LONGEST_LINE = 200
+
+
+def child_command(module: str, *arguments: object) -> list[str]:
+    """The command that calls `main(channel, *arguments)` of this module, with the arguments as text."""
+    return [sys.executable, "-P", "-m", child_main.__name__, module, *map(str, arguments)]
+
+
+def skip_to_answer(output: IO[bytes]) -> None:
+    """Read a child's standard output up to where only its channel writes to it."""
+    for line in output:
+        if line.endswith(child_main.CHANNEL_OPENS):
+            return
 
 
 def child_environment() -> dict[str, str]:

@@ -3,18 +3,16 @@
 import math
 import pickle
 import subprocess
-import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any
 
 from cta_dist.errors import CtaError
-from cta_dist.milp.child_process import cause_of_death, child_environment
+from cta_dist.milp.child_process import cause_of_death, child_command, child_environment, skip_to_answer
 from cta_dist.milp.programs import Program
 from cta_dist.model.arrays import Floats
 
@@ -65,7 +63,7 @@ class Highs:
             self._child = None
 
     def _start(self) -> None:
-        command = [sys.executable, "-P", str(Path(__file__).with_name("highs_process.py"))]
+        command = child_command("cta_dist.milp.highs_process")
         pipes: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         try:
             child = subprocess.Popen(command, env=child_environment(), start_new_session=True, **pipes)
@@ -87,7 +85,7 @@ class Highs:
         try:
             code = self._child.wait(_EXIT_SECONDS)
         except subprocess.TimeoutExpired:
-            return "something else in its process wrote to standard output"
+            return "its reports cannot be read"
         self.close()  # which reads standard error to its end
         return cause_of_death(code, b"".join(self._errors))
 
@@ -101,7 +99,8 @@ class Highs:
 
 
 def _forward(stream: IO[bytes], reports: SimpleQueue[Any]) -> None:
-    with suppress(Exception):  # stray text can fail to unpickle in any way
+    with suppress(Exception):  # a report that was cut short can fail to unpickle in any way
+        skip_to_answer(stream)
         while True:
             reports.put(pickle.load(stream))
     reports.put(None)

@@ -1,6 +1,6 @@
-"""A script that solves programs with HiGHS: pickled requests on standard input, reports on standard output.
+"""A child that solves programs with HiGHS: pickled requests on standard input, reports on its channel.
 
-A report is (x or None, bound, whether it is the last). The script ends when its input does.
+A report is (x or None, bound, whether it is the last). The child ends when its input does.
 """
 
 import math
@@ -11,7 +11,7 @@ import sys
 import threading
 import traceback
 from contextlib import suppress
-from typing import Any
+from typing import IO, Any
 
 import highspy
 import numpy as np
@@ -35,17 +35,17 @@ def _load(request: dict[str, Any]) -> highspy.Highs:
     return solver
 
 
-def _solve(request: dict[str, Any]) -> None:
+def _solve(request: dict[str, Any], channel: IO[bytes]) -> None:
     solver, best_bound = _load(request), math.inf
 
     def on_progress(event: Any) -> None:
         nonlocal best_bound
         if event.data_out.mip_dual_bound < best_bound:
             best_bound = event.data_out.mip_dual_bound
-            _report(None, best_bound, False)
+            _report(channel, None, best_bound, False)
 
     solver.cbMipImprovingSolution.subscribe(
-        lambda event: _report(event.data_out.mip_solution, math.inf, False)
+        lambda event: _report(channel, event.data_out.mip_solution, math.inf, False)
     )
     solver.cbMipInterrupt.subscribe(on_progress)
     solver.run()
@@ -53,30 +53,31 @@ def _solve(request: dict[str, Any]) -> None:
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     has_bound = solver.getModelStatus() in (statuses.kOptimal, statuses.kTimeLimit)
     _report(
+        channel,
         solver.getSolution().col_value if found else None,
         info.mip_dual_bound if has_bound else math.inf,
         True,
     )
 
 
-def _solve_or_exit(request: dict[str, Any]) -> None:
+def _solve_or_exit(request: dict[str, Any], channel: IO[bytes]) -> None:
     try:
-        _solve(request)
+        _solve(request, channel)
     except BaseException:
         traceback.print_exc()  # the parent quotes its last line
         os._exit(1)
 
 
-def _report(x: Any, bound: float, is_last: bool) -> None:
-    sys.stdout.buffer.write(pickle.dumps((None if x is None else np.array(x), bound, is_last)))
-    sys.stdout.buffer.flush()
+def _report(channel: IO[bytes], x: Any, bound: float, is_last: bool) -> None:
+    channel.write(pickle.dumps((None if x is None else np.array(x), bound, is_last)))
+    channel.flush()
 
 
-if __name__ == "__main__":
+def main(channel: IO[bytes]) -> None:
     # Slurm and systemd signal every process of a job, and it is for the parent to end the search.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(EOFError, pickle.UnpicklingError):
         while True:
-            threading.Thread(target=_solve_or_exit, args=[pickle.load(sys.stdin.buffer)]).start()
+            threading.Thread(target=_solve_or_exit, args=[pickle.load(sys.stdin.buffer), channel]).start()
     os._exit(0)

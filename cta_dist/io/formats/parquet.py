@@ -2,7 +2,6 @@
 
 import io
 import subprocess
-import sys
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -14,20 +13,7 @@ from cta_dist.io.formats.text import check_rows
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.tables.headers import Headers
 from cta_dist.io.tables.table import Table
-from cta_dist.milp.child_process import cause_of_death, child_environment
-
-# Given a count of rows and column positions it returns those cells; given no positions, each header with
-# the number of rows.
-_DECODER = """
-import io, sys, polars as pl
-scan = pl.scan_parquet(io.BytesIO(sys.stdin.buffer.read()))
-if positions := [int(word) for word in sys.argv[2:]]:
-    frame = scan.select(pl.nth(positions)).head(int(sys.argv[1])).collect()
-else:
-    headers = pl.Series("header", scan.collect_schema().names(), pl.String)
-    frame = headers.to_frame().with_columns(rows=scan.select(pl.len()).collect().item())
-sys.stdout.buffer.write(frame.write_ipc(None).getbuffer())
-"""
+from cta_dist.milp.child_process import cause_of_death, child_command, child_environment, skip_to_answer
 
 
 @dataclass
@@ -50,9 +36,11 @@ class Parquet:
         return Table(self.name, titles, cells, np.arange(1, height + 1), top_cells=cells)
 
     def _decode(self, positions: list[int], count: int = 2**31) -> pl.DataFrame:
-        command = [sys.executable, "-P", "-c", _DECODER, *map(str, [count, *positions])]
+        command = child_command("cta_dist.io.formats.parquet_process", count, *positions)
         child = subprocess.run(command, input=self.data, capture_output=True, env=child_environment())
         if child.returncode:
             cause = cause_of_death(child.returncode, child.stderr)
             raise InputError(f"{self.name}: not a readable Parquet file; it may be damaged ({cause})")
-        return pl.read_ipc(io.BytesIO(child.stdout))
+        output = io.BytesIO(child.stdout)
+        skip_to_answer(output)
+        return pl.read_ipc(output.read())
