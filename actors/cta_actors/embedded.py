@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 from cta_actors.launch import FOREIGN_SETTINGS, launch_node, new_node_folder
 from cta_dist.errors import ClusterError
+from cta_dist.runtime.cores import usable_cores
 
 # A short limit, meant for a cluster that does not answer, must not fail a start on a busy machine.
 LEAST_START_SECONDS = 60.0
@@ -22,7 +23,8 @@ def embedded_ray(timeout: float) -> Iterator[None]:
         try:
             folder = new_node_folder()
             undo.callback(shutil.rmtree, folder, ignore_errors=True)
-            node = launch_node(folder, token)
+            # Left to count for itself, Ray ignores affinity, and rounds half a core down to none.
+            node = launch_node(folder, token, cpus=usable_cores())
         except OSError as error:
             raise ClusterError(f"cannot start Ray: {error}. Check TMPDIR, or use --engine local.") from error
         undo.callback(node.stop)

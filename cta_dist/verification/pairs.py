@@ -1,6 +1,5 @@
 """The available pairs, a batch of tasks at a time, so that they are never all in memory."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -10,6 +9,7 @@ import numpy as np
 
 from cta_dist.model.arrays import Flags, Floats, Ints
 from cta_dist.model.instance import EARTH_RADIUS_KM, Instance, TravelTimes
+from cta_dist.runtime.cores import usable_cores
 from cta_dist.verification.rules import Roads, places_of
 
 PAIRS_PER_BATCH = 250_000  # roughly; one task's pairs are never split
@@ -52,7 +52,7 @@ def map_batches(function: Callable[[Pairs], float], instance: Instance) -> list[
         available = ~np.any(list(broken.values()), axis=0)
         return function(Pairs(worker, task, travel).take(available))
 
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as threads:
+    with ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as threads:
         return list(threads.map(call, _listed(table) if table else _nearby(instance)))
 
 
