@@ -30,6 +30,7 @@ def simulate(
         bool, Option("--capacity", help="GOMA files: a worker does at most its capacity of tasks.")
     ] = False,
     out: Annotated[Path | None, Option(metavar="DIR", help="Write tables and a figure here.")] = None,
+    checkpoint: Annotated[Path | None, Option(metavar="DIR", help="Save progress here, and resume.")] = None,
     *,
     solving: Solving,
     engines: Engines,
@@ -52,7 +53,7 @@ def simulate(
                 progress.note(f"writing tables only; {NO_FIGURES}")
         try:
             simulation = study.simulate(
-                instance, interval=interval, until=until, progress=progress, **keywords
+                instance, interval=interval, until=until, checkpoint=checkpoint, progress=progress, **keywords
             )
         except study.SimulationInterrupted as interruption:
             simulation = interruption.simulation

@@ -120,7 +120,7 @@ def test_times_are_the_users_and_ids_stay_text(interval, tmp_path):
         (day(), {"interval": 0}, "above 0"),
         (day(), {"interval": "15min"}, "plain numbers"),
         (day(), {"until": -1}, "after the start"),
-        (day(), {"checkpoint": "x"}, "unknown option"),
+        (day(), {"trace": "x"}, "unknown option"),
         (dated(), {"interval": "15"}, "with its unit"),
         (dated(), {"until": "03/04/2026 10:00"}, "unclear"),
         (replace(day(), travel_times=TravelTimes(*np.zeros((3, 1), int))), {}, "they move"),

@@ -23,6 +23,7 @@ from cta_dist.solving.solve import solve
 from cta_dist.study.experiment.grid import Grid, Source, Variant
 from cta_dist.study.outputs import prepare_folder, write_text
 from cta_dist.study.simulation import Simulation, simulate
+from cta_dist.study.simulation.checkpoint import digest_over_time
 from cta_dist.study.simulation.times import end_of, interval_of
 from cta_dist.user_code.digest import digest_of
 from cta_dist.version import __version__
@@ -158,7 +159,7 @@ def _plan(
         for seed in grid.seeds:
             instance = source.load(seed)
             content = instance.fingerprint(), instance.max_pairs
-            over_time = _over_time(instance) if grid.variants[0].simulate is not None else ""
+            over_time = digest_over_time(instance) if grid.variants[0].simulate is not None else ""
             for variant, request in zip(grid.variants, requests, strict=True):
                 keywords, timing = (
                     variant.request.keywords() | {"seed": seed},
@@ -187,17 +188,6 @@ def _identity(variant: Variant, progress: Progress) -> list[Any]:
     if (code := digest_of(*own) if own else "") is None:
         progress.note(f"{variant.label}: its state cannot be looked into, so its runs are never reused")
     return [request.stored(), uuid.uuid4().hex if code is None else code]
-
-
-def _over_time(instance: Instance) -> str:
-    """What decides a simulation, and is no part of the instance's fingerprint."""
-    columns = instance.workers.columns()
-    named = (
-        (name, columns[name].tobytes())
-        for name in ("shift_start", "shift_end", "capacity")
-        if name in columns
-    )
-    return hashlib.sha256(b"".join(name.encode() + values for name, values in named)).hexdigest()
 
 
 def _timing(source: Source, instance: Instance, variant: Variant) -> dict[str, Any] | None:

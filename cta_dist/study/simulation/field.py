@@ -1,27 +1,34 @@
 """Where each worker is and when it is free, and which tasks still wait."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from cta_dist.answers.result import Result
+from cta_dist.answers.result_lists import assignments_of
 from cta_dist.io.formats.goma import WorkersWithCapacity
-from cta_dist.model.arrays import Floats
+from cta_dist.model.arrays import Floats, Ints, Texts
 from cta_dist.model.instance import Instance, Workers
 
 
-class Trip(NamedTuple):
-    """One worker's part in one task; `worker` and `task` are rows of the instance."""
+class Trips(NamedTuple):
+    """A row for each worker's part in a task. The names of these fields are keys in a checkpoint."""
 
-    worker: int
-    task: int
-    departure: float
-    arrival: float
-    finish: float  # of the task; or its arrival, if it comes too late to work
-    payout: float
-    task_reward: float
-    start: float  # of its work: its arrival, or later if it waits for min_crew
+    worker: Ints  # a row of the instance, as is the next
+    task: Ints
+    departure: Floats
+    arrival: Floats
+    finish: Floats  # of the task; or its arrival, if it comes too late to work
+    payout: Floats
+    task_reward: Floats
+    start: Floats  # of its work: its arrival, or later if it waits for min_crew
+
+    @classmethod
+    def joined(cls, parts: Iterable["Trips"]) -> "Trips":
+        none = (np.zeros(0, np.int64 if name in ("worker", "task") else float) for name in cls._fields)
+        return cls._make(map(np.concatenate, zip(none, *parts, strict=True)))
 
 
 def shifts_of(workers: Workers) -> tuple[Floats, Floats]:
@@ -44,7 +51,6 @@ class Field:
         shift_start, self._shift_end = shifts_of(workers)
         self._free_from = shift_start.copy()
         self._unassigned = np.ones(len(instance.tasks), bool)
-        self.trips: list[Trip] = []
 
     def batch(self, moment: float, slack: float) -> Instance:
         """The free workers and the waiting tasks. What comes `slack` late is rounding, and is waited for."""
@@ -56,21 +62,37 @@ class Field:
             self._instance, workers=self._workers.take(free), tasks=tasks.take(waiting), now=float(now)
         )
 
-    def dispatch(self, result: Result, now: float) -> None:
-        tasks, trips = self._instance.tasks, []
-        for coalition in result.assignments:
-            task, finish = self._task_row[coalition.task], coalition.finish_time
-            self._unassigned[task] = False
-            needed = 1 if tasks.min_crew is None else tasks.min_crew[task]
-            gathered = now + sorted(member.travel_time for member in coalition.workers)[:needed][-1]
-            for member in coalition.workers:
-                worker, arrival = self._worker_row[member.id], now + member.travel_time
-                self._free_from[worker] = free = max(finish, arrival)
-                self._tasks_left[worker] -= 1
-                self._workers.x[worker], self._workers.y[worker] = tasks.x[task], tasks.y[task]
-                pay = member.payout or 0.0, coalition.reward
-                trips.append(Trip(worker, task, now, arrival, free, *pay, max(arrival, gathered)))
-        self.trips += trips
+    def trips_for(self, result: Result, now: float) -> Trips:
+        """Those that carry out the result of a batch. Nobody sets out yet."""
+        coalitions = assignments_of(result)
+        coalition = coalitions.coalition_of_member()
+        task = _rows(self._task_row, coalitions.task)
+        arrival = now + coalitions.travel_time
+        min_crew = self._instance.tasks.min_crew
+        needed = 1 if min_crew is None else np.minimum(min_crew[task], coalitions.size).astype(np.int64)
+        first_member = np.cumsum(coalitions.size) - coalitions.size
+        gathered = arrival[np.lexsort((arrival, coalition))][first_member + needed - 1]
+        return Trips(
+            worker=_rows(self._worker_row, coalitions.worker),
+            task=task[coalition],
+            departure=np.full(len(arrival), now),
+            arrival=arrival,
+            finish=np.maximum(coalitions.finish_time[coalition], arrival),
+            payout=np.where(coalitions.has_payout, coalitions.payout, 0.0),
+            task_reward=coalitions.reward[coalition],
+            start=np.maximum(arrival, gathered[coalition]),
+        )
+
+    def dispatch(self, trips: Trips) -> None:
+        """Make these trips, which are in order of time. Nothing else changes the field."""
+        tasks = self._instance.tasks
+        self._unassigned[trips.task] = False
+        np.subtract.at(self._tasks_left, trips.worker, 1)
+        workers, from_end = np.unique(trips.worker[::-1], return_index=True)
+        last_trip = len(trips.worker) - 1 - from_end
+        self._free_from[workers] = trips.finish[last_trip]
+        self._workers.x[workers] = tasks.x[trips.task[last_trip]]
+        self._workers.y[workers] = tasks.y[trips.task[last_trip]]
 
     def next_arrival(self, now: float) -> float:
         """When a task is next published or a worker next free; infinite once no task is left to serve."""
@@ -78,3 +100,7 @@ class Field:
         last_deadline = tasks.deadline[self._unassigned].max(initial=-np.inf)
         arrivals = np.concatenate([tasks.publish, self._free_from[self._free_from < self._shift_end]])
         return float(arrivals[(now < arrivals) & (arrivals < last_deadline)].min(initial=np.inf))
+
+
+def _rows(row_of: dict[str, int], ids: Texts) -> Ints:
+    return np.fromiter(map(row_of.__getitem__, ids), np.int64, len(ids))

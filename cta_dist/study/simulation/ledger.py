@@ -7,14 +7,12 @@ import polars as pl
 
 from cta_dist.model.arrays import Floats
 from cta_dist.model.instance import Instance
-from cta_dist.study.simulation.field import Trip, shifts_of
-
-_TRIP_TYPES = {name: pl.Int64 if name in ("worker", "task") else pl.Float64 for name in Trip._fields}
+from cta_dist.study.simulation.field import Trips, shifts_of
 
 
 class Ledger:
-    def __init__(self, instance: Instance, trips: list[Trip], until: float) -> None:
-        self._instance, self._trips = instance, pl.DataFrame(trips, _TRIP_TYPES, orient="row")
+    def __init__(self, instance: Instance, trips: Trips, until: float) -> None:
+        self._instance, self._trips = instance, pl.DataFrame(trips._asdict())
         tasks, self.start = instance.tasks, instance.now
         self._worker, self._task, self._departure, self._arrival, self._finish, self._payout, *_ = (
             column.to_numpy() for column in self._trips

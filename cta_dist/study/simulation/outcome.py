@@ -20,7 +20,7 @@ from cta_dist.model.instance import Instance
 from cta_dist.notebook import facts_html
 from cta_dist.plot_extra import can_draw
 from cta_dist.study.outputs import prepare_folder, save_figure, write_table, write_text
-from cta_dist.study.simulation.field import Trip
+from cta_dist.study.simulation.field import Trips
 from cta_dist.study.simulation.figure import simulation_figure
 from cta_dist.study.simulation.ledger import Ledger
 
@@ -39,7 +39,7 @@ class Simulation:
     """A finished run. Frames are Polars, or else pandas; docs/simulation.md defines their columns."""
 
     instance: Instance
-    _trips: list[Trip]
+    _trips: Trips
     interval: float
     _until: float
     options: dict[str, Any]

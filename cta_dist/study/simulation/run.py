@@ -1,12 +1,14 @@
 """`simulate`: the loop over batches."""
 
 import math
+import os
 from contextlib import nullcontext
 from typing import Any, Unpack
 
 from cta_dist.agents.population import PolicyChoice
 from cta_dist.answers.result import Result
-from cta_dist.arguments import check_engine, checked_progress
+from cta_dist.answers.result_lists import unserved_of
+from cta_dist.arguments import check_engine, check_path, checked_progress
 from cta_dist.errors import InputError
 from cta_dist.model.instance import Instance
 from cta_dist.model.pairs import available_pairs
@@ -14,13 +16,16 @@ from cta_dist.model.validity import check_instance
 from cta_dist.options.keywords import SolveOptions
 from cta_dist.progress import Progress
 from cta_dist.runtime.engine import Engine, LocalEngine
+from cta_dist.runtime.interrupts import handling_interrupts, received_signal
 from cta_dist.solving.request import check_options
 from cta_dist.solving.solve import MethodChoice, solve
-from cta_dist.study.simulation.field import Field
+from cta_dist.study.simulation.checkpoint import History, SimulationCheckpoint
+from cta_dist.study.simulation.field import Field, Trips
 from cta_dist.study.simulation.outcome import Simulation
 from cta_dist.study.simulation.times import End, Length, end_of, interval_of
 
 _ROUNDING = 1e-9  # of the interval: five times 10 minutes, in hours, is not quite 50 minutes
+_SEEDS = 2**63
 
 
 class SimulationInterrupted(KeyboardInterrupt):
@@ -47,6 +52,7 @@ def simulate(
     engine: Engine | None = None,
     until: End | None = None,
     policy: PolicyChoice | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
     **options: Unpack[SolveOptions],
 ) -> Simulation:
@@ -58,40 +64,93 @@ def simulate(
     `interval` and `until` are numbers in the instance's time. Where it has dates they may also be text
     ("15min", "18:00"), a `timedelta` or a `datetime`. `method`, `engine`, `policy` and `options` are those
     of `solve`; the batch after k intervals has the seed `seed + k`. Read the instance with `arrivals=True`.
+    With a `checkpoint` folder, the same call resumes a run that was stopped.
     """
     _check(instance, engine)
+    check_path("checkpoint", checkpoint, optional=True)
     request = check_options(method, policy, options)
     settings = request.options
     step, end = interval_of(instance, interval), end_of(instance, until)
     if engine is None or (engine.has_actors and not (settings.algorithm.step("play") or settings.bound)):
         engine = LocalEngine()
-    progress, field, slack = checked_progress(progress), Field(instance), _ROUNDING * step
-    keywords: dict[str, Any] = request.keywords() | {"engine": engine, "progress": _NotesOnly(progress)}
+    progress = checked_progress(progress)
+    store = SimulationCheckpoint(checkpoint, instance, request, {"interval": step, "until": end}, progress)
+    history, interrupted = store.history, False
+    keywords = request.keywords() | {"engine": engine, "progress": _NotesOnly(progress)}
     span = min(end, float(instance.tasks.deadline.max(initial=instance.now))) - instance.now
-    tick, batches, seconds, interrupted = 0, 0, 0.0, False
-    with engine.running() if len(instance.tasks) else nullcontext():
+    has_work = len(instance.tasks) and not history.is_finished
+    with handling_interrupts(), engine.running() if has_work else nullcontext():
         try:
-            while (moment := instance.now + tick * step) + slack < end or not tick:
-                progress.update("simulating", moment - instance.now, span)
-                batch, result = field.batch(moment, slack), None
-                if len(batch.workers) and len(batch.tasks) and len(available_pairs(batch).task):
-                    keywords["seed"] = (settings.seed + tick) % 2**63
-                    result = solve(batch, **keywords)
-                    field.dispatch(result, batch.now)
-                    batches, seconds = batches + 1, seconds + result.stats.solve_seconds
-                # Waiting only lowers rewards, so what nobody can do now stays so until someone arrives.
-                wake = moment if result and _left_work(batch, result) else field.next_arrival(batch.now)
-                if wake == math.inf:
-                    break
-                tick = max(tick + 1, math.ceil((wake - instance.now) / step - _ROUNDING / 2))
+            batches = _Batches(instance, step, end, keywords, history)
+            while not history.is_finished:
+                progress.update("simulating", history.tick * step, span)
+                history = batches.after_next(history)
+                store.save(history, urgent=history.is_finished)
         except KeyboardInterrupt:
-            end, interrupted = min(end, instance.now + tick * step), True
+            store.save(history, urgent=True)
+            interrupted = True
     simulation = Simulation(
-        instance, field.trips, step, end, request.stored(), engine.name, batches, seconds, interrupted
+        instance,
+        Trips.joined(history.trips),
+        step,
+        end if history.is_finished else min(end, instance.now + history.tick * step),
+        request.stored(),
+        engine.name,
+        history.batches,
+        history.solve_seconds,
+        interrupted,
     )
     if interrupted:
         raise SimulationInterrupted(simulation)
     return simulation
+
+
+class _Batches:
+    """Plays on from a history. `keywords` are for `solve`."""
+
+    def __init__(
+        self, instance: Instance, step: float, end: float, keywords: dict[str, Any], history: History
+    ) -> None:
+        self._start = instance.now
+        self._step = step
+        self._slack = _ROUNDING * step
+        self._end = end
+        self._keywords = keywords
+        self._field = Field(instance)
+        self._field.dispatch(Trips.joined(history.trips))
+
+    def after_next(self, history: History) -> History:
+        """The history with one more batch. If this raises, the field is of no further use."""
+        moment = self._moment(history.tick)
+        batch = self._field.batch(moment, self._slack)
+        result = self._solved(batch, history.tick)
+        if result is not None:
+            trips = self._field.trips_for(result, batch.now)
+            self._field.dispatch(trips)
+            history = history._replace(
+                trips=(*history.trips, trips),
+                batches=history.batches + 1,
+                solve_seconds=history.solve_seconds + result.stats.solve_seconds,
+            )
+        # Waiting only lowers rewards, so what nobody can do now stays so until someone arrives.
+        wake = moment if result and _left_work(batch, result) else self._field.next_arrival(batch.now)
+        if wake == math.inf:
+            return history._replace(is_finished=True)
+        tick = max(history.tick + 1, math.ceil((wake - self._start) / self._step - _ROUNDING / 2))
+        return history._replace(tick=tick, is_finished=self._moment(tick) + self._slack >= self._end)
+
+    def _moment(self, tick: int) -> float:
+        return self._start + tick * self._step
+
+    def _solved(self, batch: Instance, tick: int) -> Result | None:
+        """None if nobody can reach a task."""
+        if not (len(batch.workers) and len(batch.tasks) and len(available_pairs(batch).task)):
+            return None
+        seed = (self._keywords["seed"] + tick) % _SEEDS
+        result = solve(batch, **self._keywords | {"seed": seed})
+        if received_signal():  # as the solve ended, or your own code caught it
+            raise KeyboardInterrupt
+        return result
 
 
 def _check(instance: Instance, engine: Engine | None) -> None:
@@ -107,4 +166,5 @@ def _check(instance: Instance, engine: Engine | None) -> None:
 def _left_work(batch: Instance, result: Result) -> bool:
     """Whether the method passed over a task that idle workers could do for a reward."""
     worthless = set(batch.tasks.id[batch.tasks.max_reward <= batch.tolerance])
-    return any(entry.reason == "left open" and entry.task not in worthless for entry in result.unserved)
+    unserved = unserved_of(result)
+    return not worthless.issuperset(unserved.task[unserved.reason == "left open"])

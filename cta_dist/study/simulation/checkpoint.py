@@ -1,0 +1,80 @@
+"""How far a simulation has come, and the checkpoint that holds that."""
+
+import hashlib
+import os
+from typing import Any, NamedTuple
+
+from cta_dist.model.instance import Instance
+from cta_dist.options.solve import Options
+from cta_dist.progress import Progress
+from cta_dist.runtime.checkpoint import CheckpointFile
+from cta_dist.solving.request import Request
+from cta_dist.study.simulation.field import Trips
+from cta_dist.user_code.digest import digest_of
+
+SIMULATION_CHECKPOINT_FORMAT = 1
+_KIND = "cta-dist checkpoint of a simulation"
+_COLUMNS_OVER_TIME = ("shift_start", "shift_end", "capacity")
+
+
+class History(NamedTuple):
+    """All that has happened; the field follows from the trips. The names are keys in a checkpoint.
+
+    It is replaced after each batch and never changed, so an interrupt finds it whole.
+    """
+
+    trips: tuple[Trips, ...] = ()
+    tick: int = 0  # the next batch falls after so many intervals
+    batches: int = 0  # those that had something to solve
+    solve_seconds: float = 0.0
+    is_finished: bool = False
+
+
+class SimulationCheckpoint:
+    """`history` is the stored one, or else an empty one. Without a folder, nothing is stored."""
+
+    def __init__(
+        self,
+        folder: str | os.PathLike[str] | None,
+        instance: Instance,
+        request: Request,
+        timing: dict[str, float],
+        progress: Progress,
+    ) -> None:
+        self.history = History()
+        self._file: CheckpointFile | None = None
+        if folder is None:
+            return
+        fingerprint = instance.fingerprint() + digest_over_time(instance)
+        self._file = CheckpointFile(folder, _KIND, SIMULATION_CHECKPOINT_FORMAT, fingerprint, progress)
+        options = request.stored() | timing | {"code": _digest_of_code(request, progress)}
+        defaults = {name: field.default for name, field in Options.model_fields.items()}
+        if body := self._file.open(options, defaults, lambda: _body(self.history)):
+            self.history = History(**body | {"trips": (Trips(**body["trips"]),)})
+            progress.note(f"resuming from {self._file.path}, with {self.history.batches:,} batches solved")
+
+    def save(self, history: History, urgent: bool) -> None:
+        if self._file:
+            self._file.save(lambda: _body(history), urgent)
+
+
+def digest_over_time(instance: Instance) -> str:
+    """A digest of what decides a simulation and is no part of the instance's fingerprint.
+
+    It is stored in checkpoints and in the keys of an experiment's runs, so it must never change.
+    """
+    columns = instance.workers.columns()
+    parts = (name.encode() + columns[name].tobytes() for name in _COLUMNS_OVER_TIME if name in columns)
+    return hashlib.sha256(b"".join(parts)).hexdigest()
+
+
+def _digest_of_code(request: Request, progress: Progress) -> str | None:
+    own = [*request.functions.values(), *(request.population.own if request.population else ())]
+    digest = digest_of(*own) if own else ""
+    if digest is None:
+        progress.note("your code's state cannot be looked into, so the checkpoint knows it by name alone")
+    return digest
+
+
+def _body(history: History) -> dict[str, Any]:
+    return history._asdict() | {"trips": Trips.joined(history.trips)}
