@@ -16,8 +16,9 @@ from benchmarks.common import city, heading, row
 from cta_actors import RayEngine
 from cta_dist import LocalEngine, generate, solve
 from cta_dist.options.solve import Options
-from cta_dist.protocol.shards import Shards, call_here
+from cta_dist.protocol.shards import Shards
 from cta_dist.runtime import engine
+from cta_dist.runtime.calls import call_here, never
 from cta_dist.solving.run import Run
 
 CORES = (2, 8, 32, 128)
@@ -38,7 +39,7 @@ def seconds_per_call(ray: RayEngine) -> float:
         return (time.perf_counter() - started) / 200
 
     with Run(generate(200, 400), Options.checked(method="br", shards=2)).deployed(ray) as deployment:
-        return deployment.run(0, calls, bool)
+        return deployment.run(calls, never)
 
 
 def recorded(work: Callable[[], Any]) -> tuple[Any, list[dict[int, float]]]:

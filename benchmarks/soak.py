@@ -77,7 +77,7 @@ class Killer(Progress):
 
         with self._lock:
             pool, listed = self._engine._pool, actors()
-            at_work = [actor for actor in pool.actors if actor not in pool._idle or planned == "actors"]
+            at_work = [actor for actor in pool.actors if actor not in pool._idle_since or planned == "actors"]
             entries = (listed.get(actor.handle._actor_id.hex(), {}) for actor in at_work)
             alive = [entry for entry in entries if entry.get("State") == "ALIVE"]
             for entry in self._random.sample(alive, self._random.randint(min(1, len(alive)), len(alive))):

@@ -25,7 +25,16 @@ def check_engine(engine: object) -> None:
 def checked_progress(progress: Progress | None) -> Progress:
     if progress is not None and not (hasattr(progress, "update") and hasattr(progress, "note")):
         raise InputError(f"progress={progress!r}: it should have the methods update and note")
-    return progress or Progress()
+    if progress is None:
+        return Progress()
+    return progress if isinstance(progress, Progress) else _Borrowed(progress)
+
+
+class _Borrowed(Progress):
+    """A user's object that has only the two methods."""
+
+    def __init__(self, progress: Any) -> None:
+        vars(self).update(update=progress.update, note=progress.note)
 
 
 def check_number(name: str, value: Any, least: float, most: float) -> None:

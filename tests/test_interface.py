@@ -1,13 +1,12 @@
 """What Python users meet: types, wrong arguments, and notebooks."""
 
-import typing
-
 import pytest
+import typer
 
 import cta_dist as cta
 from cta_dist import InputError, plotting, policies
-from cta_dist.options.keywords import SolveOptions
-from cta_dist.options.solve import Options
+from cta_dist.cli.app import app
+from cta_dist.options.keywords import PlanKeywords, SolveOptions
 from cta_dist.study.replay import replay
 from tests.support import ROOT
 
@@ -83,10 +82,11 @@ def test_a_wrong_type_is_an_input_error_in_every_public_function(tmp_path):
     assert {name for name in cta.__all__ if name[0].islower()} <= tried
 
 
-def test_the_typed_options_are_the_checked_ones():
-    typed, checked = typing.get_type_hints(SolveOptions), typing.get_type_hints(Options)
-    assert set(typed) == set(Options.model_fields) - {"method"}
-    assert {name for name in typed if typed[name] != checked[name]} == {"utility", "payout"}  # take functions
+@pytest.mark.parametrize(("command", "keywords"), [("solve", SolveOptions), ("plan", PlanKeywords)])
+def test_each_keyword_is_a_flag_and_a_stored_option(command, keywords):
+    flags = {flag.name for flag in typer.main.get_command(app).commands[command].params}
+    stored = getattr(cta, command)(INSTANCE, seed=1).options
+    assert {"seed", "restarts"} < set(keywords.__annotations__) <= flags & set(stored)
 
 
 def test_mypy_rejects_wrong_options(tmp_path, monkeypatch):

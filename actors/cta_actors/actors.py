@@ -7,10 +7,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar
 
+import ray
+
 from cta_actors.calls import ActorLost, result_of, submit
 from cta_actors.packing import Packed, pack, unpack
-from cta_dist.protocol.shards import Calls, ShardCalls, TimedReplies, call_here
-from cta_dist.runtime.engine import run_job
+from cta_dist.runtime.calls import Calls, ShardCalls, TimedReplies, call_here, run_job
+from cta_dist.runtime.interrupts import StopRequest
+
+BESIDE_WORK = "signals"  # the concurrency group of the methods that an actor answers while it works
+_beside_work: Any = ray.method(concurrency_group=BESIDE_WORK)
 
 
 @dataclass(eq=False)
@@ -42,9 +47,15 @@ class ShardActor:
 
     def clear(self) -> None:
         self._shards: dict[int, Any] = {}
+        self._stop = StopRequest()
 
-    def ping(self) -> None:
-        pass
+    @_beside_work
+    def poll(self) -> Any:
+        """A sign of life."""
+
+    @_beside_work
+    def stop(self) -> None:
+        self._stop.make()
 
     def warm_up(self, routine: Callable[[], None]) -> None:
         routine()
@@ -52,7 +63,7 @@ class ShardActor:
     def load(self, number: int, maker: Packed) -> float:
         """Returns the processor time that it took."""
         started = time.thread_time()
-        self._shards[number] = unpack(maker)()
+        self._shards[number] = unpack(maker)(self._stop)
         return time.thread_time() - started
 
     def call(self, request: Packed) -> Packed:
@@ -60,36 +71,39 @@ class ShardActor:
 
 
 class CoordinatorActor(ShardActor):
-    """Runs one game at a time, and passes its tokens to the shard actors. A lone shard it holds itself."""
+    """Runs one job at a time, and passes its tokens to the shard actors. A lone shard it holds itself."""
 
     def clear(self) -> None:
         super().clear()
         self._connected: ShardCalls | None = None
         self._actors: list[Any] = []
-        self._share, self._exchanges, self._should_pause = 0.0, 0, False
+        self._share = 0.0
+        self._exchanges = 0
 
     def connect(self, lease: float, actors: list[Any], holders: list[int], connector: Packed) -> Packed:
         """`holders` gives each shard's position in `actors`."""
         self._actors, self._holders, self._lease = actors, holders, lease
 
         def connect() -> None:
-            self._connected = unpack(connector)(self._call_shards)
+            self._connected = unpack(connector)(self._call_shards, self._stop)
 
         return _outcome(connect)
 
     def run(self, lease: float, request: Packed) -> Packed:
         assert self._connected is not None
-        (job, *arguments), self._lease, self._share, self._should_pause = unpack(request), lease, 0.0, False
+        job, *arguments = unpack(request)
+        self._lease = lease
+        self._share = 0.0
         return _outcome(partial(run_job, self._connected, not self._actors, job, self._watch, *arguments))
 
-    def poll(self, should_pause: bool) -> tuple[float, int | None]:
-        """Called beside `run`: how far the job has come, and a count that rises unless a lone shard hangs."""
-        self._should_pause = should_pause
+    @_beside_work
+    def poll(self) -> tuple[float, int | None]:
+        """How far the job has come, and a count that rises unless a lone shard hangs."""
         return self._share, None if self._actors else self._exchanges
 
     def _watch(self, share: float) -> bool:
         self._share = share
-        return self._should_pause
+        return self._stop.is_made
 
     def _call_shards(self, function: Callable[..., Any], calls: Calls) -> TimedReplies:
         """One call an actor. Its lease is as long as those of all its tokens."""

@@ -22,6 +22,7 @@ class _Connection:
     """Ray allows a process one connection, so blocks that overlap share it and the last one closes it."""
 
     users: int = 0
+    is_embedded: bool = False
     undo: ExitStack = field(default_factory=ExitStack)
     lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -66,6 +67,8 @@ def _new_connection(cluster: str | None, timeout: float) -> Iterator[None]:
             undo.callback(os.environ.pop, "RAY_CLIENT_MODE", None)  # Importing Ray sets it.
         if cluster is None:
             undo.enter_context(embedded_ray(timeout))
+            _connection.is_embedded = True
+            undo.callback(setattr, _connection, "is_embedded", False)
         else:
             from cta_actors.joining import joined_cluster
 
@@ -78,6 +81,10 @@ def check_nodes(timeout: float = 30.0) -> None:
 
     Nodes that have passed are not asked again, so it is cheap to repeat as an autoscaler adds more.
     """
-    from cta_actors.node_check import check_every_node
+    from cta_actors.nodes import Nodes
 
-    check_every_node(timeout)
+    Nodes(timeout).check(needs_all=True)
+
+
+def is_embedded() -> bool:
+    return _connection.is_embedded

@@ -1,126 +1,252 @@
-"""The actors of one solve: where they run, and their replacement when they fail.
+"""The replicas of one run on Ray. They come and go with the demand and the cluster, and any runs any job.
 
-A job's arguments decide its reply, so recovery is repetition: replace what was lost, and run the job again.
+A job's arguments decide its reply, so recovery is repetition: end the failed replica, and run the job again.
 """
 
+import math
 import threading
-from collections import Counter
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any
 
-from cta_actors.actors import ActorFailed, CoordinatorActor, ShardActor
+from cta_actors.actors import ActorFailed
+from cta_actors.nodes import Nodes, start_timeout
 from cta_actors.packing import pack
 from cta_actors.pool import ActorPool
 from cta_actors.replica import Replica
-from cta_actors.reservation import Reservation
+from cta_actors.reservation import Cpu, Reservation
 from cta_dist.answers.result import Traffic
 from cta_dist.errors import ClusterError
-from cta_dist.runtime.engine import Job, Reply, Watch, Work, sum_of
+from cta_dist.runtime.calls import Job, Reply, Watch, sum_of
+from cta_dist.runtime.engine import Work
 
-MOST_FAILURES = 10  # in a row, of one job
-_LEAST_LOAD_SECONDS = 120.0
-_MOST_LOADS_AT_ONCE = 32
+MOST_FAILURES = 10  # in a row, of one job or of starting a replica
+_MOST_STARTS_AT_ONCE = 32
+_STEADY_SECONDS = 1.0  # between looks at the cluster
+_WAITING_SECONDS = 0.2  # the same at most, while CPUs are being granted
+_WIDENING_SECONDS = 2.0  # for which CPUs must have been spare, since a wider replica loads its shards anew
+_WIDENING_GAIN = 0.8  # its busiest actor has at most this share of the regions that the old one's has
 
 
 class RayDeployment:
-    """Each shard actor has a reserved CPU. With more CPUs than shards, restarts play in several replicas."""
+    is_serial = False
 
-    def __init__(self, pool: ActorPool, reservation: Reservation, workload: Work, lease: float) -> None:
-        self._pool, self._reservation, self._workload, self._lease = pool, reservation, workload, lease
-        self.traffic, self._lock, self._is_closed = Traffic(), threading.Lock(), False
-        shards, cpus = len(workload.parts), len(reservation.nodes())
-        # The parts of a region take turns, so they share a CPU, but each has an actor.
-        is_split = any(workload.parts)
-        self.coordinators = min(workload.restarts, -(-cpus // shards))
-        shares = [len(range(number, cpus, self.coordinators)) for number in range(self.coordinators)]
-        self._replicas = [Replica(shards, shards if is_split else min(shards, share)) for share in shares]
+    def __init__(
+        self,
+        work: Work,
+        pool: ActorPool,
+        nodes: Nodes,
+        reservation: Reservation,
+        lease: float,
+        jobs: int | None,
+    ) -> None:
+        self.traffic = Traffic()
+        self.demand = work.restarts
+        self._work, self._pool, self._nodes, self._reservation = work, pool, nodes, reservation
+        self._lease = lease
+        self._most_cpus = jobs or math.inf
+        self._regions = work.parts.count(0)
+        self._connector = pack(work.connect)
+        self._threads = ThreadPoolExecutor(1 + _MOST_STARTS_AT_ONCE)
+        self._must_adjust = threading.Event()
 
-    def start(self, replicas: list[Replica] | None = None) -> None:
-        """Fill the vacant positions with actors that have loaded their kernels."""
-        for _ in range(MOST_FAILURES):
-            with self._lock:
-                self._check_open()
-                vacant = [(each, place) for each in replicas or self._replicas for place in each.vacancies()]
-                if not vacant:
-                    return
-                cpus = Counter(self._reservation.nodes())
-                for replica, position in vacant:
-                    kind = CoordinatorActor if position == replica.coordinator else ShardActor
-                    replica.actors[position] = self._pool.take(kind, self._node_for(replica, position, cpus))
-                new = {replica.actors[position]: (replica, position) for replica, position in vacant}
-            if not (dead := self._pool.warm_up(list(new), self._workload.warm_up)):
-                return
-            for actor in dead:
-                self._give_up(*new[actor])
-        raise ClusterError(f"actors die as they start. Check the nodes' memory and packages. {dead[actor]}")
+        self._changed = threading.Condition()  # it guards all that follows
+        self._replicas: list[Replica] = []  # starting, idle or busy; a retired one is not listed
+        self._idle: list[Replica] = []
+        self._busy: set[Replica] = set()
+        self._calling = 0  # how many threads are in `run` with a replica
+        self._silent: list[Cpu] = []  # whose actors did not answer
+        self._spare: tuple[list[Cpu], float] = [], 0.0  # the CPUs without a replica, and since when
+        self._failed_starts = 0
+        self._error: BaseException | None = None  # once set, nothing more is run
+
+    @property
+    def replicas(self) -> int:
+        return max(1, len(self._replicas))
+
+    def start(self) -> None:
+        """Begin to follow the cluster, and wait until one replica has its actors."""
+        self._threads.submit(self._reporting_errors, self._follow_cluster)
+        self._wait_for(lambda: any(replica.has_started for replica in self._replicas))
 
     def load(self) -> None:
-        self._connector = pack(self._workload.connector())
-        with ThreadPoolExecutor(_MOST_LOADS_AT_ONCE) as threads:
-            try:
-                list(threads.map(lambda replica: self._retrying(replica, bool), self._replicas))
-            except BaseException:
-                self.close(healthy=False)  # which ends the calls that the threads wait for
-                raise
+        self._wait_for(lambda: self._idle)
 
-    def run(self, coordinator: int, job: Job[Reply], watch: Watch, *arguments: Any) -> Reply:
-        replica, request = self._replicas[coordinator], pack((job, *arguments))
-        reply, traffic = self._retrying(replica, lambda lease: replica.call("run", lease, watch, request))
-        self._count(traffic)
-        return reply
-
-    def close(self, healthy: bool) -> None:
-        with self._lock:
-            actors = [] if self._is_closed else [a for each in self._replicas for a in each.actors.values()]
-            self._is_closed = True
-        for actor in actors:
-            self._pool.release(actor, healthy)
-
-    def _retrying(self, replica: Replica, work: Callable[[float], Any]) -> Any:
-        """The lease doubles with each failure in a row, so that honest slow work gets through."""
+    def run(self, job: Job[Reply], watch: Watch, *arguments: Any) -> Reply:
+        request = pack((job, *arguments))
         for failures in range(MOST_FAILURES + 1):
-            lease = self._lease * 2**failures
+            with self._changed:
+                self._wait_for(lambda: self._idle)
+                self._busy.add(replica := self._idle.pop())
+                self._calling += 1
             try:
-                self.start([replica])
-                replica.connect(
-                    self._workload, self._connector, max(lease, _LEAST_LOAD_SECONDS), self._count_load
-                )
-                return work(lease)
+                # The lease doubles with each failure in a row, so that honest slow work gets through.
+                reply, traffic = replica.call("run", self._lease * 2**failures, watch, request)
             except ActorFailed as failure:
-                self._check_open()
-                causes = dict.fromkeys(replica.dead(), ActorFailed.DIED) | {failure.position: failure.cause}
-                self._count(Traffic(recoveries=len(causes)))
-                for position, cause in causes.items():
-                    role = "coordinator" if position == replica.coordinator else "shard"
-                    self._workload.progress.note(f"an actor ({role}) {cause}; replacing it")
-                    self._give_up(replica, position)
-        raise ClusterError(
-            f"actors failed {MOST_FAILURES + 1} times in a row. If their nodes run out of memory, add nodes "
-            "or use more --shards; with --checkpoint, the same command resumes"
-        )
+                self._replace(replica, failure)
+            else:
+                self._make_idle(replica, traffic)
+                return reply
+            finally:
+                with self._changed:
+                    self._calling -= 1
+                    self._changed.notify_all()
+        raise _too_many_failures()
 
-    def _node_for(self, replica: Replica, position: int, cpus: Counter[str]) -> str:
-        """The first node with a reserved CPU to spare. A coordinator works while its shards wait."""
-        if position not in replica.holders:
-            return next((actor.node for actor in replica.actors.values() if actor.node in cpus), min(cpus))
-        used = Counter(
-            a.node for each in self._replicas for at, a in each.actors.items() if at in each.holders
-        )
-        return min(cpus, key=lambda node: (used[node] // cpus[node], node))
+    def close(self) -> None:
+        self._fail(ClusterError("the run was abandoned"))
+        with self._changed:
+            for replica in {*self._replicas, *self._busy}:
+                replica.end(is_sound=replica in self._idle)
+            # A thread that called Ray after its shutdown would start another.
+            self._changed.wait_for(lambda: not self._calling)
+        self._threads.shutdown(cancel_futures=True)
+        self._reservation.close()
 
-    def _give_up(self, replica: Replica, position: int) -> None:
-        with self._lock:
-            actor = replica.actors.pop(position)
-        self._pool.release(actor, healthy=False)
+    def _follow_cluster(self) -> None:
+        reservation, progress = self._reservation, self._work.progress
+        began_at = healthy_at = time.monotonic()
+        while not self._error:
+            self._must_adjust.clear()
+            with self._changed:
+                silent, self._silent = self._silent, []
+                in_use = {cpu for replica in self._replicas for cpu in replica.cpus}
+            health = self._nodes.health(progress.note, suspects=[cpu.node for cpu in silent])
+            reservation.give_back(silent)
+            cpus = reservation.update(int(min(self._most_cpus, self.demand * self._regions)), in_use, health)
+            progress.cpus(len(cpus))
+            with self._changed:
+                self._shrink(set(cpus), health.cpus)
+                if reservation.is_settled:
+                    self._grow([cpu for cpu in cpus if cpu.node in health.healthy])
 
-    def _check_open(self) -> None:
-        if self._is_closed:
-            raise ClusterError("the solve was abandoned")
+            now = time.monotonic()
+            if health.healthy:
+                healthy_at = now
+            self._nodes.check_hope(health, now - healthy_at)
+            is_steady = self._replicas and reservation.is_settled and not health.unproven
+            self._must_adjust.wait(
+                _STEADY_SECONDS if is_steady else min((now - began_at) / 4, _WAITING_SECONDS)
+            )
 
-    def _count_load(self, seconds: float) -> None:
-        self._count(Traffic(agent_seconds=seconds))
+    def _shrink(self, cpus: set[Cpu], nodes: Collection[str]) -> None:
+        for replica in list(self._replicas):
+            if any(cpu.node not in nodes for cpu in replica.cpus):
+                self._count_recovery("a node is lost or leaving; moving its work")
+            if not cpus.issuperset(replica.cpus):
+                self._retire(replica)
+        not_busy = [replica for replica in self._replicas if replica not in self._busy]
+        not_busy.sort(key=lambda replica: (replica in self._idle, len(replica.cpus)))
+        for replica in not_busy[: max(0, len(self._replicas) - self.demand)]:
+            self._retire(replica)
+            self._must_adjust.set()  # to give its CPUs back
 
-    def _count(self, traffic: Traffic) -> None:
-        with self._lock:
-            self.traffic = sum_of(self.traffic, traffic)
+    def _grow(self, cpus: list[Cpu]) -> None:
+        """Share the spare CPUs out among new replicas; or, if no more can be used, widen the narrowest."""
+        used = {cpu for replica in self._replicas for cpu in replica.cpus}
+        spare = sorted((cpu for cpu in cpus if cpu not in used), key=lambda cpu: cpu.node)
+        if spare != self._spare[0]:
+            self._spare = spare, time.monotonic()
+        most = len(self._work.parts)
+        count = min(self.demand - len(self._replicas), math.ceil(len(spare) / most))
+        if count > 0:
+            spare = spare[: count * most]
+            for number in range(count):
+                self._add(spare[number * len(spare) // count : (number + 1) * len(spare) // count])
+        elif spare and time.monotonic() - self._spare[1] > _WIDENING_SECONDS:
+            narrow = min(self._replicas, key=lambda replica: len(replica.cpus))
+            wider = [*narrow.cpus, *spare][:most]
+            before, after = (math.ceil(self._regions / len(own)) for own in (narrow.cpus, wider))
+            if after <= _WIDENING_GAIN * before:
+                self._retire(narrow)
+                self._add(wider)
+
+    def _add(self, cpus: list[Cpu]) -> None:
+        if not self._error:
+            self._replicas.append(replica := Replica(self._work, cpus, self._pool))
+            self._threads.submit(self._reporting_errors, self._start, replica, self._failed_starts)
+
+    def _start(self, replica: Replica, failures: int) -> None:
+        lease = self._lease * 2**failures
+        try:
+            replica.start(start_timeout(self._nodes.timeout), lease)
+            with self._changed:
+                self._changed.notify_all()
+            seconds = replica.load(self._connector, lease)
+        except (ActorFailed, ClusterError) as failure:
+            if replica not in self._replicas:  # it was retired meanwhile
+                return
+            if isinstance(failure, ClusterError):
+                raise
+            if failures == MOST_FAILURES:
+                raise _too_many_failures() from None
+            self._failed_starts = failures + 1
+            self._replace(replica, failure)
+        else:
+            self._failed_starts = 0
+            self._make_idle(replica, Traffic(agent_seconds=seconds))
+
+    def _make_idle(self, replica: Replica, cost: Traffic) -> None:
+        with self._changed:
+            self.traffic = sum_of(self.traffic, cost)
+            self._busy.discard(replica)
+            if replica in self._replicas:
+                self._idle.append(replica)
+                self._changed.notify_all()
+            else:
+                replica.end(is_sound=True)
+
+    def _retire(self, replica: Replica) -> None:
+        """A busy one first ends its job."""
+        with suppress(ValueError):
+            self._replicas.remove(replica)
+        if replica not in self._busy:
+            replica.end(is_sound=replica in self._idle)
+        with suppress(ValueError):
+            self._idle.remove(replica)
+
+    def _replace(self, replica: Replica, failure: ActorFailed) -> None:
+        if self._error or self._work.budget.interrupted:
+            raise self._error or ClusterError(f"an actor {failure.cause}")
+        with self._changed:
+            if replica in self._replicas:
+                self._count_recovery(f"an actor ({replica.role_of(failure)}) {failure.cause}; replacing it")
+            self._busy.discard(replica)
+            self._retire(replica)
+            if failure.cause != ActorFailed.DIED:
+                self._silent.append(replica.cpu_of(failure))
+        self._must_adjust.set()
+
+    def _count_recovery(self, note: str) -> None:
+        self._work.progress.note(note)
+        self.traffic = sum_of(self.traffic, Traffic(recoveries=1))
+
+    def _wait_for(self, condition: Callable[[], object]) -> None:
+        with self._changed:
+            while not self._error and not condition():
+                if self._work.budget.stop.is_overdue and not self._calling:
+                    raise ClusterError("no replica is ready")
+                self._changed.wait(_WAITING_SECONDS)
+            if self._error:
+                raise self._error
+
+    def _reporting_errors(self, work: Callable[..., None], *arguments: Any) -> None:
+        try:
+            work(*arguments)
+        except BaseException as error:
+            self._fail(error)
+
+    def _fail(self, error: BaseException) -> None:
+        with self._changed:
+            self._error = self._error or error
+            self._changed.notify_all()
+        self._must_adjust.set()
+
+
+def _too_many_failures() -> ClusterError:
+    return ClusterError(
+        f"actors failed {MOST_FAILURES + 1} times in a row. Check the nodes' packages. If they run out of "
+        "memory, add nodes or use more --shards; with --checkpoint, the same command resumes"
+    )

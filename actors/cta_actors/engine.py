@@ -1,30 +1,33 @@
 """The engine that runs the coordinators and the shards as Ray actors."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from numbers import Real
 from typing import TYPE_CHECKING, Self
 
-from cta_actors.connection import check_nodes, connect, resolve_address
-from cta_dist.arguments import check_type
+from cta_actors.connection import connect, is_embedded
+from cta_dist.arguments import check_number, check_type
 from cta_dist.errors import InputError
 from cta_dist.runtime.cores import checked_jobs
 
 if TYPE_CHECKING:
-    from cta_dist.runtime.engine import Deployment, Work
+    from cta_dist.runtime.calls import Reply
+    from cta_dist.runtime.engine import Deployment, WholeRun, Work
 
 
 class RayEngine:
     """Uses the caller's Ray if there is one, else the cluster at `address`, else an embedded Ray.
 
-    `solve` starts and stops it. In a `with` block it stays up, and its actors serve one solve after another.
+    `solve` and `plan` start and stop it. In a `with` block it stays up, and its actors serve one run after
+    another; one that has had no work for `idle_seconds` is ended, so that an autoscaler can remove its node.
     `timeout` limits each wait for the cluster: to answer, to offer a processor, to start an actor.
-    An actor that holds a token for longer than `lease_seconds` loses it, and is replaced. While it runs, a
-    solve reserves a CPU for each shard and restart, as far as they are free, and at most `jobs`.
+    An actor that holds a token for longer than `lease_seconds` loses it, and is replaced. A run asks for a
+    CPU for each shard of each unfinished restart, at most `jobs`, and works with those that it gets.
     """
 
-    name, has_actors = "ray", True
+    name = "ray"
+    has_actors = True
 
     def __init__(
         self,
@@ -33,13 +36,18 @@ class RayEngine:
         timeout: float = 30.0,
         lease_seconds: float = 60.0,
         jobs: int | None = None,
+        idle_seconds: float = 30.0,
     ) -> None:
         check_type("address", address, str | None, "text")
         for name, seconds in (("timeout", timeout), ("lease_seconds", lease_seconds)):
             check_type(name, seconds, Real, "a number")
         if not (0 < timeout <= 1e6 and 0 < lease_seconds <= 1e6):
             raise InputError("--cluster-timeout and --lease must be above 0 and at most a million seconds")
-        self.address, self.timeout, self.lease_seconds = address, timeout, lease_seconds
+        check_number("idle_seconds", idle_seconds, 0.1, 1e6)
+        self.address = address
+        self.timeout = timeout
+        self.lease_seconds = lease_seconds
+        self.idle_seconds = idle_seconds
         self.jobs = checked_jobs(jobs)
         self._users, self._undo, self._lock = 0, ExitStack(), threading.Lock()
 
@@ -48,10 +56,15 @@ class RayEngine:
             if not self._users:
                 with ExitStack() as undo:
                     undo.enter_context(connect(self.address, self.timeout))
-                    from cta_actors.pool import ActorPool  # only now: `connect` settles how Ray starts
+                    # Only now: `connect` settles how Ray starts.
+                    from cta_actors.nodes import Nodes, usable_nodes
+                    from cta_actors.pool import ActorPool
 
-                    self._pool = ActorPool(self.timeout)
-                    self._check_new_nodes()
+                    self._nodes = Nodes(self.timeout)
+                    if is_embedded():
+                        self._nodes.trust(usable_nodes())
+                    self._nodes.check(needs_all=False)
+                    self._pool = ActorPool(self.idle_seconds)
                     undo.callback(self._pool.close)
                     self._undo = undo.pop_all()
             self._users += 1
@@ -67,33 +80,28 @@ class RayEngine:
         return self
 
     def memory(self) -> float:
-        from cta_actors.reservation import free_memory
+        from cta_actors.nodes import free_amount, usable_nodes
 
-        return free_memory()
+        return float(free_amount("memory", usable_nodes()))
 
     @contextmanager
-    def deploy(self, workload: "Work") -> "Iterator[Deployment]":
-        from cta_actors.deployment import RayDeployment
-        from cta_actors.reservation import Reservation
+    def deploy(self, work: "Work") -> "Iterator[Deployment]":
+        with self:
+            from cta_actors.deployment import RayDeployment
+            from cta_actors.reservation import Reservation
 
-        wanted = workload.restarts * workload.parts.count(0)
-        with Reservation(
-            min(wanted, self.jobs or wanted), self.timeout, workload.progress.note
-        ) as reservation:
-            deployment = RayDeployment(self._pool, reservation, workload, self.lease_seconds)
-            try:
-                self._check_new_nodes()
-                workload.progress.update("actors", 0, None)
+            reservation = Reservation(not is_embedded(), work.progress.note)
+            deployment = RayDeployment(
+                work, self._pool, self._nodes, reservation, self.lease_seconds, self.jobs
+            )
+            with closing(deployment):
+                work.progress.update("actors", 0, None)
                 deployment.start()
-                workload.progress.update("actors", 1, 1)
+                work.progress.update("actors", 1, 1)
                 yield deployment
-                deployment.close(healthy=True)
-            finally:
-                deployment.close(healthy=False)
 
-    def _check_new_nodes(self) -> None:
-        """Those of a cluster, that is. An autoscaler adds its nodes only once CPUs are asked for."""
-        from cta_actors.reservation import usable_nodes
+    def run_each(self, runs: "Iterable[WholeRun[Reply]]") -> "Generator[Reply, None, None]":
+        with self:
+            from cta_actors.batch import run_as_tasks
 
-        if len(usable_nodes()) > 1 or resolve_address(self.address):
-            check_nodes(self.timeout)
+            yield from run_as_tasks(runs, self._nodes, self.jobs)

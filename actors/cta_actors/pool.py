@@ -1,24 +1,22 @@
-"""Starting actors, and keeping them between solves. They hold no CPU, so idle ones are in nobody's way."""
+"""Starting actors, and keeping them for a while between runs. They hold no CPU, but keep a node alive."""
 
 import threading
-from collections.abc import Callable
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import ray
 
-from cta_actors.actors import CoordinatorActor, ShardActor
-from cta_actors.calls import ActorLost, finished, kill_actor, result_of, start_actor, submit
-from cta_actors.node_check import start_timeout
+from cta_actors.actors import BESIDE_WORK, CoordinatorActor, ShardActor
+from cta_actors.calls import kill_actor, start_actor, submit
 from cta_dist.errors import ClusterError
 
-_COMPILE_SECONDS = 900.0  # on a node with a cold cache
+_LOOKS_PER_IDLE_TIME = 10
 
 _remote: Any = ray.remote
 _REMOTE: dict[type, Any] = {
-    ShardActor: _remote(ShardActor),
-    CoordinatorActor: _remote(max_concurrency=2)(CoordinatorActor),  # it answers `poll` while it runs a job
+    kind: _remote(concurrency_groups={BESIDE_WORK: 1})(kind) for kind in (ShardActor, CoordinatorActor)
 }
 
 
@@ -31,55 +29,48 @@ class Actor:
 
 
 class ActorPool:
-    def __init__(self, timeout: float) -> None:
-        self._timeout, self._lock = timeout, threading.Lock()
+    def __init__(self, idle_seconds: float) -> None:
         self.actors: list[Actor] = []
-        self._idle: list[Actor] = []
+        self._idle_since: dict[Actor, float] = {}
+        self._idle_seconds = idle_seconds
+        self._lock = threading.Lock()
+        self._is_closed = threading.Event()
+        self._expiry = threading.Thread(target=self._end_idle_actors, daemon=True)
+        self._expiry.start()
 
     def take(self, kind: type, node: str) -> Actor:
         with self._lock:
-            if actor := next((idle for idle in self._idle if (idle.kind, idle.node) == (kind, node)), None):
-                self._idle.remove(actor)
-                return actor
+            for actor in reversed(self._idle_since):
+                if (actor.kind, actor.node) == (kind, node):
+                    del self._idle_since[actor]
+                    return actor
             handle = start_actor(_REMOTE[kind], node)
             self.actors.append(Actor(kind, node, handle, submit(handle.clear)))
             return self.actors[-1]
 
-    def warm_up(self, actors: list[Actor], routine: Callable[[], None]) -> dict[Actor, str]:
-        """Wait for the actors to start and to run `routine`. Returns those that died, and why."""
-        dead = _wait_for({actor.cleared: actor for actor in actors}, start_timeout(self._timeout))
-        calls = {submit(actor.handle.warm_up, routine): actor for actor in actors if actor not in dead}
-        return dead | _wait_for(calls, _COMPILE_SECONDS)
-
-    def release(self, actor: Actor, healthy: bool) -> None:
-        if healthy:
-            with suppress(ClusterError):  # the solve is done, whatever has become of the cluster
-                actor.cleared = submit(actor.handle.clear)
-        else:
-            kill_actor(actor.handle)
+    def give_back(self, actor: Actor) -> None:
+        with suppress(ClusterError):  # its work is done, whatever has become of the cluster
+            actor.cleared = submit(actor.handle.clear)
         with self._lock:
-            if healthy:
-                self._idle.append(actor)
-            elif actor in self.actors:
-                self.actors.remove(actor)
+            self._idle_since[actor] = time.monotonic()
+
+    def end(self, actor: Actor) -> None:
+        kill_actor(actor.handle)
+        with self._lock, suppress(ValueError):
+            self.actors.remove(actor)
 
     def close(self) -> None:
+        self._is_closed.set()
+        self._expiry.join()
         for actor in list(self.actors):
-            self.release(actor, healthy=False)
+            self.end(actor)
 
-
-def _wait_for(calls: dict[Any, Actor], seconds: float) -> dict[Actor, str]:
-    """The limit is on each next answer, since many actors start a few at a time."""
-    dead = {}
-    while calls:
-        if not (answered := finished(list(calls), seconds)):
-            raise ClusterError(
-                f"an actor did not start within {seconds:g} s. Check the nodes with `ray status`, or wait "
-                "longer with --cluster-timeout"
-            )
-        actor = calls.pop(answered[0])
-        try:
-            result_of(answered[0], seconds)
-        except ActorLost as error:
-            dead[actor] = str(error)
-    return dead
+    def _end_idle_actors(self) -> None:
+        while not self._is_closed.wait(self._idle_seconds / _LOOKS_PER_IDLE_TIME):
+            with self._lock:
+                too_early = time.monotonic() - self._idle_seconds
+                expired = [actor for actor, since in self._idle_since.items() if since < too_early]
+                for actor in expired:
+                    del self._idle_since[actor]
+            for actor in expired:
+                self.end(actor)

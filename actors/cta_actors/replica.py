@@ -1,74 +1,142 @@
-"""A coordinator actor and the actors that hold its shards, as the driver talks to them."""
+"""A replica: a coordinator actor and the actors that hold its shards. It starts and ends whole."""
 
+import threading
 import time
-from collections.abc import Callable
 from typing import Any
 
-from cta_actors.actors import ActorFailed, reply_of
+from cta_actors.actors import ActorFailed, CoordinatorActor, ShardActor, reply_of
 from cta_actors.calls import finished, submit
 from cta_actors.packing import Packed, pack, unpack
-from cta_actors.pool import Actor
-from cta_dist.runtime.engine import Watch, Work
+from cta_actors.pool import Actor, ActorPool
+from cta_actors.reservation import Cpu
+from cta_dist.errors import ClusterError
+from cta_dist.runtime.calls import Watch, never
+from cta_dist.runtime.engine import Work
 
-_PING_SECONDS, _POLL_SECONDS = 0.25, 1.0
+_TICK_SECONDS = 0.2  # between looks at whether to stop
+_POLL_SECONDS = 1.0
+_HURRIED_SECONDS = 0.6  # the most patience after an interrupt
+_COMPILE_SECONDS = 900.0  # on a node with a cold cache
+_LEAST_LOAD_SECONDS = 120.0
 
 
 class Replica:
-    """Actors go by position, with the coordinator last. If there is one shard, the coordinator holds it."""
+    """Actors go by position, with the coordinator last. If there is one shard, the coordinator holds it.
 
-    def __init__(self, shards: int, shard_actors: int) -> None:
-        # Each shard's actor. Neighbours share one.
-        self.holders = [shard * shard_actors // shards for shard in range(shards)]
-        self.coordinator = shard_actors if shards > 1 else 0
-        self.actors: dict[int, Actor] = {}
-        self._loaded: set[Actor] = set()
-        self._connected: dict[int, Actor] | None = None
+    A method that waits for an actor raises `ActorFailed` if that dies, or is silent for `lease` seconds.
+    """
 
-    def vacancies(self) -> list[int]:
-        return [position for position in range(self.coordinator + 1) if position not in self.actors]
+    def __init__(self, work: Work, cpus: list[Cpu], pool: ActorPool) -> None:
+        self.cpus = cpus
+        self._work = work
+        self._pool = pool
+        shards = len(work.parts)
+        # The parts of a region take turns, so they share a CPU, but each has an actor.
+        holders = shards if any(work.parts) else len(cpus)
+        self._holder_of = [shard * holders // shards for shard in range(shards)]  # neighbours share one
+        self._cpu_of = [cpus[position * len(cpus) // holders] for position in range(holders)]
+        if shards > 1:
+            self._cpu_of.append(cpus[0])  # a coordinator works while its shards wait
+        self._coordinator = len(self._cpu_of) - 1
+        self._actors: list[Actor] = []
+        self._lock = threading.Lock()
+        self.has_started = False
+        self._has_ended = False
 
-    def connect(
-        self, workload: Work, connector: Packed, lease: float, count: Callable[[float], None]
-    ) -> None:
-        """Give new actors their rows, and the coordinator its actors. `count` gets their processor time."""
-        if self._connected == self.actors:
-            return
-        holders, actors, loads = self.holders, dict(self.actors), []
-        first = {holder: shard for shard, holder in reversed(list(enumerate(holders)))}
-        for shard in sorted(range(len(holders)), key=lambda shard: shard - first[holders[shard]]):  # in turn
-            if (actor := actors[holders[shard]]) not in self._loaded:
-                maker = pack(workload.shard_maker(shard))
-                loads.append((holders[shard], submit(actor.handle.load, shard, maker)))
-        for position, load in loads:
-            count(reply_of(position, load, lease))
-        self._loaded = set(actors.values())
-        handles = [actors[position].handle for position in range(self.coordinator)]
-        self.call("connect", lease, lambda _: False, handles, holders, connector)
-        self._connected = actors
+    def start(self, start_seconds: float, lease: float) -> None:
+        """Get actors that have loaded their kernels."""
+        for position, cpu in enumerate(self._cpu_of):
+            with self._lock:
+                self._check_not_ended()
+                kind = CoordinatorActor if position == self._coordinator else ShardActor
+                self._actors.append(self._pool.take(kind, cpu.node))
+        actors = list(enumerate(self._actors))
+        self._replies({actor.cleared: at for at, actor in actors}, start_seconds)
+        warming = {submit(actor.handle.warm_up, self._work.warm_up): at for at, actor in actors}
+        self._replies(warming, _COMPILE_SECONDS, lease)
+        self.has_started = True
+
+    def load(self, connector: Packed, lease: float) -> float:
+        """Give the shards their rows, and the coordinator its shards. Returns the shards' processor time."""
+        holder_of, loading = self._holder_of, {}
+        # Each actor gets its first shard before any gets its second.
+        for shard in sorted(
+            range(len(holder_of)), key=lambda shard: shard - holder_of.index(holder_of[shard])
+        ):
+            self._check_not_ended()
+            maker, holder = pack(self._work.shard_maker(shard)), self._actors[holder_of[shard]]
+            loading[submit(holder.handle.load, shard, maker)] = holder_of[shard]
+        patience = max(lease, _LEAST_LOAD_SECONDS)
+        seconds = sum(self._replies(loading, patience, lease))
+        handles = [actor.handle for actor in self._actors[: self._coordinator]]
+        self.call("connect", lease, never, handles, holder_of, connector)
+        return float(seconds)
 
     def call(self, method: str, lease: float, watch: Watch, *arguments: Any) -> Any:
         """The coordinator's reply. It may take any time, for as long as it shows signs of life."""
-        position, coordinator = self.coordinator, self.actors[self.coordinator].handle
-        reference = submit(getattr(coordinator, method), lease, *arguments)
-        share, exchanges, alive_at = 0.0, None, time.monotonic()
-        while not finished([reference], min(_POLL_SECONDS, lease / 4)):
-            before = exchanges
-            share, exchanges = reply_of(position, submit(coordinator.poll, watch(share)), lease)
-            if exchanges is None or exchanges != before:
-                alive_at = time.monotonic()
-            elif time.monotonic() - alive_at > lease:
-                raise ActorFailed.by_silence(position, lease)
-        if isinstance(reply := unpack(reply_of(position, reference, lease)), ActorFailed):
+        coordinator = self._coordinator
+        reference = submit(getattr(self._actors[coordinator].handle, method), lease, *arguments)
+        share, exchanges, was_stopped = 0.0, None, False
+        polled_at = moved_at = time.monotonic()
+        while not finished([reference], _TICK_SECONDS):
+            self._check_not_ended()
+            if watch(share) and not was_stopped:
+                was_stopped = True
+                # The coordinator first, so that it knows of any round that a shard cuts short.
+                self._ask([coordinator], "stop", lease)
+                self._ask(list(range(coordinator)), "stop", lease)
+            if time.monotonic() - polled_at > min(_POLL_SECONDS, lease / 4):
+                before = exchanges
+                [(share, exchanges)] = self._ask([coordinator], "poll", lease)
+                polled_at = time.monotonic()
+                if exchanges is None or exchanges != before:
+                    moved_at = polled_at
+                elif polled_at - moved_at > lease:
+                    raise ActorFailed.by_silence(coordinator, lease)
+        if isinstance(reply := unpack(reply_of(coordinator, reference, lease)), ActorFailed):
             raise reply
         return reply
 
-    def dead(self) -> list[int]:
-        """The positions of actors that are known to have died. One that is slow to answer may be busy."""
-        pings = {position: submit(actor.handle.ping) for position, actor in dict(self.actors).items()}
-        deadline, dead = time.monotonic() + _PING_SECONDS, []
-        for position, ping in pings.items():
-            try:
-                reply_of(position, ping, deadline - time.monotonic())
-            except ActorFailed as failure:
-                dead += [position] * (failure.cause == ActorFailed.DIED)
-        return dead
+    def end(self, is_sound: bool) -> None:
+        """Sound actors, which are idle, can serve another replica."""
+        with self._lock:
+            actors = [] if self._has_ended else self._actors
+            self._has_ended = True
+        for actor in actors:
+            self._pool.give_back(actor) if is_sound else self._pool.end(actor)
+
+    def role_of(self, failure: ActorFailed) -> str:
+        return "coordinator" if failure.position == self._coordinator else "shard"
+
+    def cpu_of(self, failure: ActorFailed) -> Cpu:
+        return self._cpu_of[failure.position]
+
+    def _replies(self, calls: dict[Any, int], patience: float, lease: float | None = None) -> list[Any]:
+        """In any order. `patience` limits the wait for each next one, as many actors start a few at a time.
+
+        With a `lease`, the actors must show signs of life meanwhile.
+        """
+        replies, answered_at = [], time.monotonic()
+        while calls:
+            self._check_not_ended()
+            if done := finished(list(calls), _TICK_SECONDS):
+                replies.append(reply_of(calls.pop(done[0]), done[0], patience))
+                answered_at = time.monotonic()
+                continue
+            position = next(iter(calls.values()))
+            if self._work.budget.interrupted:
+                patience = min(patience, _HURRIED_SECONDS)
+            if time.monotonic() - answered_at > patience:
+                raise ActorFailed.by_silence(position, patience)
+            if lease:
+                self._ask([position], "poll", lease)
+        return replies
+
+    def _ask(self, positions: list[int], method: str, lease: float) -> list[Any]:
+        """Call a method that actors answer at once, beside their work."""
+        calls = {submit(getattr(self._actors[position].handle, method)): position for position in positions}
+        return self._replies(calls, lease)
+
+    def _check_not_ended(self) -> None:
+        if self._has_ended:
+            raise ClusterError("the run was abandoned")

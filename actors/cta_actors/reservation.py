@@ -1,139 +1,106 @@
-"""Reserves the CPUs that a solve uses. Its actors reserve nothing, and are pinned to the same nodes."""
+"""Reserving CPUs for a run, and asking for more. Its actors reserve nothing, and go to the same nodes."""
 
-import threading
 import time
-from collections.abc import Callable, Iterable
-from typing import Any, Self
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any
 
-import ray
-from ray._private.state import available_resources_per_node, state
 from ray.util import placement_group, placement_group_table, remove_placement_group
 
 from cta_actors.head import ask_head, clean_up
-from cta_dist.errors import ClusterError
+from cta_actors.nodes import Health, free_amount
 
-_BUSY_SECONDS = 3.0  # The CPUs may be held by the very task that called the solve, so waiting may not help.
+_BUSY_SECONDS = 3.0  # The CPUs may be held by the very task that called the run, so waiting may not help.
 _SETTLE_SECONDS = 0.5  # The head's view of free CPUs lags behind the nodes'.
-_MOST_DEMAND = 1024  # CPUs asked of a cluster that has none; each request takes the head a little time
-_LONGEST_PAUSE_SECONDS = 0.2
-
-_draining_nodes = state.get_draining_nodes  # No public call tells these, or each node's free resources.
-
-
-def usable_nodes() -> dict[str, dict[str, Any]]:
-    """By id, the entries of `ray.nodes()` that are alive, have CPUs and are not draining."""
-    nodes, draining = ask_head(lambda: (ray.nodes(), _draining_nodes()))
-    return {
-        node["NodeID"]: node
-        for node in nodes
-        if node["Alive"] and node["Resources"].get("CPU") and node["NodeID"] not in draining
-    }
+_SHORT_RUN_SECONDS = 1.0  # It asks only for CPUs that exist.
+# Each request takes the head a little time. A run that holds more may ask for as many again.
+_MOST_PENDING = 64
 
 
-def free_memory() -> float:
-    """The bytes that nobody has reserved on the usable nodes. An autoscaler may yet have to add those."""
-    return float(_free("memory", usable_nodes()))
-
-
-def _free(resource: str, nodes: Iterable[str]) -> int:
-    free = ask_head(available_resources_per_node)
-    return sum(int(free.get(node, {}).get(resource, 0)) for node in nodes)
+@dataclass(frozen=True)
+class Cpu:
+    node: str
+    group: Any = None  # None for one that is shared with other work
 
 
 class Reservation:
-    """Up to `wanted` CPUs, held from the first call of `nodes` to the end of the `with` block.
+    """Each CPU is a placement group, since Ray grants a group whole or not at all.
 
-    Each is a placement group of its own, since Ray grants a group whole or not at all.
+    The groups that are pending are what makes an autoscaler add nodes.
     """
 
-    def __init__(self, wanted: int, timeout: float, note: Callable[[str], None]) -> None:
-        self._wanted, self._timeout, self._note = max(1, wanted), timeout, note
-        self._groups: dict[Any, str | None] = {}  # each one's node; None while it is pending
-        self._noted, self._lock = False, threading.Lock()
+    def __init__(self, can_grow: bool, note: Callable[[str], None]) -> None:
+        self._can_grow = can_grow
+        self._note = note
+        self._held: list[Cpu] = []
+        self._pending: list[Any] = []
+        self._avoided: set[str] = set()  # the nodes that the pending groups exclude
+        self._shared: Cpu | None = None
+        self._began_at = self._changed_at = time.monotonic()
+        self.is_settled = False  # no further CPU is about to be granted
 
-    def __enter__(self) -> Self:
-        return self
+    def update(self, wanted: int, in_use: Collection[Cpu], health: Health) -> list[Cpu]:
+        """Move towards `wanted` CPUs without waiting, and return those to work on."""
+        count = len(self._held)
+        if health.unproven != self._avoided:
+            self._remove(self._pending)
+            self._avoided = health.unproven
+        self._collect_granted(health)
+        spare = [cpu for cpu in self._held if cpu not in in_use]
+        self.give_back([cpu for cpu in self._held if cpu.node not in health.cpus])
+        self.give_back(spare[: max(0, len(self._held) - wanted)])
+        self._request(wanted, health.total_cpus)
 
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._release(list(self._groups))
+        now = time.monotonic()
+        if len(self._held) != count or not health.healthy:
+            self._changed_at = now
+        has_all = len(self._held) >= min(wanted, health.total_cpus)
+        self.is_settled = has_all or now - self._changed_at > _SETTLE_SECONDS
+        if self._held or now - self._changed_at < _BUSY_SECONDS:
+            return list(self._held)
+        if not self._shared or self._shared.node not in health.healthy:
+            self._note("no CPU of the Ray cluster came free, so the run shares one with other work")
+            self._shared = Cpu(max(health.healthy, key=health.cpus.__getitem__))
+        return [self._shared]
 
-    def nodes(self) -> list[str]:
-        """One node id for each CPU held, at least one. Each call replaces what was lost, if it can."""
-        with self._lock:
-            try:
-                cpus = self._wait_for_cpus()
-            finally:
-                # Granted later, they would be held but not used.
-                self._release([group for group, node in self._groups.items() if not node])
-            if held := self._held():
-                return held
-            if not self._noted:
-                self._noted = True
-                self._note("no CPU of the Ray cluster came free, so the solve shares one with other work")
-            return [max(cpus, key=cpus.__getitem__)]
+    def give_back(self, cpus: Collection[Cpu]) -> None:
+        self._remove([cpu.group for cpu in cpus if cpu in self._held])
 
-    def _wait_for_cpus(self) -> dict[str, float]:
-        """Reserve until no more is granted, and return the CPUs that each usable node has."""
-        began = changed = time.monotonic()
-        before = (0, 0)
-        while True:
-            cpus = {node: entry["Resources"]["CPU"] for node, entry in usable_nodes().items()}
-            total = sum(map(int, cpus.values()))
-            # Pending groups are what makes an autoscaler add nodes.
-            self._request(min(self._wanted, total or _MOST_DEMAND))
-            deciding = self._locate_groups(cpus)
-            held, now = len(self._held()), time.monotonic()
-            if held >= max(1, min(self._wanted, total)):
-                return cpus
-            if (held, total) != before:
-                before, changed = (held, total), now
-            patience = _SETTLE_SECONDS if held else _BUSY_SECONDS
-            if cpus and not deciding and now - changed > patience:
-                return cpus
-            if now - began > self._timeout:
-                if cpus:
-                    return cpus
-                raise ClusterError(
-                    f"the Ray cluster offered no node with a CPU within {self._timeout:g} s. Start a worker "
-                    "node, or wait longer with --cluster-timeout"
-                )
-            time.sleep(min((now - began) / 4, _LONGEST_PAUSE_SECONDS))
+    def close(self) -> None:
+        self._remove([*self._pending, *(cpu.group for cpu in self._held)])  # or those would take these
 
-    def _held(self) -> list[str]:
-        return [node for node in self._groups.values() if node]
-
-    def _request(self, count: int) -> None:
-        while len(self._groups) < count:
-            self._groups[ask_head(lambda: placement_group([{"CPU": 1}]))] = None
-
-    def _locate_groups(self, usable: dict[str, float]) -> bool:
-        """Note each group's node, and drop those to ask for anew. True if a decision is still to come."""
-        groups = list(self._groups)
-        entries = ask_head(lambda: [placement_group_table(group) for group in groups])
-        lost, refused, deciding = [], [], False
-        for group, entry in zip(groups, entries, strict=True):
-            node = entry["bundles_to_node_id"][0] if entry["state"] == "CREATED" else None
-            if node in usable:
-                self._groups[group] = node
-            elif node or self._groups[group] or entry["state"] == "REMOVED":
-                lost.append(group)
-            elif entry["stats"]["scheduling_state"] in ("QUEUED", "SCHEDULING_STARTED"):
-                deciding = True
-            else:
+    def _collect_granted(self, health: Health) -> None:
+        pending, refused = list(self._pending), []
+        entries = ask_head(lambda: [placement_group_table(group) for group in pending]) if pending else []
+        for group, entry in zip(pending, entries, strict=True):
+            if entry["state"] == "CREATED":
+                self._pending.remove(group)
+                self._held.append(Cpu(entry["bundles_to_node_id"][0], group))
+            elif entry["state"] == "REMOVED":
+                self._pending.remove(group)
+            elif entry["stats"]["scheduling_state"] not in ("QUEUED", "SCHEDULING_STARTED"):
                 refused.append(group)
         if refused:
             # The head looks at a refused group again only once a second, but at a new one at once.
-            lost += refused[: _free("CPU", usable)]
-        self._release(lost)
-        return deciding or bool(lost)
+            self._remove(refused[: free_amount("CPU", health.healthy)])
 
-    def _release(self, groups: list[Any]) -> None:
-        def remove() -> None:
-            for group in reversed(groups):  # pending ones first, or they would take the freed CPUs
-                remove_placement_group(group)
+    def _request(self, wanted: int, total_cpus: int) -> None:
+        held = len(self._held)
+        existing = min(wanted, total_cpus) - held
+        is_short = total_cpus and time.monotonic() - self._began_at < _SHORT_RUN_SECONDS
+        more = min(wanted - held, max(held, _MOST_PENDING)) if self._can_grow and not is_short else 0
+        count = max(existing, more, 0)
+        self._remove(self._pending[count:])
+        # A group that the head offers to a silent node would hold up all others until that counts as dead.
+        elsewhere = [{"ray.io/node-id": f"!in({','.join(self._avoided)})"}] if self._avoided else None
+        while len(self._pending) < count:
+            self._pending.append(
+                ask_head(lambda: placement_group([{"CPU": 1}], bundle_label_selector=elsewhere))
+            )
 
-        for group in groups:
-            del self._groups[group]
-        if groups:
-            clean_up(remove)
+    def _remove(self, groups: list[Any]) -> None:
+        if groups := list(groups):
+            removed = set(groups)
+            self._pending = [group for group in self._pending if group not in removed]
+            self._held = [cpu for cpu in self._held if cpu.group not in removed]
+            clean_up(lambda: [remove_placement_group(group) for group in groups])

@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 from cta_dist.agents.behaviour import Behaviour
@@ -14,6 +15,7 @@ from cta_dist.game.causes import MOVE
 from cta_dist.game.coalitions import Coalitions, coalitions_of, reseat, travel_to
 from cta_dist.game.moves import MoveLog, dissolve_if_failed, move
 from cta_dist.model.arrays import IDLE, Ints, Records
+from cta_dist.runtime.interrupts import StopRequest
 from cta_dist.user_code.digest import digest_of, global_chance
 
 Memories = dict[int, dict[Any, Any]]  # by the worker's input row
@@ -32,13 +34,13 @@ class PolicyRound:
     tolerance: float
     temperature: float | None  # set while annealing, which then replaces the policies
 
-    def play(self, players: Ints, log: MoveLog) -> bool:
+    def play(self, players: Ints, log: MoveLog, stop: StopRequest) -> bool:
         """Give each player a turn, and return whether any might choose otherwise in the same state."""
         terms, delay, unseen = self.payoffs.board.terms, self.behaviour.lag_moves, deque[Records]()
         if delay:
             self.stale = coalitions_of(terms, self.coalitions.assignment.copy())
         is_foreseeable, state = True, self._state_of_policies()
-        for worker in self._in_order(players):
+        for worker in takewhile(lambda _: not stop.is_overdue, self._in_order(players)):
             turn, around = self._turn(worker)
             option, first = self._choose(worker, turn), int(log.length[0])
             is_foreseeable &= around.is_foreseeable

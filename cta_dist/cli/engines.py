@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from cta_dist.cli.flags import flag, with_flags
+from cta_dist.cli.flags import Quiet, flag, with_flags
 from cta_dist.errors import InputError
 from cta_dist.runtime.cores import checked_jobs, usable_cores
 
@@ -27,6 +27,7 @@ class Engines:
     )
     lease: Annotated[float, Option(metavar="SECONDS", help="Replace an actor that takes longer.")] = 60.0
     jobs: Annotated[int | None, flag("N", "The most cores to use (all that are free).")] = None
+    quiet: Quiet = False
 
     def __post_init__(self) -> None:
         checked_jobs(self.jobs)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from cta_dist.cli.display import finishing_output, progress_bars
+from cta_dist.cli.display import finishing_output, showing_progress
 from cta_dist.cli.engines import Engines, with_engine_options
 from cta_dist.cli.flags import flag
 from cta_dist.cli.reading import Reading, split_paths, with_instance_options
@@ -39,7 +39,7 @@ def evaluate(
     (source, path), request = split_paths(reading, paths, "file"), request_for_given(utility, payout, bound)
     if out:
         check_output(out, [*reading.inputs(source), path])
-    with progress_bars() as progress:
+    with showing_progress(engines.quiet) as progress:
         instance = reading.load(source)
         if out:
             check_fits(out, instance)

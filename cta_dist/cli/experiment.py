@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from cta_dist.cli.display import progress_bars
+from cta_dist.cli.display import showing_progress
 from cta_dist.cli.engines import Engines, with_engine_options
 from cta_dist.errors import InputError
 from cta_dist.plot_extra import NO_FIGURES, can_draw
@@ -51,7 +51,7 @@ def experiment(
     names = [*TABLE_FILES, *["claims.md"] * is_paper]
     if folder.exists():  # a new folder is made only once the instances are known to be good
         outputs.prepare_folder(folder, names, [Path(source), *grid.inputs()])
-    with progress_bars() as progress:
+    with showing_progress(engines.quiet) as progress:
         if is_paper and not gmission:
             progress.note("no --gmission FILE, so only the five synthetic sweeps run")
         if not can_draw():
@@ -88,16 +88,13 @@ def _grid(source: str, gmission: Path | None, seeds: int | None, exact_limit: fl
 
 def _run(engines: Engines, progress: Progress, jobs: "list[Job]") -> "Generator[Outcome, None, None]":
     """`auto` starts in this process, and moves to Ray once the runs so far show that it will pay."""
-    from cta_actors import RayEngine
-    from cta_actors.batch import run_jobs
-
     left, spent, engine = deque(jobs), 0.0, engines.build(ray_pays=False)
-    while left and not isinstance(engine, RayEngine):
+    while left and not engine.has_actors:
         yield (outcome := left.popleft()(engines.jobs))
         spent += outcome.solve_seconds or 0.0
         remaining = spent / (len(jobs) - len(left)) * len(left)
         is_long = spent > _SAMPLE_SECONDS and remaining > _WORTH_RAY_SECONDS
         engine = engines.build(ray_pays=is_long and len(left) > 1 and (engines.jobs or usable_cores()) > 1)
-    if isinstance(engine, RayEngine):
+    if engine.has_actors:
         progress.note(f"running {len(left):,} on Ray")
-        yield from run_jobs(engine, left)
+        yield from engine.run_each(left)

@@ -2,18 +2,51 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import field, fields, make_dataclass
 from functools import wraps
-from typing import Any
+from typing import Annotated, Any, Literal, get_origin
 
 from typer import Option
 
+from cta_dist.options.keywords import Flag, declared
+
 Command = Callable[..., None]
+Quiet = Annotated[bool, Option("--quiet", help="Show no progress.")]
 
 
 def flag(metavar: str, text: str) -> Any:
     """An option whose help text states its default."""
     return Option(metavar=metavar, help=text, show_default=False)
+
+
+def flags_of(*groups: type) -> Any:
+    """A dataclass with a flag for each option that the groups declare. One that was left out is None."""
+    flags = [
+        (
+            name,
+            Annotated[(str if get_origin(kind) is Literal else kind) | None, _option(name, own)],
+            field(default=None),
+        )
+        for name, (kind, own) in declared(*groups).items()
+    ]
+    return make_dataclass("Flags", flags, frozen=True)
+
+
+def given(flags: Any) -> dict[str, Any]:
+    return {name: value for name, value in vars(flags).items() if value is not None}
+
+
+def _option(name: str, own: Flag) -> Any:
+    if own.metavar:
+        return flag(
+            own.metavar, f"{own.help}." if own.default in (None, []) else f"{own.help} ({own.default})."
+        )
+    name = name.replace("_", "-")
+    if own.default is False:
+        return Option(f"--{name}", help=f"{own.help}.")
+    return Option(
+        f"--{name}/--no-{name}", help=f"{own.help}{' (yes)' if own.default else ''}.", show_default=False
+    )
 
 
 def with_flags(parameter_name: str, group: Any) -> Callable[[Command], Command]:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from cta_dist.cli.display import progress_bars
+from cta_dist.cli.display import showing_progress
 from cta_dist.cli.engines import Engines, with_engine_options
 from cta_dist.cli.outputs import check_outputs, deliver
 from cta_dist.cli.reading import Reading, with_instance_options
@@ -47,7 +47,7 @@ def solve(
     if trace:
         check_output(trace, inputs, None)
     older_trace = _version_of(trace)
-    with progress_bars() as progress:
+    with showing_progress(engines.quiet) as progress:
         progress.update("reading", 0, None)
         instance = reading.load(source)
         if checkpoint and checkpoint.is_dir():

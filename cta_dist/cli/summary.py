@@ -1,5 +1,6 @@
 """A result or a plan in a few lines of text."""
 
+import statistics
 import textwrap
 from collections import Counter
 from pathlib import Path
@@ -29,12 +30,15 @@ def summary(result: "Result", written: list[Path]) -> str:
     assert source is not None
     setting = f"{result.method}, {stats.engine} engine"
     if stats.restarts:
-        setting += f", {_count(options['shards'], 'shard')}, {_count(options['restarts'], 'restart')}"
+        setting += f", {count_text(options['shards'], 'shard')}, {count_text(options['restarts'], 'restart')}"
     rows = [("Note", note) for note in source.notes]
-    rows += [("Method", f"{setting}, seed {options['seed']}"), ("Total reward", _amount(result.total_reward))]
+    rows += [
+        ("Method", f"{setting}, seed {options['seed']}"),
+        ("Total reward", amount_text(result.total_reward)),
+    ]
     if result.upper_bound is not None:
         verdict = "optimal" if result.optimal else f"gap {result.gap or 0.0:.4%}"
-        rows.append(("Upper bound", f"{_amount(result.upper_bound)} ({verdict})"))
+        rows.append(("Upper bound", f"{amount_text(result.upper_bound)} ({verdict})"))
     rows.append(
         ("Equilibrium", "yes" if result.equilibrium else "not claimed" if result.method == "greedy" else "no")
     )
@@ -47,11 +51,12 @@ def summary(result: "Result", written: list[Path]) -> str:
         rows.append(("Later", f"{later:,} may be served later: `cta plan` gives each worker a whole day"))
     rows.append(("Workers used", f"{len(assignments.worker):,} of {source.workers:,}"))
     if result.waiting:
-        rows.append(("Waiting", f"{_count(len(result.waiting), 'worker')} on tasks that earn nothing"))
+        rows.append(("Waiting", f"{count_text(len(result.waiting), 'worker')} on tasks that earn nothing"))
     if len(assignments.worker) and (fair := result.fairness):
-        spread = f"least payout {_amount(fair.least_payout)}, mean difference {_amount(fair.mean_difference)}"
+        least, difference = amount_text(fair.least_payout), amount_text(fair.mean_difference)
+        spread = f"least payout {least}, mean difference {difference}"
         rows.append(("Fairness", f"Gini index {fair.gini:.3f}, {spread}"))
-    rows.append(("Total travel", _amount(assignments.travel_time.sum()) + (" h" if source.clock else "")))
+    rows.append(("Total travel", amount_text(assignments.travel_time.sum()) + (" h" if source.clock else "")))
     rows += _restarts([restart.reward for restart in stats.restarts], stats.best_restart)
     if stats.restarts:
         rows += [("Updates", f"{stats.updates:,}"), ("Rounds", f"{stats.rounds:,}")]
@@ -61,18 +66,20 @@ def summary(result: "Result", written: list[Path]) -> str:
 def plan_summary(plan: "Plan", written: list[Path]) -> str:
     stats, source, options = plan.stats, plan.instance, plan.options
     assert source is not None
-    setting = f"{_count(options['shards'], 'shard')}, {_count(options['restarts'], 'restart')}"
+    setting = f"{count_text(options['shards'], 'shard')}, {count_text(options['restarts'], 'restart')}"
     rows = [("Note", note) for note in source.notes]
     rows += [("Search", f"{stats.engine} engine, {setting}, seed {options['seed']}, {stats.steps:,} steps")]
     rows += [("Stopped", "interrupted; this is the best plan so far")] * plan.interrupted
     rows += [
-        ("Total reward", _amount(plan.total_reward)),
+        ("Total reward", amount_text(plan.total_reward)),
         ("Tasks served", f"{len(plan.served):,} of {source.tasks:,}"),
     ]
     rows += _unserved(Counter(task.reason for task in plan.unserved))
     busy = len({visit.worker for visit in plan.visits})
-    rows.append(("Workers used", f"{busy:,} of {source.workers:,}, on {_count(len(plan.visits), 'visit')}"))
-    rows.append(("Total travel", _amount(plan.total_travel or 0.0) + (" h" if source.clock else "")))
+    rows.append(
+        ("Workers used", f"{busy:,} of {source.workers:,}, on {count_text(len(plan.visits), 'visit')}")
+    )
+    rows.append(("Total travel", amount_text(plan.total_travel or 0.0) + (" h" if source.clock else "")))
     rows += _restarts([rewards[-1] for rewards in stats.rewards], stats.best_restart)
     return _laid_out(rows, plan, written)
 
@@ -84,15 +91,17 @@ def _unserved(reasons: Counter[str]) -> Rows:
 
 
 def _restarts(rewards: list[float], best: int) -> Rows:
-    marked = (_amount(reward) + "*" * (number == best) for number, reward in enumerate(rewards))
-    return [("Restarts", f"{'  '.join(marked)}  (* best)")] * (len(rewards) > 1)
+    if len(rewards) < 2:
+        return []
+    spread = f"median {amount_text(statistics.median(rewards))}, worst {amount_text(min(rewards))}"
+    return [("Restarts", f"{len(rewards):,}: best {amount_text(max(rewards))} (restart {best}), {spread}")]
 
 
 def _laid_out(rows: Rows, result: "Result | Plan", written: list[Path]) -> str:
     """With the rows that end every summary."""
     stats = result.stats
     if stats.traffic.recoveries:
-        rows.append(("Recovered", f"{_count(stats.traffic.recoveries, 'actor')} replaced"))
+        rows.append(("Recovered", f"{count_text(stats.traffic.recoveries, 'replica')} replaced"))
     rows.append(("Solve time", f"{stats.solve_seconds:.2f} s"))
     rows += [("Wrote", str(path)) for path in written]
     rows += [("WARNING", warning) for warning in result.warnings]  # last, where the eye lands
@@ -110,9 +119,9 @@ def _laid_out(rows: Rows, result: "Result | Plan", written: list[Path]) -> str:
     )
 
 
-def _amount(amount: float) -> str:
+def amount_text(amount: float) -> str:
     return f"{amount:,.4f}" if amount >= 1 or amount == 0 else f"{amount:.5g}"
 
 
-def _count(number: int, noun: str) -> str:
+def count_text(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

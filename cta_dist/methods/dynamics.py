@@ -13,7 +13,7 @@ from cta_dist.answers.result import Stop
 from cta_dist.methods.br import start_at_random
 from cta_dist.methods.br_sa import ROUNDS_PER_TOKEN, Schedule, anneal, schedule_of
 from cta_dist.options.solve import Options
-from cta_dist.protocol.game import DistributedGame, Snapshot
+from cta_dist.protocol.game import DistributedGame, GameSnapshot
 from cta_dist.protocol.messages import Rule, Tally
 from cta_dist.protocol.view import View
 
@@ -80,7 +80,7 @@ def _play_round(game: DistributedGame, options: Options, schedule: Schedule | No
     return tally
 
 
-def _how_it_settled(state: Snapshot, options: Options, tally: Tally) -> Stop | None:
+def _how_it_settled(state: GameSnapshot, options: Options, tally: Tally) -> Stop | None:
     moved, used_chance = any(tally.updates), tally.used_chance
     state.quiet_rounds = 0 if moved or used_chance else state.quiet_rounds + 1
     if state.quiet_rounds > options.lag:  # so the last round saw the truth, and still stayed
@@ -109,7 +109,7 @@ def _choices(schedule: Schedule | None, view: View) -> None:
         tolerance=view.tolerance,
         temperature=schedule(view.round) if schedule else None,
     )
-    view.used_chance |= turns.play(view.players, view.log)
+    view.used_chance |= turns.play(view.players, view.log, view.stop)
 
 
 def _logit_choices(utility: int, view: View) -> None:

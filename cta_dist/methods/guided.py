@@ -13,7 +13,7 @@ from cta_dist.model.scale import ordinary_reward
 from cta_dist.options.solve import Options
 from cta_dist.pricing.regrouping import Regrouping
 from cta_dist.pricing.rematching import MOSTLY_LONE
-from cta_dist.protocol.game import DistributedGame, Snapshot
+from cta_dist.protocol.game import DistributedGame, GameSnapshot
 from cta_dist.protocol.messages import Rule
 from cta_dist.protocol.shard import Shard
 from cta_dist.protocol.view import View
@@ -47,14 +47,14 @@ def open_tasks_of(game: DistributedGame) -> int:
     return game.staff(_nearest_idle_workers, OPEN)
 
 
-def is_near(state: Snapshot, bound: float, rewards: Floats, options: Options) -> bool:
+def is_near(state: GameSnapshot, bound: float, rewards: Floats, options: Options) -> bool:
     if options.gap is not None:
         return state.total >= bound * (1 - options.gap)
     good_gap = float(np.interp(state.rounds, *_GOOD_GAP_BY_ROUND))
     return bound - state.total <= good_gap * _scale(state.total, rewards)
 
 
-def _has_stalled(state: Snapshot, rewards: Floats) -> bool:
+def _has_stalled(state: GameSnapshot, rewards: Floats) -> bool:
     if state.rounds < _STALLED_ROUNDS:
         return False
     return state.total - state.potential[-1 - _STALLED_ROUNDS] <= _STALLED_GAIN * _scale(state.total, rewards)
@@ -77,6 +77,8 @@ def _regroup(auctions: int, view: View) -> None:
         group.match_seats(is_cautious=view.round == 1)
     if not (is_matching or (is_nearly and view.round == 1)):
         for extra in range(auctions):
+            if view.stop.is_overdue:
+                break
             group.auction(view.round + extra, view.stream + (extra << 20), view.seconds_left / auctions)
     group.rematch(view.round - 1)
     group.commit(view.log)

@@ -1,67 +1,21 @@
-"""The options of `solve`, checked in one place for the API, the command line and experiments."""
+"""The options of `solve` taken together: what follows from them, and which exclude each other."""
 
-from difflib import get_close_matches
-from typing import Any, Literal, Self
+from collections.abc import Mapping
+from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import model_validator
 
 from cta_dist.agents.rule_names import RULES
-from cta_dist.errors import InputError
+from cta_dist.options.checked import model_of
+from cta_dist.options.keywords import MethodOption, SolveOptions
 from cta_dist.options.methods import GIVEN, GIVEN_NAME, METHODS, OWN, Method, methods_where
 
 _OF_TURNS = ("order", "lag", "lag_moves", "lag_share", "dissolve", "fixed_rounds")
+_Declared: Any = model_of(MethodOption, SolveOptions)
 
 
-class Options(BaseModel):
+class Options(_Declared):
     """Plain values only. A function stands here as `module:name`, and is never imported from here."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    method: str = "guided"
-    seed: int = Field(0, ge=0, lt=2**63)
-    shards: int | None = Field(None, ge=1, le=4096)  # None: chosen from the instance
-    restarts: int = Field(1, ge=1)
-    token: Literal["regional", "global", "off"] = "regional"
-    agents_per_actor: int | None = Field(None, ge=1)
-    time_limit: float | None = Field(None, ge=0)
-    gap: float | None = Field(None, ge=0, le=1)
-    bound: bool = False
-    payout: str = "workload"
-
-    alpha: float = Field(0.5, ge=0, le=1)
-    eta: float = Field(0.4, ge=0, le=1)
-    beta: float = Field(1.0, gt=0)
-    schedule: Literal["log", "geometric"] = "log"
-    rounds: int | None = Field(None, ge=0)  # before best response; None: the method's own number
-    max_width: int = Field(12, ge=0)
-    max_coalitions: int = Field(200_000, ge=1)
-
-    order: Literal["fixed", "random", "largest-gain"] = "fixed"
-    lag: int = Field(0, ge=0)
-    utility: str = "marginal"
-    max_rounds: int = Field(200, ge=1)  # for dynamics that need not converge
-    fixed_rounds: int | None = Field(None, ge=1)  # play so many, settled or not
-    dissolve: bool = True
-    lag_moves: int = Field(0, ge=0)
-    lag_share: float = Field(1.0, ge=0, le=1)
-
-    @classmethod
-    def checked(cls, **values: Any) -> Self:
-        """Like the constructor, but a bad value raises `InputError`."""
-        try:
-            return cls(**values)
-        except ValidationError as error:
-            raise InputError("\n".join(map(cls._describe, error.errors()))) from None
-
-    @classmethod
-    def _describe(cls, error: Any) -> str:
-        if not error["loc"]:
-            return str(error["ctx"]["error"])
-        name = str(error["loc"][0])
-        if error["type"] == "extra_forbidden":
-            near = get_close_matches(name, cls.model_fields, 1)
-            return f"unknown option {name}" + (f"; did you mean {near[0]}?" if near else "")
-        return f"--{name.replace('_', '-')} {error['input']!r}: {error['msg'].replace('Input', 'it')}"
 
     @property
     def changes_dynamics(self) -> bool:
@@ -116,7 +70,7 @@ class Options(BaseModel):
         return self
 
 
-def _changes_dynamics(values: dict[str, Any]) -> bool:
+def _changes_dynamics(values: Mapping[str, Any]) -> bool:
     """Whether play differs from the paper's: live views, turns in input order, marginal utility."""
     usual = {name: Options.model_fields[name].default for name in ("utility", *_OF_TURNS)}
     return values.get("token") == "off" or any(values.get(name, usual[name]) != usual[name] for name in usual)

@@ -1,48 +1,54 @@
-"""The checkpoint of a plan: each restart's snapshot."""
+"""The checkpoint of a plan: the restarts' standings."""
 
 import hashlib
 import os
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from cta_dist.planning.cooling import Cooling
 from cta_dist.planning.day import Visits
-from cta_dist.planning.effort import Pace
-from cta_dist.planning.restart import Course, Snapshot
+from cta_dist.planning.restart import DayProblem, DaySnapshot
 from cta_dist.planning.timetable import Schedule
 from cta_dist.progress import Progress
 from cta_dist.runtime.checkpoint import CheckpointFile
+from cta_dist.runtime.search import Standings
 
-PLAN_CHECKPOINT_FORMAT = 1
+PLAN_CHECKPOINT_FORMAT = 2  # 2 keeps only a summary of most finished restarts, and has `cooling` for `pace`
 
 
 class PlanCheckpoint:
-    """`states` are the stored snapshots, by restart; `save` stores what they have become."""
+    """`standings` are the stored ones; `save` stores what they have become."""
 
     def __init__(
-        self, folder: str | os.PathLike[str], course: Course, options: dict[str, Any], progress: Progress
+        self, folder: str | os.PathLike[str], problem: DayProblem, options: dict[str, Any], progress: Progress
     ) -> None:
-        kind = "cta-dist checkpoint of a plan", PLAN_CHECKPOINT_FORMAT
-        self._file = CheckpointFile(folder, *kind, _fingerprint(course), progress)
-        self.states = {
-            plain["restart"]: _snapshot(plain) for plain in self._file.open(options, {}, list) or ()
-        }
-        if self.states:
+        kind = "cta-dist checkpoint of a plan"
+        self._file = CheckpointFile(folder, kind, PLAN_CHECKPOINT_FORMAT, _fingerprint(problem), progress)
+        self.standings = Standings[DaySnapshot]()
+        if (body := self._file.open(options, {}, partial(self.standings.stored, vars))) is not None:
+            body = _from_format_1(body) if self._file.header["format"] == 1 else body
+            self.standings = Standings.restored(body, _snapshot)
             progress.note(f"resuming from {self._file.path}")
 
     def save(self, urgent: bool) -> None:
-        self._file.save(lambda: list(self.states.values()), urgent)
+        self._file.save(partial(self.standings.stored, vars), urgent)
 
 
-def _fingerprint(course: Course) -> str:
+def _fingerprint(problem: DayProblem) -> str:
     """Of the day that is left to plan, so it covers shifts, roads and what an earlier plan settled."""
     digest = hashlib.sha256()
-    for part in (*course.day, *course.start.visits):
+    for part in (*problem.day, *problem.start.visits):
         digest.update(np.asarray(part).tobytes())
     return digest.hexdigest()[:32]
 
 
-def _snapshot(plain: dict[str, Any]) -> Snapshot:
+def _snapshot(plain: dict[str, Any]) -> DaySnapshot:
     best = Schedule(**plain["best"] | {"visits": Visits(**plain["best"]["visits"])})
-    last, pace = Visits(**plain["last"]), Pace(**plain["pace"])
-    return Snapshot(plain["restart"], last, best, plain["bonus"], pace, plain["rewards"])
+    last, cooling = Visits(**plain["last"]), Cooling(**plain["cooling"])
+    return DaySnapshot(plain["restart"], last, best, plain["bonus"], cooling, plain["rewards"])
+
+
+def _from_format_1(snapshots: list[dict[str, Any]]) -> dict[str, Any]:
+    return {"snapshots": [plain | {"cooling": plain["pace"]} for plain in snapshots], "finished": []}

@@ -2,40 +2,21 @@
 
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import field_validator
 
 from cta_dist.errors import InputError
+from cta_dist.options.checked import model_of
+from cta_dist.options.keywords import PlanKeywords
 from cta_dist.planning.day import Day
 
 _TASKS_PER_REGION = 600  # at least; routes count half
 _MOST_PAIRS_PER_REGION = 10**9
 _SECONDS_FOR_THREADS = 0.1  # in less, restarts mostly wait for each other's Python code
 _STEPS_PER_TASK, _STEPS_OF_ANY_DAY, _STEPS_PER_FURTHER_TASK, _LEAST_STEPS = 2000, 150_000, 40, 4000
+_Declared: Any = model_of(PlanKeywords)
 
 
-class PlanOptions(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
-
-    return_home: bool = False
-    seed: int = Field(0, ge=0, lt=2**63)
-    steps: int | None = Field(None, ge=0, lt=2**53)
-    time_limit: float | None = Field(None, ge=0)
-    restarts: int | None = Field(None, ge=1, le=100_000)
-    shards: int | None = Field(None, ge=1, le=4096)
-    pin: list[str] = []
-    cancel: list[str] = []
-    absent: list[str] = []
-
-    @classmethod
-    def checked(cls, **values: Any) -> Self:
-        """Like the constructor, but a bad value raises `InputError`."""
-        try:
-            return cls(**values)
-        except ValidationError as error:
-            first = error.errors()[0]
-            flag, cause = str(first["loc"][0]).replace("_", "-"), first["msg"].replace("Input", "it")
-            raise InputError(f"--{flag} {first['input']!r}: {cause}") from None
-
+class PlanOptions(_Declared):
     @field_validator("pin", "cancel", "absent", mode="before")
     @classmethod
     def _one_or_many(cls, ids: Any) -> Any:

@@ -1,10 +1,8 @@
 """`plan`: from an instance and options to a day's plan."""
 
 import os
-from collections.abc import Collection
-from contextlib import ExitStack
-from functools import cache, reduce
-from typing import Any
+from functools import cache, partial
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -19,20 +17,23 @@ from cta_dist.kernels.compiled import load_kernels
 from cta_dist.model.generate import generate
 from cta_dist.model.instance import Instance
 from cta_dist.model.validity import check_instance
+from cta_dist.options.keywords import PlanKeywords
 from cta_dist.planning.checkpoint import PlanCheckpoint
-from cta_dist.planning.driver import DayWork, Driver
-from cta_dist.planning.effort import Limits
+from cta_dist.planning.cooling import Limits
 from cta_dist.planning.enumeration import enumerated
 from cta_dist.planning.open_day import OpenDay, open_day
 from cta_dist.planning.options import PlanOptions, default_steps
 from cta_dist.planning.replanning import Carried
-from cta_dist.planning.restart import Course, Snapshot
+from cta_dist.planning.restart import DayProblem, DayShards, DaySnapshot, day_search
 from cta_dist.planning.road_times import warnings_about_roads
+from cta_dist.planning.shard import empty_shard
 from cta_dist.planning.timetable import Schedule
 from cta_dist.progress import Progress
 from cta_dist.runtime.budget import Budget
 from cta_dist.runtime.cores import usable_cores
-from cta_dist.runtime.engine import Engine, LocalEngine
+from cta_dist.runtime.engine import Engine, LocalEngine, Work, deployed
+from cta_dist.runtime.restarts import RestartQueue
+from cta_dist.runtime.search import Standings
 from cta_dist.verification.plans import verify_plan
 
 FilePath = str | os.PathLike[str]
@@ -41,22 +42,15 @@ FilePath = str | os.PathLike[str]
 def plan(
     instance: Instance,
     *,
-    return_home: bool = False,
-    time_limit: float | None = None,
-    steps: int | None = None,
-    seed: int = 0,
-    restarts: int | None = None,
-    shards: int | None = None,
     initial: Plan | FilePath | None = None,
-    pin: Collection[str] = (),
-    cancel: Collection[str] = (),
-    absent: Collection[str] = (),
     engine: Engine | None = None,
     checkpoint: FilePath | None = None,
     progress: Progress | None = None,
+    **options: Unpack[PlanKeywords],
 ) -> Plan:
     """Plan routes on which each worker does several tasks, and crews meet.
 
+    `options` are the flags of `cta plan`, such as `return_home`, `seed`, `restarts` and `shards`.
     The search takes `time_limit` seconds, or else a number of `steps`, and then a seed gives one plan.
     With `initial`, what has begun by `instance.now` stays, as do the tasks in `pin`, and the rest is the
     start. `cancel` and `absent` name tasks and workers to leave out.
@@ -68,13 +62,12 @@ def plan(
     check_path("checkpoint", checkpoint, optional=True)
     if hasattr(instance.workers, "capacity"):
         raise InputError("a plan does not limit a worker's tasks; read the file without capacity=True")
-    given = {"seed": seed, "steps": steps, "time_limit": time_limit, "restarts": restarts, "shards": shards}
-    options = PlanOptions.checked(return_home=return_home, pin=pin, cancel=cancel, absent=absent, **given)
+    checked = PlanOptions.checked(**options)
     if initial is not None and not isinstance(initial, Plan):
         check_path("initial, unless it is a Plan,", initial)
         initial = read_plan(initial)
     load_kernels(_warm_up, progress := checked_progress(progress))
-    made = _run(instance, options, initial, engine or LocalEngine(), progress, checkpoint)
+    made = _run(instance, checked, initial, engine or LocalEngine(), progress, checkpoint)
     if made.interrupted:
         raise PlanInterrupted(made)
     return made
@@ -89,42 +82,46 @@ def _run(
     checkpoint: FilePath | None = None,
 ) -> Plan:
     budget, left = Budget(options.time_limit), open_day(instance, initial, options)
-    if initial is not None:
-        _check_kept(instance, _plan_of(instance, left, left.start, options, replanned=True))
-    options = options.settled(left.day, getattr(engine, "jobs", None) or usable_cores())
-    assert options.shards and options.restarts
+    replanned = initial is not None
+    settled_reward = 0.0
+    if replanned:
+        _check_kept(instance, start := _plan_of(instance, left, left.start, options, replanned))
+        settled_reward = start.total_reward - left.start.reward
+    options = options.settled(left.day, engine.jobs or usable_cores())
     steps = default_steps(left.day) if options.steps is None else options.steps
     limits = Limits(len(left.day.tasks), options.shards, steps, is_open_ended=options.steps is None)
-    course = Course(left.day, left.start, options.seed, limits, instance.tolerance)
-    store = PlanCheckpoint(checkpoint, course, options.model_dump(), progress) if checkpoint else None
-    states, stats = store.states if store else {}, PlanStats()
+    problem = DayProblem(left.day, left.start, options.seed, limits, instance.tolerance)
+    store = PlanCheckpoint(checkpoint, problem, options.model_dump(), progress) if checkpoint else None
+    standings, stats = store.standings if store else Standings[DaySnapshot](), PlanStats()
     if options.time_limit:  # a resumed plan has used some of it
-        budget.seconds *= 1 - sum(state.pace.progress for state in states.values()) / options.restarts
-    with ExitStack() as until_done:
+        done = len(standings.finished) + sum(state.cooling.progress for state in standings.under_way.values())
+        budget.seconds *= 1 - done / options.restarts
+    with budget:
+        search = day_search(problem, options.restarts, settled_reward)
         if len(left.day.tasks) and len(left.day.routes):
-            driver = Driver(
-                DayWork(course, options.restarts, _warm_up, progress),
-                states,
-                budget,
-                store.save if store else bool,
-            )
-            stats.engine, stats.traffic = engine.name, driver.run(engine, until_done)
-        played = [state for _, state in sorted(states.items())] or [Snapshot.first(course, 0)]
-        best = reduce(
-            lambda best, state: state if state.best.beats(best.best, course.tolerance) else best, played
-        )
-        schedule = (
-            best.best
-            if budget.interrupted or not steps
-            else enumerated(left.day, best.best, course.tolerance)
-        )
-        made = _plan_of(instance, left, schedule, options, replanned=initial is not None)
+            with deployed(engine, _work(problem, options.restarts, budget, progress)) as deployment:
+                budget.defer_interrupts()
+                save = store.save if store else None
+                RestartQueue(search, standings, budget, progress, save).play(deployment)
+                stats.traffic = deployment.traffic
+            stats.engine = engine.name
+        best = standings.best() or search.first(0)
+        schedule = best.best
+        if steps and not budget.interrupted:
+            schedule = enumerated(left.day, schedule, problem.tolerance)
+        made = _plan_of(instance, left, schedule, options, replanned)
         made.warnings = [*instance.warnings, *warnings_about_roads(instance, options.return_home)]
         made.warnings += [*left.carried.warnings, *_warnings(instance, made)]
-    stats.steps, stats.best_restart, kept = best.pace.steps, best.restart, made.total_reward - schedule.reward
-    stats.rewards = [[kept + reward for reward in state.rewards] for state in played if state.rewards]
-    made.interrupted, made.stats, stats.solve_seconds = budget.interrupted, stats, budget.elapsed
+    stats.rewards = [[settled_reward + reward for reward in own.history] for own in standings.summaries()]
+    stats.steps, stats.best_restart = best.cooling.steps, best.restart
+    stats.solve_seconds = budget.elapsed
+    made.interrupted, made.stats = budget.interrupted, stats
     return made
+
+
+def _work(problem: DayProblem, restarts: int, budget: Budget, progress: Progress) -> Work:
+    parts, connect = [0] * problem.limits.regions, partial(DayShards, problem)
+    return Work(parts, lambda _: empty_shard, connect, _warm_up, restarts, budget, progress)
 
 
 def _plan_of(

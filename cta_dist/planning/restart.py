@@ -1,23 +1,29 @@
-"""One restart, as its coordinator plays it: round by round it leases regions, and joins their routes."""
+"""The day as a search of the runtime: round by round, a restart leases regions and joins their routes."""
 
 import time
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cta_dist.kernels.chance import stream_of
-from cta_dist.model.arrays import Floats
+from cta_dist.model.arrays import Floats, Ints
+from cta_dist.planning.cooling import Cooling, Limits, RoundBudget, next_round
 from cta_dist.planning.day import Day, Visits, joined
-from cta_dist.planning.effort import Limits, Pace, next_round
-from cta_dist.planning.regions import leases_of
-from cta_dist.planning.shard import Token, search_region
+from cta_dist.planning.regions import Lease, leases_of
+from cta_dist.planning.shard import RegionRoutes, RegionSearch, search_region
 from cta_dist.planning.timetable import Schedule, timed
-from cta_dist.protocol.shards import ShardCalls, Transport
-from cta_dist.runtime.engine import Watch
+from cta_dist.runtime.calls import ShardCalls, Transport
+from cta_dist.runtime.interrupts import StopRequest
+from cta_dist.runtime.search import Search, Summary
+from cta_dist.runtime.tokens import Tokens
+
+_REWARD_DIGITS = 12  # equal rewards, summed in another order, agree in so many
+_ROUNDING = 1e-14
 
 
-class Course(NamedTuple):
+class DayProblem(NamedTuple):
     """What all restarts have in common."""
 
     day: Day
@@ -26,67 +32,106 @@ class Course(NamedTuple):
     limits: Limits
     tolerance: float
 
+    def earns_all(self, schedule: Schedule) -> bool:
+        return bool(schedule.reward >= self.day.terms["max_reward"].sum() * (1 - _ROUNDING) - self.tolerance)
 
-class Coordinator(ShardCalls):
-    def __init__(self, course: Course, transport: Transport) -> None:
-        super().__init__(transport)
-        self.course = course
+
+class DayShards(ShardCalls):
+    """Regions move each round, so only the coordinator has the day, and tokens carry its rows."""
+
+    def __init__(self, problem: DayProblem, transport: Transport, stop: StopRequest) -> None:
+        super().__init__(transport, stop)
+        self.problem = problem
 
 
 @dataclass
-class Snapshot:
-    """How far a restart has come: all that is needed to go on, after a failure or from a file."""
+class DaySnapshot:
+    """The `Snapshot` of a day. The names of its fields are keys in checkpoints."""
 
     restart: int
     last: Visits
     best: Schedule
     bonus: Floats  # by task: what the search adds to the reward of one that has long been left out
-    pace: Pace = field(default_factory=Pace)
+    cooling: Cooling = field(default_factory=Cooling)
     rewards: list[float] = field(default_factory=list)  # the best after each round
 
-    @classmethod
-    def first(cls, course: Course, restart: int) -> "Snapshot":
-        return cls(restart, course.start.visits, course.start, np.zeros(len(course.day.tasks)))
+    @property
+    def rounds(self) -> int:
+        return len(self.rewards)
+
+    @property
+    def finished(self) -> bool:
+        return self.cooling.progress >= 1
+
+    @property
+    def score(self) -> tuple[float, float]:
+        return float(f"{self.best.reward:.{_REWARD_DIGITS}g}"), -self.best.travel
+
+    def summary(self) -> Summary:
+        stop: Any = "done" if self.finished else "interrupted"
+        return Summary(self.restart, self.rounds, self.cooling.steps, stop, self.rewards)
 
 
-def play_rounds(
-    coordinator: Coordinator, watch: Watch, state: Snapshot, seconds_left: float, pause: float
-) -> Snapshot:
-    """A coordinator's job: play on for about `pause` seconds, of the restart's `seconds_left`."""
-    started = time.monotonic()
-    while True:
-        state = _play_round(coordinator, state, seconds_left - (time.monotonic() - started))
-        if state.pace.progress >= 1 or watch(state.pace.progress) or time.monotonic() - started > pause:
-            return state
+def day_search(problem: DayProblem, restarts: int, settled_reward: float) -> Search[DaySnapshot]:
+    no_bonus = np.zeros(len(problem.day.tasks))
+    first = partial(DaySnapshot, last=problem.start.visits, best=problem.start, bonus=no_bonus)
+    return Search("planning", restarts, first, DayInPlay, divides_time=True, settled_reward=settled_reward)
 
 
-def _play_round(coordinator: Coordinator, state: Snapshot, seconds_left: float) -> Snapshot:
-    course, day = coordinator.course, coordinator.course.day
-    stream = stream_of(course.seed, state.restart, len(state.rewards))
-    effort = next_round(state.pace, course.limits, _has_all(course, state.best), seconds_left)
-    visits = state.best.visits if effort.shortens_travel else state.last
-    leases, fixed = leases_of(day, visits, course.limits.regions, np.random.default_rng(stream))
-    tokens = {}
-    for shard, lease in enumerate(leases):
-        own = effort.share_of(len(lease.tasks) / len(day.tasks), min(state.pace.cores / len(leases), 1.0))
-        bonus, chance = state.bonus[lease.tasks], stream_of(stream, shard, 0)
-        tokens[shard] = (Token(lease.day, lease.visits, bonus, chance, own, course.tolerance),)
-    started = time.monotonic()
-    commits = list(coordinator.ask(search_region, tokens).values())
-    spent, bonus, lasts, bests = time.monotonic() - started, state.bonus.copy(), [fixed], [fixed]
-    for lease, commit in zip(leases, commits, strict=True):
-        bonus[lease.tasks] = commit.bonus
-        lasts.append(lease.in_whole(commit.last))
-        bests.append(lease.in_whole(commit.best))
-    best = timed(day, joined(bests))
-    best = best if best.beats(state.best, course.tolerance) else state.best
-    steps, seconds = sum(commit.steps for commit in commits), sum(commit.seconds for commit in commits)
-    done = max(commit.done for commit in commits) if commits and _has_all(course, best) else 1.0
-    pace = effort.pace_after(done, steps, seconds, spent)
-    return Snapshot(
-        state.restart, timed(day, joined(lasts)).visits, best, bonus, pace, [*state.rewards, best.reward]
-    )
+class DayInPlay:
+    def __init__(self, shards: DayShards, state: DaySnapshot) -> None:
+        self._shards = shards
+        self._state = state
+        day = shards.problem.day
+        self._tokens = Tokens(len(day.tasks) + len(day.routes))
+        self.trace: list[Any] = []
 
+    @property
+    def share(self) -> float:
+        return self._state.cooling.progress
 
-def _has_all(course: Course, schedule: Schedule) -> bool:
-    return bool(schedule.reward >= course.day.terms["max_reward"].sum() * (1 - 1e-14) - course.tolerance)
+    def snapshot(self) -> DaySnapshot:
+        return self._state
+
+    def advance(self, deadline: float) -> None:
+        problem, state = self._shards.problem, self._state
+        earned_all = problem.earns_all(state.best)
+        budget = next_round(state.cooling, problem.limits, earned_all, deadline - time.monotonic())
+        stream = stream_of(problem.seed, state.restart, state.rounds)
+        visits = state.best.visits if budget.shortens_travel else state.last
+        leases, fixed = leases_of(problem.day, visits, problem.limits.regions, np.random.default_rng(stream))
+        started = time.monotonic()
+        found = self._exchange(leases, budget, stream)
+        seconds = time.monotonic() - started
+
+        bonus = state.bonus.copy()
+        for lease, region in zip(leases, found, strict=True):
+            bonus[lease.tasks] = region.bonus
+        last = timed(problem.day, joined([fixed, *(region.last for region in found)])).visits
+        best = timed(problem.day, joined([fixed, *(region.best for region in found)]))
+        if not best.beats(state.best, problem.tolerance):
+            best = state.best
+        # Once every reward is earned the regions end early, and what they left is still to be spent.
+        share_used = max(region.share_used for region in found) if found and problem.earns_all(best) else 1.0
+        steps = sum(region.steps for region in found)
+        cooling = budget.cooling_after(share_used, steps, sum(region.seconds for region in found), seconds)
+        self._state = DaySnapshot(state.restart, last, best, bonus, cooling, [*state.rewards, best.reward])
+
+    def _exchange(self, leases: list[Lease], budget: RoundBudget, stream: int) -> list[RegionRoutes]:
+        """Grant a token on each lease, let the shards search side by side, and take their commits."""
+        problem, state, calls = self._shards.problem, self._state, {}
+        for shard, lease in enumerate(leases):
+            share_of_steps = len(lease.tasks) / len(problem.day.tasks)
+            own = budget.part(share_of_steps, min(state.cooling.cores / len(leases), 1.0))
+            bonus = state.bonus[lease.tasks]
+            search = RegionSearch(lease, bonus, stream_of(stream, shard, 0), own, problem.tolerance)
+            calls[shard] = (self._tokens.grant(self._scope(lease.tasks, lease.routes), search),)
+        commits = self._shards.ask(search_region, calls).values()
+        for commit in commits:
+            for visits in (commit.content.last, commit.content.best):
+                self._tokens.check(commit, self._scope(visits.task, visits.route))
+            self._tokens.end(commit)
+        return [commit.content for commit in commits]
+
+    def _scope(self, tasks: Ints, routes: Ints) -> Ints:
+        return np.concatenate([tasks, len(self._shards.problem.day.tasks) + routes])

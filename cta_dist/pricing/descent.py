@@ -22,7 +22,7 @@ from cta_dist.pricing.prices import profit_bounds, sweep_prices, worth_of
 from cta_dist.pricing.rematching import MOSTLY_LONE, lone_share, match_seats
 from cta_dist.protocol.shard import Shard
 from cta_dist.protocol.shards import Shards
-from cta_dist.runtime.engine import Watch
+from cta_dist.runtime.calls import Watch
 
 _STEPS = 48
 _FEW_ON_BORDERS = 0.08  # prices a worker; with so few, shards take 4 steps between exchanges, and else 2

@@ -13,7 +13,7 @@ from cta_dist.pricing.prices import profit_bounds
 from cta_dist.pricing.settling import settled
 from cta_dist.protocol.shard import Shard
 from cta_dist.protocol.shards import Shards
-from cta_dist.runtime.engine import Watch
+from cta_dist.runtime.calls import Watch
 
 _FINEST_UNIT = 1000  # to the least reward
 _MOST_FAILURES = 5  # parts go by size, so the rest would fail too

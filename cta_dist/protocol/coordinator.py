@@ -1,7 +1,5 @@
 """The coordinator of one game: it holds the true coalitions, grants the tokens, and checks the commits."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from cta_dist.game.causes import MOVE
@@ -10,34 +8,25 @@ from cta_dist.game.moves import MoveLog, move_all
 from cta_dist.kernels.compiled import allocating_kernel, kernel
 from cta_dist.model.arrays import IDLE, Assignment, Flags, Floats, Ints, Records
 from cta_dist.model.pairs import Pairs
-from cta_dist.protocol.messages import Commit, Group, GroupKind, Rule, Token
+from cta_dist.protocol.messages import Group, GroupKind, Moves, Rule, Turns
+from cta_dist.runtime.tokens import Commit, Refused, Token, Tokens
 
 NO_SHARD = -1
+_NEVER = -1
 _ROUNDING = 1e-14
-
-
-class Refused(Exception):
-    """A token or a commit was refused, and nothing changed."""
-
-
-class _Versions(NamedTuple):
-    """By task. Token numbers rise, so they also serve as versions."""
-
-    leased_in: Ints  # the last token that covered it
-    changed_in: Ints
-    changed_by: Ints  # the shard
 
 
 class Coordinator:
     def __init__(self, terms: Records, assignment: Assignment, tolerance: float, last_token: int = 0) -> None:
-        self.coalitions, self.last_token = coalitions_of(terms, assignment), last_token
-        self._terms, self._is_listed = terms, np.zeros(len(terms), bool)
+        self.coalitions = coalitions_of(terms, assignment)
+        self.tokens = Tokens(len(terms), last_token)
+        self._terms = terms
+        self._is_listed = np.zeros(len(terms), bool)
         self._least_gain = {"rises": 0.0, "never falls": -tolerance, "free": -np.inf}
-        never = np.full((3, len(terms)), -1, np.int32)
-        self._versions = _Versions(
-            never[0], np.where(self.coalitions.first_member == NOBODY, never[1], 0), never[2]
-        )
-        self._live: dict[int, tuple[Group, Rule]] = {}  # by token number
+        self._holders: dict[int, tuple[Group, Rule]] = {}  # by the number of each live token
+        # Token numbers rise, so they also serve as versions of a task's coalition.
+        self._changed_in = np.where(self.coalitions.first_member == NOBODY, _NEVER, 0)
+        self._changed_by = np.full(len(terms), NO_SHARD, np.int32)
         self._seen: dict[int, dict[GroupKind, int]] = {}  # by shard: the version that each group's view shows
 
     def grant(
@@ -49,33 +38,36 @@ class Coordinator:
         seconds: float,
         stale: Coalitions | None,
         last: Coalitions | None = None,
-    ) -> Token:
+    ) -> Token[Turns]:
         """Lease the group its tasks, unless a live token covers one of them."""
-        is_first, seen = group.shard not in self._seen, self._seen.get(group.shard, {}).get(group.kind, -1)
-        changed, live = np.empty(len(group.tasks), np.int32), np.array(list(self._live), np.int64)
-        count = _lease(self._versions, group.tasks, live, self.last_token + 1, group.shard, seen, changed)
-        if count < 0:
-            raise Refused("its tasks are leased")
-        self.last_token += 1
-        self._live[self.last_token] = group, rule
-        older = stale and members_of(stale, group.tasks), last and members_of(last, group.tasks)
-        members = members_of(self.coalitions, changed[:count]), *older
-        return Token(
-            self.last_token, group.kind, rule, restart, rounds, seconds, is_first, changed[:count], *members
+        seen = self._seen.get(group.shard, {}).get(group.kind, _NEVER)
+        changed = _changed_by_others(self._changed_in, self._changed_by, group.tasks, group.shard, seen)
+        turns = Turns(
+            group.kind,
+            rule,
+            restart,
+            rounds,
+            seconds,
+            is_first=group.shard not in self._seen,
+            changed_tasks=changed,
+            members=members_of(self.coalitions, changed),
+            stale_members=stale and members_of(stale, group.tasks),
+            last_members=last and members_of(last, group.tasks),
         )
+        token = self.tokens.grant(group.tasks, turns)
+        self._holders[token.number] = group, rule
+        return token
 
-    def commit(self, commit: Commit) -> Records | None:
+    def commit(self, commit: Commit[Moves]) -> Records | None:
         """Apply a commit whole and end its lease, or refuse it. Of a traced one, returns the true moves."""
-        if commit.number not in self._live:
-            raise Refused("its token is stale")
-        (group, rule), moves = self._live[commit.number], commit.moves
+        moves, log = commit.content.made, None
         undo = Pairs(moves.worker, np.empty_like(moves.task), np.empty_like(moves.travel_time))
-        if not _is_in_scope(
-            self._terms, self.coalitions, self._versions.leased_in, commit.number, moves, undo
-        ):
-            raise Refused("a move is out of its token's scope")
-        tasks, log = _distinct(moves.task, undo.task, self._is_listed), None
-        if commit.log is None:
+        if not _are_possible(self._terms, self.coalitions, moves, undo):
+            raise Refused("a move is out of any token's scope")
+        tasks = _distinct(moves.task, undo.task, self._is_listed)
+        self.tokens.check(commit, tasks)
+        group, rule = self._holders[commit.number]
+        if commit.content.log is None:
             gains = self._apply(moves, tasks)
         else:
             move_all(self._terms, self.coalitions, log := MoveLog.with_room(len(moves.task)), moves, MOVE)
@@ -83,17 +75,22 @@ class Coordinator:
         if len(gains) and gains.sum() + _ROUNDING * np.abs(gains).sum() <= self._least_gain[rule.potential]:
             self._apply(undo, tasks)
             raise Refused("the potential did not rise")
-        del self._live[commit.number]
-        self._versions.changed_in[tasks], self._versions.changed_by[tasks] = commit.number, group.shard
+        self.tokens.end(commit)
+        del self._holders[commit.number]
+        self._note_change(tasks, commit.number, group.shard)
         self._seen.setdefault(group.shard, {})[group.kind] = commit.number
         return log and log.entries
 
     def note_own_moves(self, made: Records) -> int:
         """Take note of moves that the coordinator made itself, between tokens, and give them a number."""
-        self.last_token += 1
+        number = self.tokens.next_number()
         tasks = _distinct(made["task"].copy(), made["origin"].copy(), self._is_listed)
-        self._versions.changed_in[tasks], self._versions.changed_by[tasks] = self.last_token, NO_SHARD
-        return self.last_token
+        self._note_change(tasks, number, NO_SHARD)
+        return number
+
+    def _note_change(self, tasks: Ints, number: int, shard: int) -> None:
+        self._changed_in[tasks] = number
+        self._changed_by[tasks] = shard
 
     def _apply(self, moves: Pairs, tasks: Ints) -> Floats:
         """Returns what each of the tasks gains."""
@@ -102,42 +99,25 @@ class Coordinator:
         return gains
 
 
-@kernel
-def _lease(
-    versions: _Versions, tasks: Ints, live: Ints, number: int, shard: int, seen: int, changed: Ints
-) -> int:
-    """List the tasks that others changed after version `seen`, and return how many; -1 if one is leased."""
-    for task in tasks:
-        if len(live) and versions.leased_in[task] >= live[0]:
-            for other in live:
-                if versions.leased_in[task] == other:
-                    return -1
-    count = 0
-    for task in tasks:
-        versions.leased_in[task], changed[count] = number, task
-        count += versions.changed_in[task] > seen and versions.changed_by[task] != shard
-    return count
+def _changed_by_others(changed_in: Ints, changed_by: Ints, tasks: Ints, shard: int, seen: int) -> Ints:
+    """Those of the tasks that other shards changed after version `seen`."""
+    newer = tasks[changed_in.take(tasks) > seen]
+    return newer[changed_by.take(newer) != shard]
 
 
 @kernel
-def _is_in_scope(
-    terms: Records, coalitions: Coalitions, leased_in: Ints, number: int, moves: Pairs, undo: Pairs
-) -> bool:
-    """Whether each move is from and to tasks of the token, and arrives in time. Fills in `undo`."""
+def _are_possible(terms: Records, coalitions: Coalitions, moves: Pairs, undo: Pairs) -> bool:
+    """Whether each move is of a worker to a task, and arrives in time. Fills in `undo`."""
     if not len(moves.worker) == len(moves.task) == len(moves.travel_time):
         return False
     for move, worker in enumerate(moves.worker):
         task = moves.task[move]
         if not (0 <= worker < len(coalitions.task_of) and IDLE <= task < len(terms)):
             return False
-        origin = undo.task[move] = coalitions.task_of[worker]
+        if task != IDLE and not 0 <= moves.travel_time[move] <= terms[task]["deadline"]:
+            return False
+        undo.task[move] = coalitions.task_of[worker]
         undo.travel_time[move] = coalitions.travel_time[worker]
-        if origin != IDLE and leased_in[origin] != number:
-            return False
-        if task != IDLE and not (
-            leased_in[task] == number and 0 <= moves.travel_time[move] <= terms[task]["deadline"]
-        ):
-            return False
     return True
 
 

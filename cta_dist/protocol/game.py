@@ -15,17 +15,19 @@ from cta_dist.game.moves import MoveLog, move_all, moves_between
 from cta_dist.game.staffing import hire_if_idle, release_redundant
 from cta_dist.model.arrays import IDLE, Assignment, Floats, Ints, Records
 from cta_dist.protocol.coordinator import NO_SHARD, Coordinator
-from cta_dist.protocol.messages import Commit, Group, Rule, Tally
+from cta_dist.protocol.messages import Group, Rule, Tally
 from cta_dist.protocol.schedule import Phase
 from cta_dist.protocol.shard import Shard, StaffingRule
-from cta_dist.protocol.shards import Calls, Shards
+from cta_dist.protocol.shards import Shards
+from cta_dist.runtime.calls import Calls
+from cta_dist.runtime.search import Summary
 
 _LONE_TURNS, _LONE_ROUNDS = 4_000_000, 2000  # a fraction of a second, so that the game can pause
 
 
 @dataclass
-class Snapshot:
-    """How far a restart has come: all that is needed to play on, after a failure or from a file."""
+class GameSnapshot:
+    """The `Snapshot` of a game. The names of its fields are keys in checkpoints."""
 
     restart: int
     assignment: Assignment | None = None
@@ -49,6 +51,14 @@ class Snapshot:
     def total(self) -> float:
         return self.potential[-1]
 
+    @property
+    def score(self) -> tuple[float]:
+        return (self.total,)
+
+    def summary(self) -> Summary:
+        stop = self.stop if self.stop and self.finished else "interrupted"
+        return Summary(self.restart, self.rounds, self.updates, stop, self.potential)
+
 
 class TracedMoves(NamedTuple):
     restart: int
@@ -68,7 +78,7 @@ class _Older(NamedTuple):
 
 class DistributedGame:
     def __init__(
-        self, shards: Shards, state: Snapshot, prices: Floats | None = None, bound: float = 0.0
+        self, shards: Shards, state: GameSnapshot, prices: Floats | None = None, bound: float = 0.0
     ) -> None:
         start = state.assignment.copy() if state.assignment else Assignment.idle(shards.workers)
         self.prices, self.bound = prices, bound
@@ -159,11 +169,11 @@ class DistributedGame:
         move_all(self.shards.terms, self.coalitions, log, moves, cause)
         self._note_own_moves(log)
 
-    def snapshot(self) -> Snapshot:
+    def snapshot(self) -> GameSnapshot:
         if self.shards.settings.has_policies:
             held = self.shards.ask(Shard.memories, self._to_all()).values()
             self.state.memories = {row: memory for part in held for row, memory in part.items()}
-        self.state.last_token = self._coordinator.last_token
+        self.state.last_token = self._coordinator.tokens.last_number
         assignment = self.coalitions.assignment
         return _copy(self.state, assignment if self.state.finished else assignment.copy())
 
@@ -171,6 +181,8 @@ class DistributedGame:
         return dict.fromkeys(range(len(self.shards.outlines)), (self.shards.caller, *arguments))
 
     def _play_phase(self, phase: Phase, rule: Rule, numbers: range, older: _Older) -> Tally:
+        if self.shards.stop.is_overdue:
+            return Tally([], [])
         regions = [group.region for groups in phase for group in groups]
         if len(set(regions)) == len(regions):
             return _sum_of([self._exchange(groups, rule, numbers, older) for groups in phase])
@@ -192,15 +204,17 @@ class DistributedGame:
             )
             for group in groups
         }
-        commits: dict[int, Commit] = self.shards.ask(Shard.play, calls)
-        for group, commit in zip(groups, commits.values(), strict=True):
-            made = self._coordinator.commit(commit)
-            if made is not None and commit.log is not None and commit.rounds is not None:
-                made["cause"], utility = commit.log["cause"], commit.log["utility"]
+        commits = self.shards.ask(Shard.play, calls).values()
+        for group, commit in zip(groups, commits, strict=True):
+            made, moves = self._coordinator.commit(commit), commit.content
+            if made is not None and moves.log is not None and moves.rounds is not None:
+                made["cause"] = moves.log["cause"]
                 self.trace.append(
-                    TracedMoves(restart, commit.number, group.region, made, utility, commit.rounds)
+                    TracedMoves(
+                        restart, commit.number, group.region, made, moves.log["utility"], moves.rounds
+                    )
                 )
-        return _sum_of([commit.tally for commit in commits.values()])
+        return _sum_of([commit.content.tally for commit in commits])
 
     def _note_own_moves(self, log: MoveLog) -> int:
         made, state = log.drain(), self.state
@@ -225,6 +239,6 @@ def _sum_of(tallies: list[Tally]) -> Tally:
     return Tally([*map(sum, updates)], [*map(sum, gains)], any(tally.used_chance for tally in tallies))
 
 
-def _copy(state: Snapshot, assignment: Assignment | None) -> Snapshot:
+def _copy(state: GameSnapshot, assignment: Assignment | None) -> GameSnapshot:
     lists = {name: value.copy() for name, value in vars(state).items() if isinstance(value, list)}
     return replace(state, assignment=assignment, **lists)  # type: ignore[arg-type]

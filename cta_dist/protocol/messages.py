@@ -30,10 +30,9 @@ class Rule(NamedTuple):
     moves_coalitions: bool = False
 
 
-class Token(NamedTuple):
-    """An exclusive lease on the tasks that a group can reach."""
+class Turns(NamedTuple):
+    """What a token on the tasks that a group can reach carries."""
 
-    number: int
     kind: GroupKind
     rule: Rule
     restart: int
@@ -54,9 +53,10 @@ class Tally(NamedTuple):
     used_chance: bool = False
 
 
-class Commit(NamedTuple):
-    number: int
-    moves: Pairs  # in order. Without a trace these are the net changes
+class Moves(NamedTuple):
+    """What a commit carries."""
+
+    made: Pairs  # in order. Without a trace these are the net changes
     tally: Tally
     log: Records | None = None  # with a trace: the moves as the movers saw them,
     rounds: Ints | None = None  # and the round of each

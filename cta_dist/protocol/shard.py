@@ -25,9 +25,11 @@ from cta_dist.model.board import candidates_of, reach_of
 from cta_dist.model.instance import Instance
 from cta_dist.model.pairs import Pairs, available_pairs, check_pair_count, joined
 from cta_dist.model.problem import Problem, inverse
-from cta_dist.protocol.messages import Commit, GroupKind, Tally, Token
+from cta_dist.protocol.messages import GroupKind, Moves, Tally, Turns
 from cta_dist.protocol.regions import Region
 from cta_dist.protocol.view import View
+from cta_dist.runtime.interrupts import StopRequest
+from cta_dist.runtime.tokens import Commit, Token
 
 StaffingRule = Callable[[View, Ints], None]  # staffs these tasks from idle workers
 
@@ -74,8 +76,8 @@ class Outline(NamedTuple):
 class Shard:
     """It keeps nothing of a game that a token or a snapshot cannot give it again."""
 
-    def __init__(self, region: Region, rows: Instance, settings: Settings) -> None:
-        self.region, self.settings, self.rows = region, settings, rows
+    def __init__(self, region: Region, rows: Instance, settings: Settings, stop: StopRequest) -> None:
+        self.region, self.settings, self.rows, self._stop = region, settings, rows, stop
         problem = Problem.of(rows, self._find_pairs)
         self.board, self._worker_order, self._task_order = problem.board, problem.worker_row, problem.task_row
         self._worker_number, self._task_number = inverse(self._worker_order), inverse(self._task_order)
@@ -107,30 +109,33 @@ class Shard:
             border,
         )
 
-    def play(self, caller: Hashable, token: Token) -> Commit:
+    def play(self, caller: Hashable, token: Token[Turns]) -> Commit[Moves]:
         """Bring the view up to date, play the token's rounds on it, and report the changes."""
-        end, view = time.monotonic() + token.seconds_left, self._updated_view(caller, token)
-        before, updates, gains, logs = view.coalitions.task_of.copy(), [], [], list[Records]()
-        for view.round in token.rounds:
+        turns = token.content
+        end = time.monotonic() + turns.seconds_left
+        view = self._updated_view(caller, turns)
+        before = view.coalitions.task_of.copy()
+        updates, gains, logs = list[int](), list[float](), list[Records]()
+        for view.round in turns.rounds:
             view.seconds_left = end - time.monotonic()
-            if view.seconds_left <= 0:
+            if view.seconds_left <= 0 or self._stop.is_overdue:
                 break
-            view.stream = stream_of(self.settings.seed, token.restart, view.round)
-            token.rule.play(view)
+            view.stream = stream_of(self.settings.seed, turns.restart, view.round)
+            turns.rule.play(view)
             made = view.log.drain()
             updates.append(int(np.count_nonzero(made["cause"] != DISSOLVE)))
             gains.append(float(made["utility"].sum()))
             if self.settings.tracing:
                 logs.append(made.copy())
-            if token.rule.potential == "rises" and not len(made):
+            if turns.rule.potential == "rises" and not len(made):
                 break
         tally = Tally(updates, gains, view.used_chance)
         if not logs:
-            return Commit(
-                token.number, self.by_rows(moves_between(before, view.coalitions.assignment)), tally
-            )
-        log, rounds = np.concatenate(logs), np.repeat(token.rounds[: len(logs)], list(map(len, logs)))
-        return Commit(token.number, self.logged_moves(log), tally, log, rounds)
+            net_changes = self.by_rows(moves_between(before, view.coalitions.assignment))
+            return Commit(token.number, Moves(net_changes, tally))
+        log = np.concatenate(logs)
+        rounds = np.repeat(turns.rounds[: len(logs)], list(map(len, logs)))
+        return Commit(token.number, Moves(self.logged_moves(log), tally, log, rounds))
 
     def propose(self, rule: StaffingRule, restart: int, busy: Flags, empty: Flags) -> Pairs:
         """Whom `rule` would hire for its `empty` tasks, from the workers who are not `busy`."""
@@ -176,19 +181,27 @@ class Shard:
 
     def _view(self, coalitions: Coalitions, players: Ints) -> View:
         log = MoveLog.with_room(2 * len(players) + len(self.worker_rows))
-        rows = (self.worker_rows, self.task_rows)
-        tolerance = self.settings.tolerance
         return View(
-            self.board, coalitions, log, players, *rows, tolerance, self.prices, self.payoffs, self._behaviour
+            self.board,
+            coalitions,
+            log,
+            players,
+            self.worker_rows,
+            self.task_rows,
+            self.settings.tolerance,
+            self.prices,
+            self.payoffs,
+            self._behaviour,
+            self._stop,
         )
 
-    def _updated_view(self, caller: Hashable, token: Token) -> View:
-        board, tasks = self.board, self.task_numbers(token.changed_tasks)
-        if token.is_first:
+    def _updated_view(self, caller: Hashable, turns: Turns) -> View:
+        board, tasks = self.board, self.task_numbers(turns.changed_tasks)
+        if turns.is_first:
             self.memory[caller] = seated(board)
-        replace_members(board.terms, self.memory[caller], tasks, self._numbered(token.members))
-        view = self._view(self.memory[caller], self._groups[token.kind])
-        view.stale, view.last = self._state_of(token.stale_members), self._state_of(token.last_members)
+        replace_members(board.terms, self.memory[caller], tasks, self._numbered(turns.members))
+        view = self._view(self.memory[caller], self._groups[turns.kind])
+        view.stale, view.last = self._state_of(turns.stale_members), self._state_of(turns.last_members)
         view.memories = self._memories.get(caller, view.memories)
         return view
 

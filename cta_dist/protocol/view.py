@@ -9,6 +9,7 @@ from cta_dist.game.coalitions import Coalitions
 from cta_dist.game.moves import MoveLog
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.board import Board
+from cta_dist.runtime.interrupts import StopRequest
 
 
 @dataclass(eq=False)
@@ -25,6 +26,7 @@ class View:
     prices: Floats | None
     payoffs: Payoffs
     behaviour: Behaviour | None
+    stop: StopRequest  # a rule that takes long may end its round once this is overdue
     memories: Memories = field(default_factory=dict)
     last: Coalitions | None = None  # the truth when the last round ended
     stale: Coalitions | None = None  # what the agents see in place of the truth

@@ -21,6 +21,7 @@ from cta_dist.progress import Progress
 CHECKPOINT_FILE = "checkpoint.msgpack"
 _ARRAY_TYPES = (np.dtype("<i4"), np.dtype("<i8"), np.dtype("<f8"))  # by msgpack extension code
 _SECONDS_BETWEEN = 1.0
+_MOST_TIME_WRITING = 0.1  # as a share of all the time
 
 
 class CheckpointFile:
@@ -31,7 +32,8 @@ class CheckpointFile:
     ) -> None:
         self.path, self._progress = Path(folder, CHECKPOINT_FILE), progress
         self._identity: dict[str, Any] = {"kind": kind, "format": version, "instance": fingerprint}
-        self._saved_at, self._failing = 0.0, False
+        self._due_at = time.monotonic() + _SECONDS_BETWEEN
+        self._failing = False
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self.header, self._body = self._read() if self.path.exists() else ({}, b"")
@@ -56,18 +58,20 @@ class CheckpointFile:
 
     def save(self, body: Callable[[], Any], urgent: bool) -> None:
         """A failed write leaves the last good file, and costs only a warning: the work can still end."""
-        if not urgent and time.monotonic() - self._saved_at < _SECONDS_BETWEEN:
+        started = time.monotonic()
+        if not urgent and started < self._due_at:
             return
         try:
             self._write(body())
             self._failing = False
         except InputError as error:
             if not self._failing:
-                self._progress.note(f"{error}; the last good checkpoint stays, and the solve goes on")
+                self._progress.note(f"{error}; the last good checkpoint stays, and the work goes on")
             self._failing = True
+        writing_seconds = time.monotonic() - started
+        self._due_at = started + max(_SECONDS_BETWEEN, writing_seconds / _MOST_TIME_WRITING)
 
     def _write(self, plain: Any) -> None:
-        self._saved_at = time.monotonic()
         body = msgpack.packb(plain, default=_to_plain, strict_types=True)
         header = self._identity | {"sha256": hashlib.sha256(body).digest()}
         with atomic_path(self.path) as partial, partial.open("wb") as file:

@@ -4,9 +4,11 @@ A further Ctrl-C always raises. A further SIGTERM does nothing: supervisors such
 the process and another to its group, and they have SIGKILL for haste.
 """
 
+import math
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
@@ -15,6 +17,26 @@ _RETRY_SECONDS = 0.01
 
 _received: list[int] = []
 _listeners: list[Callable[[], None]] = []
+
+
+class StopRequest:
+    """Asks work to stop at the end of its round, or within it once the request is overdue."""
+
+    GRACE_SECONDS = 0.4
+
+    def __init__(self) -> None:
+        self._made_at = math.inf
+
+    def make(self) -> None:
+        self._made_at = min(self._made_at, time.monotonic())
+
+    @property
+    def is_made(self) -> bool:
+        return self._made_at < math.inf
+
+    @property
+    def is_overdue(self) -> bool:
+        return time.monotonic() - self._made_at > self.GRACE_SECONDS
 
 
 def received_signal() -> int | None:

@@ -23,7 +23,7 @@ from cta_dist.options.methods import METHODS
 from cta_dist.pricing.settling import trimmed
 from cta_dist.protocol.shard import Shard
 from cta_dist.protocol.shards import Shards
-from cta_dist.runtime.engine import Watch
+from cta_dist.runtime.calls import Watch
 
 (
     _UNPUBLISHED,

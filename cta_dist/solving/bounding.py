@@ -8,9 +8,9 @@ from cta_dist.model.instance import SMALL_INSTANCE_PAIRS
 from cta_dist.model.pairs import assignment_of
 from cta_dist.pricing.descent import descend
 from cta_dist.pricing.tightening import rounded_down, solve_small_parts
+from cta_dist.runtime.calls import never
 from cta_dist.runtime.engine import Deployment
-from cta_dist.solving.restarts import best_of
-from cta_dist.solving.run import Run, never
+from cta_dist.solving.run import Run
 
 
 def find_prices(run: Run, deployment: Deployment, share_of_time: float) -> None:
@@ -24,7 +24,7 @@ def find_prices(run: Run, deployment: Deployment, share_of_time: float) -> None:
     # Also between jobs, since a cluster reports nothing of one that ends within a second.
     while pricings and not watch(pricings[-1].progress) and pricings[-1].bound is None:
         times = budget.elapsed - started, allowed, budget.seconds_per_job
-        pricings[-1] = deployment.run(0, descend, watch, pricings[-1], *times)
+        pricings[-1] = deployment.run(descend, watch, pricings[-1], *times)
         run.save(urgent=pricings[-1].bound is not None or budget.interrupted)
 
 
@@ -51,14 +51,15 @@ def _leaves_a_gap(run: Run) -> bool:
     ):
         return False
     bound = rounded_down(run.instance, pricings[0].bound or 0.0)
-    return not is_near(best_of(list(run.state.games.values())), bound, run.instance.tasks.max_reward, options)
+    best = run.state.games.best()
+    return best is not None and not is_near(best, bound, run.instance.tasks.max_reward, options)
 
 
 def _tighten(run: Run, deployment: Deployment, answer: Answer) -> None:
     before, fall, stats = answer.assignment, 0.0, answer.stats
     is_small = run.options.shards == 1 and run.pairs < 2 * SMALL_INSTANCE_PAIRS
     if is_small and run.options.rounds and run.budget.seconds_left > 0:
-        task_of, fall = deployment.run(0, solve_small_parts, never, before.task_of, answer.prices)
+        task_of, fall = deployment.run(solve_small_parts, never, before.task_of, answer.prices)
         if not np.array_equal(task_of, before.task_of):
             answer.assignment = assignment_of(run.instance, task_of)
             if run.tracer:

@@ -1,4 +1,4 @@
-"""The checkpoint of a solve: the prices and every restart's snapshot, by input row."""
+"""The checkpoint of a solve: the prices and the restarts' standings, by input row."""
 
 import os
 from dataclasses import dataclass, field
@@ -11,16 +11,17 @@ from cta_dist.model.pairs import assignment_of
 from cta_dist.options.solve import Options
 from cta_dist.pricing.descent import Pricing
 from cta_dist.progress import Progress
-from cta_dist.protocol.game import Snapshot
+from cta_dist.protocol.game import GameSnapshot
 from cta_dist.runtime.checkpoint import CheckpointFile
+from cta_dist.runtime.search import Standings
 
-CHECKPOINT_FORMAT = 2
+CHECKPOINT_FORMAT = 3  # 3 keeps only a summary of most finished restarts
 
 
 @dataclass
 class SolveState:
     pricings: list[Pricing] = field(default_factory=list)  # before the games, and perhaps after them
-    games: dict[int, Snapshot] = field(default_factory=dict)
+    games: Standings[GameSnapshot] = field(default_factory=Standings)
 
 
 class Checkpoint:
@@ -39,10 +40,11 @@ class Checkpoint:
         defaults = {name: field.default for name, field in Options.model_fields.items() if name in options}
         if (body := self._file.open(options, defaults, partial(self._body, fresh))) is None:
             return fresh
-        state = _state_of(_from_format_1(body) if self._file.header["format"] == 1 else body, instance)
-        finished = sum(game.finished for game in state.games.values())
-        self._progress.note(f"resuming from {self.path}, with {finished} restarts finished")
-        return state
+        for migrate in _MIGRATIONS[self._file.header["format"] - 1 :]:
+            body = migrate(body)
+        games = Standings.restored(body["games"], partial(_snapshot, instance))
+        self._progress.note(f"resuming from {self.path}, with {len(games.finished):,} restarts finished")
+        return SolveState([Pricing(**pricing) for pricing in body["pricings"]], games)
 
     def save(self, state: SolveState, urgent: bool) -> None:
         self._file.save(partial(self._body, state), urgent)
@@ -50,10 +52,10 @@ class Checkpoint:
     def _body(self, state: SolveState) -> dict[str, Any]:
         return {"pricings": state.pricings, "games": self._plain_games(state)}
 
-    def _plain_games(self, state: SolveState) -> list[dict[str, Any]]:
+    def _plain_games(self, state: SolveState) -> dict[str, Any]:
         """None, if a memory cannot be stored: played again from the start, they still end alike."""
         try:
-            return list(map(_plain_game, state.games.values()))
+            return state.games.stored(_plain_game)
         except (Unstorable, RecursionError) as error:
             if not self.warnings:
                 self.warnings.append(
@@ -61,10 +63,10 @@ class Checkpoint:
                     "anew. Keep to numbers, text, None, dict, list, tuple, set and NumPy arrays"
                 )
                 self._progress.note(self.warnings[0])
-            return []
+            return Standings[GameSnapshot]().stored(_plain_game)
 
 
-def _plain_game(game: Snapshot) -> dict[str, Any]:
+def _plain_game(game: GameSnapshot) -> dict[str, Any]:
     """Travel times are left out, since they follow from the instance."""
     tasks = {
         "assignment": game.assignment and game.assignment.task_of,
@@ -73,15 +75,13 @@ def _plain_game(game: Snapshot) -> dict[str, Any]:
     return vars(game) | tasks | {"memories": to_plain(game.memories)}
 
 
-def _state_of(body: dict[str, Any], instance: Instance) -> SolveState:
-    games = {game["restart"]: Snapshot(**game) for game in body["games"]}
-    for stored, game in zip(body["games"], games.values(), strict=True):
-        game.assignment = (
-            None if stored["assignment"] is None else assignment_of(instance, stored["assignment"])
-        )
-        game.memories = from_plain(stored.get("memories", ["dict"]))
-        game.history = [assignment_of(instance, task_of) for task_of in stored["history"]]
-    return SolveState([Pricing(**pricing) for pricing in body["pricings"]], games)
+def _snapshot(instance: Instance, stored: dict[str, Any]) -> GameSnapshot:
+    game = GameSnapshot(**stored)
+    if stored["assignment"] is not None:
+        game.assignment = assignment_of(instance, stored["assignment"])
+    game.memories = from_plain(stored.get("memories", ["dict"]))
+    game.history = [assignment_of(instance, task_of) for task_of in stored["history"]]
+    return game
 
 
 def _from_format_1(body: dict[str, Any]) -> dict[str, Any]:
@@ -102,3 +102,10 @@ def _from_format_1(body: dict[str, Any]) -> dict[str, Any]:
             "bound": pricing["bound"],
         }
     return {"pricings": [pricing] if pricing else [], "games": games}
+
+
+def _from_format_2(body: dict[str, Any]) -> dict[str, Any]:
+    return body | {"games": {"snapshots": body["games"], "finished": []}}
+
+
+_MIGRATIONS = (_from_format_1, _from_format_2)

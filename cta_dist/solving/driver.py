@@ -1,39 +1,36 @@
-"""The driver's course through one solve: prices, the method's steps, the bound, and the assessment."""
+"""The driver's steps in one solve: prices, the method's steps, the bound, and the assessment."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
-from typing import Any
 
 from cta_dist.answers.answer import Answer
 from cta_dist.answers.result import Restart, Stats
-from cta_dist.errors import ClusterError
 from cta_dist.methods import dynamics
 from cta_dist.methods.guided import open_tasks_of
 from cta_dist.model.arrays import Assignment
 from cta_dist.model.problem import Problem
 from cta_dist.options.solve import Options
 from cta_dist.pricing.tightening import rounded_down
-from cta_dist.protocol.game import DistributedGame, Snapshot, TracedMoves
+from cta_dist.protocol.game import DistributedGame, GameSnapshot, TracedMoves
 from cta_dist.protocol.shards import Shards
-from cta_dist.runtime.engine import Deployment, Engine, LocalEngine, Watch
+from cta_dist.runtime.calls import Watch, never
+from cta_dist.runtime.engine import Deployment, Engine, LocalEngine
+from cta_dist.runtime.restarts import RestartQueue
+from cta_dist.runtime.search import best_of
 from cta_dist.solving.assessment import Assessment, assess
 from cta_dist.solving.bounding import find_prices, prove_bound
-from cta_dist.solving.restarts import Course, Restarts, best_of
-from cta_dist.solving.run import Run, never
+from cta_dist.solving.games import MethodLoop, game_search
+from cta_dist.solving.run import Run
 
 _PRICING_SHARE = 0.5  # of the time limit
 
 
-def drive(run: Run, until_done: ExitStack) -> tuple[Answer, Assessment]:
-    """Once there is work to lose, the first Ctrl-C only ends the search, until `until_done` closes."""
+def drive(run: Run) -> tuple[Answer, Assessment]:
     answer, found = Answer(run.initial or Assignment.idle(len(run.instance.workers))), None
     if run.options.needs_shards:
-        try:
-            answer, found = _on_shards(run, run.engine, answer, until_done)
-        except ClusterError:
-            if not run.budget.interrupted:  # a scheduler may send its SIGTERM to the cluster too
-                raise
-            answer, found = _on_shards(run, LocalEngine(), answer, until_done)
+        # The second engine only salvages what an interrupted cluster has left.
+        outcome = _on_shards(run, run.engine, answer) or _on_shards(run, LocalEngine(), answer)
+        assert outcome is not None
+        answer, found = outcome
     if improve := run.options.algorithm.step("improve"):  # the cluster is free again for others
         before, stats = answer.assignment, answer.stats
         improve(Problem.of(run.instance), answer, run.options, run.budget, run.progress)
@@ -45,25 +42,24 @@ def drive(run: Run, until_done: ExitStack) -> tuple[Answer, Assessment]:
     return answer, found or run.assess(answer.assignment)
 
 
-def _on_shards(
-    run: Run, engine: Engine, answer: Answer, until_done: ExitStack
-) -> tuple[Answer, Assessment | None]:
+def _on_shards(run: Run, engine: Engine, answer: Answer) -> tuple[Answer, Assessment | None] | None:
     with run.deployed(engine) as deployment:
-        until_done.enter_context(run.budget.catching_interrupts())
+        run.budget.defer_interrupts()
         answer, found = _play(run, deployment, answer), None
         if not run.options.algorithm.step("improve"):
             run.progress.update("result", 0, None)
-            found = deployment.run(0, assess, never, answer.assignment)
+            found = deployment.run(assess, never, answer.assignment)
             run.progress.update("result", 1, 1)
         answer.stats.traffic = deployment.traffic
-    return answer, found
+        return answer, found
+    return None
 
 
 def _play(run: Run, deployment: Deployment, answer: Answer) -> Answer:
     method, started = run.options.algorithm, run.budget.elapsed
     find_prices(run, deployment, _PRICING_SHARE)
     if assign := method.step("assign"):
-        answer = Answer(deployment.run(0, _assign, never, assign, run.options))
+        answer = Answer(deployment.run(_assign, never, assign, run.options))
         if run.tracer:
             run.tracer.begin(0, 0, answer.assignment)
     elif play := method.step("play"):
@@ -73,42 +69,40 @@ def _play(run: Run, deployment: Deployment, answer: Answer) -> Answer:
     return answer
 
 
-def _play_restarts(run: Run, deployment: Deployment, play: Any) -> Answer:
+def _play_restarts(run: Run, deployment: Deployment, loop: MethodLoop) -> Answer:
     games, options = run.state.games, run.options
-    course = Course(play, options, run.initial)
+    prices, bound = None, 0.0
     if options.algorithm.is_guided and (pricing := run.state.pricings[0]).bound is not None:
-        course = course._replace(prices=pricing.prices, bound=rounded_down(run.instance, pricing.bound))
+        prices, bound = pricing.prices, rounded_down(run.instance, pricing.bound)
     if run.tracer:
-        for state in games.values():
+        for state in games.snapshots():
             run.tracer.begin(state.restart, state.rounds, state.assignment)
+    search = game_search(loop, options, run.initial, prices, bound)
+    RestartQueue(search, games, run.budget, run.progress, run.save, run.trace).play(deployment)
 
-    def keep(trace: list[TracedMoves]) -> None:
-        run.trace(trace)
-        run.save(urgent=False)
-
-    Restarts(course, games, run.budget, run.progress).play(deployment, keep)
-    run.save(urgent=True)
-    states = [state for _, state in sorted(games.items())]
-    best = _salvage(run, deployment, states) if run.budget.interrupted else best_of(states)
-    assert best.assignment is not None
-    stop = best.stop if best.stop and len(states) == options.restarts else "time limit"
+    best = _salvage(run, deployment, games.best()) if run.budget.interrupted else games.best()
+    assert best is not None and best.assignment is not None
+    stop = best.stop if best.stop and len(games.finished) == options.restarts else "time limit"
     stats = Stats(updates=best.updates, rounds=best.rounds, stop=stop, best_restart=best.restart)
-    stats.restarts = list(map(_summary, states))
+    stats.restarts = [
+        Restart(
+            reward=own.reward, updates=own.updates, rounds=own.rounds, stop=own.stop, potential=own.history
+        )
+        for own in games.summaries()
+    ]
     return Answer(best.assignment, stats, memories=best.memories)
 
 
-def _salvage(run: Run, deployment: Deployment, states: list[Snapshot]) -> Snapshot:
+def _salvage(run: Run, deployment: Deployment, best: GameSnapshot | None) -> GameSnapshot:
     """After Ctrl-C: the best game so far, or else the start, with idle workers on what they can do.
 
     A study's profile is left as it was played.
     """
-    if states and run.request.as_played:
-        return best_of(states)
-    choices = [best_of(states)] if states else []
-    choices.append(Snapshot(run.options.restarts, run.initial))
+    if best and run.request.as_played:
+        return best
     finished = []
-    for state in choices:
-        state, trace = deployment.run(0, _finish_at_once, never, state)
+    for state in filter(None, [best, GameSnapshot(run.options.restarts, run.initial)]):
+        state, trace = deployment.run(_finish_at_once, never, state)
         run.trace(trace)
         finished.append(state)
     return best_of(finished)
@@ -118,15 +112,10 @@ def _assign(shards: Shards, watch: Watch, assign: Callable[..., Assignment], opt
     return assign(shards, options)
 
 
-def _finish_at_once(shards: Shards, watch: Watch, state: Snapshot) -> tuple[Snapshot, list[TracedMoves]]:
+def _finish_at_once(
+    shards: Shards, watch: Watch, state: GameSnapshot
+) -> tuple[GameSnapshot, list[TracedMoves]]:
     game = DistributedGame(shards, state)
     game.release_redundant()
     open_tasks_of(game)
     return game.snapshot(), game.trace
-
-
-def _summary(state: Snapshot) -> Restart:
-    stop = state.stop if state.stop and state.finished else "interrupted"
-    return Restart(
-        reward=state.total, updates=state.updates, rounds=state.rounds, potential=state.potential, stop=stop
-    )

@@ -1,8 +1,9 @@
 """One solve as the driver holds it: what was asked for, how far it has come, and its deployment."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,16 @@ from cta_dist.agents.behaviour import Behaviour
 from cta_dist.agents.population import Population
 from cta_dist.model.arrays import Assignment
 from cta_dist.model.instance import Instance
+from cta_dist.model.reward import terms_of
 from cta_dist.options.solve import Options
 from cta_dist.progress import Progress
 from cta_dist.protocol.game import TracedMoves
-from cta_dist.protocol.shard import Settings
+from cta_dist.protocol.shard import Settings, Shard
+from cta_dist.protocol.shards import Shards
 from cta_dist.runtime.budget import Budget
-from cta_dist.runtime.engine import Deployment, Engine, LocalEngine, Workload
+from cta_dist.runtime.calls import never
+from cta_dist.runtime.engine import Deployment, Engine, LocalEngine, Work, deployed
+from cta_dist.runtime.interrupts import StopRequest
 from cta_dist.solving.assessment import Assessment, assess
 from cta_dist.solving.checkpoint import Checkpoint, SolveState
 from cta_dist.solving.request import Request
@@ -31,7 +36,7 @@ class Run:
     engine: Engine = field(default_factory=LocalEngine)
     budget: Budget = field(default_factory=Budget)
     progress: Progress = field(default_factory=Progress)
-    warm_up: Callable[[], Any] = bool
+    warm_up: Callable[[], None] = lambda: None
     pairs: int = 0  # an estimate, if one was made
     population: Population | None = None
     functions: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
@@ -46,10 +51,14 @@ class Run:
 
     def assess(self, assignment: Assignment) -> Assessment:
         with self.deployed(LocalEngine() if self.engine.has_actors else self.engine) as deployment:
-            return deployment.run(0, assess, never, assignment)
+            return deployment.run(assess, never, assignment)
 
     @contextmanager
     def deployed(self, engine: Engine) -> Iterator[Deployment]:
+        with self.budget.free_of_charge(engine.running()), deployed(engine, self._work(engine)) as deployment:
+            yield deployment
+
+    def _work(self, engine: Engine) -> Work:
         instance, options, method = self.instance, self.options, self.options.algorithm
         settings = Settings(
             len(instance.workers),
@@ -63,21 +72,25 @@ class Run:
             algorithm=self.functions.get("method"),
             as_played=self.request.as_played,
         )
-        regions, restarts = regions_for(instance, options), options.restarts if method.step("play") else 1
-        with ExitStack() as stack:
-            with self.budget.paused():
-                stack.enter_context(engine.running())
-                check_memory(self.pairs, memory := engine.memory())
-                if options.agents_per_actor and engine.has_actors:
-                    regions = split_regions(instance, regions, options.agents_per_actor, memory)
-                workload = Workload(instance, regions, settings, restarts, self.warm_up, self.progress)
-                deployment = stack.enter_context(engine.deploy(workload))
-            self.progress.update("pairs", 0, None)
-            deployment.load()
-            self.progress.update("pairs", 1, 1)
-            yield deployment
-            with self.budget.paused():
-                stack.close()
+        regions, memory = regions_for(instance, options), engine.memory()
+        check_memory(self.pairs, memory)
+        if options.agents_per_actor and engine.has_actors:
+            regions = split_regions(instance, regions, options.agents_per_actor, memory)
+
+        def shard_maker(number: int) -> Callable[[StopRequest], Shard]:
+            region = regions[number]
+            return partial(Shard, region, region.rows_of(instance, settings.runs_python), settings)
+
+        return Work(
+            parts=[region.part for region in regions],
+            shard_maker=shard_maker,
+            connect=partial(Shards, len(regions), terms_of(instance.tasks, instance.now), settings),
+            warm_up=self.warm_up,
+            restarts=options.restarts if method.step("play") else 1,
+            budget=self.budget,
+            progress=self.progress,
+            runs_python=settings.runs_python,
+        )
 
     def trace(self, trace: list[TracedMoves]) -> None:
         if self.tracer:
@@ -110,8 +123,3 @@ def _behaviour(request: Request, workers: int) -> Behaviour | None:
         dissolves=options.dissolve,
         lag_moves=options.lag_moves,
     )
-
-
-def never(share: float) -> bool:
-    """The watch of a job that does not pause."""
-    return False

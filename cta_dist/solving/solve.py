@@ -118,7 +118,7 @@ def _run(
 ) -> Result:
     options = request.options
     workers, budget = len(instance.workers), Budget(options.time_limit, len(instance.workers))
-    with ExitStack() as until_done, ExitStack() as stack:
+    with budget, ExitStack() as stack:
         # On a large instance this takes as long as cutting the regions, when the other cores are idle.
         fingerprint = stack.enter_context(ThreadPoolExecutor(1)).submit(instance.fingerprint)
         store = Checkpoint(checkpoint, fingerprint.result(), progress) if checkpoint else None
@@ -141,7 +141,7 @@ def _run(
         if trace:
             writer = stack.enter_context(writing_trace(trace, instance, stored, progress))
             run.tracer = Tracer(writer, terms_of(instance.tasks, instance.now))
-        answer, found = drive(run, until_done)
+        answer, found = drive(run)
         result = result_of(instance, fingerprint.result(), answer, found, stored)
         result.warnings += store.warnings if store else []
         if run.tracer:

@@ -3,18 +3,18 @@
 import os
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 import ray
 from ray.util import placement_group_table
 
-from cta_actors import reservation
+from cta_actors import RayEngine, reservation
 from cta_actors.calls import ActorLost, finished, kill_actor, put, result_of, start_actor, submit
 from cta_actors.connection import check_nodes, connect
-from cta_actors.node_check import start_timeout
-from cta_actors.reservation import Reservation, free_memory, usable_nodes
-from cta_dist import ClusterError, InputError
+from cta_actors.nodes import Nodes, start_timeout, usable_nodes
+from cta_actors.reservation import Reservation
+from cta_dist import ClusterError, InputError, generate, solve
 from tests.cluster.support import LocalCluster, adopt_environment, wait_until
 
 
@@ -51,41 +51,54 @@ def groups(state):
     return sum(entry["state"] == state for entry in placement_group_table().values())
 
 
-def reserve(wanted, timeout=120):
-    return Reservation(wanted, timeout, pytest.fail)
+class Asking(closing):
+    """A reservation that is updated until it has so many CPUs."""
+
+    def __init__(self, wanted, note=pytest.fail):
+        super().__init__(Reservation(True, note))
+        self.wanted, self.nodes = wanted, Nodes(120)
+
+    def __enter__(self):
+        return self
+
+    def update(self):
+        return [cpu.node for cpu in self.thing.update(self.wanted, (), self.nodes.health())]
+
+    def until(self, count):
+        wait_until(lambda: len(self.update()) == count, f"{count} CPUs are held")
+        return self.update()
 
 
 def test_no_cpu_is_an_error_and_leaves_no_demand(empty):
-    with reserve(2, timeout=0.2) as cpus, pytest.raises(ClusterError, match="no node with a CPU"):
-        cpus.nodes()
-    assert (groups("PENDING"), free_memory()) == (0, 0)
+    with pytest.raises(ClusterError, match="no node with a CPU"):
+        solve(generate(4, 4), "br", restarts=2, engine=RayEngine(timeout=0.2))
+    assert groups("PENDING") == 0
     check_nodes(0.001)
 
 
-def test_the_whole_demand_is_shown_until_a_node_comes(empty):
-    with reserve(5) as cpus, ThreadPoolExecutor(1) as thread:
-        nodes = thread.submit(cpus.nodes)
-        wait_until(lambda: groups("PENDING") == 5, "the demand shows")
+def test_what_a_run_could_use_is_asked_for_also_while_it_holds_some(empty):
+    with Asking(5) as cpus:
+        assert (cpus.update(), groups("PENDING")) == ([], 5)
         empty("add-node", "--cpus", 2)
-        assert nodes.result() == 2 * list(usable_nodes())
-        assert (groups("CREATED"), groups("PENDING")) == (2, 0)
+        assert cpus.until(2) == 2 * list(usable_nodes())
+        wait_until(lambda: cpus.update() and groups("PENDING") == 3, "the rest is asked for")
+        cpus.wanted = 1
+        assert (len(cpus.update()), groups("CREATED"), groups("PENDING")) == (1, 1, 0)
     assert groups("CREATED") == 0
-    assert free_memory() > 0
 
 
-def test_only_free_cpus_are_taken_and_a_full_cluster_is_shared(cluster, monkeypatch):
+def test_a_full_cluster_is_shared_and_asked_for_more_until_a_cpu_comes_free(cluster, monkeypatch):
     notes = []
-    with reserve(1) as first, reserve(2) as second, Reservation(2, 120, notes.append) as third:
-        assert [len(first.nodes()), len(second.nodes())] == [1, 1]
-        monkeypatch.setattr(reservation, "_BUSY_SECONDS", 0.1)
-        assert third.nodes() == third.nodes() == first.nodes()
-        assert (groups("CREATED"), groups("PENDING"), len(notes)) == (2, 0, 1)
-
-
-def test_cpus_that_were_just_released_are_found(cluster):
-    for _ in range(5):
-        with reserve(9) as cpus:
-            assert len(cpus.nodes()) == 2
+    with Asking(2) as first, Asking(2, notes.append) as second:
+        node, _ = first.until(2)
+        with monkeypatch.context() as patch:
+            patch.setattr(reservation, "_BUSY_SECONDS", 0.1)
+            patch.setattr(reservation, "_SHORT_RUN_SECONDS", 0)
+            assert second.until(1) == [node]
+            second.wanted = 7
+            assert (second.update(), groups("CREATED"), groups("PENDING"), len(notes)) == ([node], 2, 7, 1)
+        first.thing.close()
+        second.until(2)
 
 
 def test_a_finished_reply_on_another_node_is_no_timeout(actor):
@@ -126,17 +139,17 @@ def test_a_runtime_environment_is_allowed_its_install_time(cluster):
 @pytest.mark.slow
 def test_draining_and_dead_nodes_are_replaced(cluster):
     (draining,) = usable_nodes()
-    with reserve(2) as cpus:
-        assert cpus.nodes() == [draining, draining]
+    with Asking(2, note=print) as cpus:
+        assert cpus.until(2) == [draining, draining]
         doomed = cluster("add-node").strip()
         preemption, in_an_hour = 2, int(1000 * (time.time() + 3600))
         ray._private.worker.global_worker.gcs_client.drain_node(draining, preemption, b"", in_an_hour)
         wait_until(lambda: draining not in usable_nodes(), "the node drains")
-        (replacement,) = cpus.nodes()
+        (replacement,) = cpus.until(1)
         assert [replacement] == list(usable_nodes())
 
         cluster("kill-node", doomed)
         cluster("add-node")
         wait_until(lambda: replacement not in usable_nodes(), "the node counts as dead")
-        assert cpus.nodes() == list(usable_nodes())
+        assert cpus.until(1) == list(usable_nodes())
     assert groups("CREATED") == 0

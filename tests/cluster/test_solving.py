@@ -101,11 +101,10 @@ def test_losing_a_node_changes_nothing(cluster, instance, tmp_path):
 @pytest.mark.slow
 def test_losing_the_head_ends_a_solve_and_a_batch_with_a_cluster_error(cluster, instance, tmp_path):
     script = """
-        import functools, time
+        import time
         from cta_actors import RayEngine
-        from cta_actors.batch import run_jobs
 
-        for answer in run_jobs(RayEngine(), [int, functools.partial(time.sleep, 600)]):
+        for answer in RayEngine().run_each([lambda cores: 0, lambda cores: time.sleep(600)]):
             print(answer, flush=True)
     """
     env = cluster.env | {"RAY_ADDRESS": cluster.address}

@@ -51,7 +51,7 @@ def test_ctrl_c_gives_a_valid_result_and_the_same_call_resumes(tmp_path, options
 
 
 def newer(data):
-    return data.replace(msgpack.packb("format") + b"\x02", msgpack.packb("format") + b"\x63", 1)
+    return data.replace(msgpack.packb("format") + b"\x03", msgpack.packb("format") + b"\x63", 1)
 
 
 @pytest.mark.parametrize(

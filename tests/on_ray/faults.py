@@ -52,5 +52,5 @@ class Faulty:
     def deploy(self, workload):
         with self.engine.deploy(workload) as deployment:
             run = deployment.run
-            deployment.run = lambda number, job, *rest: run(number, partial(self.fault.job, job), *rest)
+            deployment.run = lambda job, *rest: run(partial(self.fault.job, job), *rest)
             yield deployment

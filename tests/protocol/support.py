@@ -1,5 +1,6 @@
 from cta_dist import LocalEngine
 from cta_dist.options.solve import Options
+from cta_dist.runtime.calls import never
 from cta_dist.solving.run import Run
 
 
@@ -14,4 +15,4 @@ class Splitting(LocalEngine):
 
 def shards_of(instance, **options):
     with Run(instance, Options(**options)).deployed(Splitting(jobs=1)) as deployment:
-        return deployment.run(0, lambda shards, watch: shards, bool)
+        return deployment.run(lambda shards, watch: shards, never)

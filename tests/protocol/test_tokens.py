@@ -6,9 +6,10 @@ from hypothesis import strategies as st
 from cta_dist.methods.br import _best_responses
 from cta_dist.model.arrays import Assignment
 from cta_dist.model.pairs import Pairs
-from cta_dist.protocol.coordinator import Coordinator, Refused
+from cta_dist.protocol.coordinator import Coordinator
 from cta_dist.protocol.messages import Rule
 from cta_dist.protocol.shard import Shard
+from cta_dist.runtime.tokens import Commit, Refused
 from tests.protocol.support import shards_of
 from tests.support import random_instance
 
@@ -56,7 +57,7 @@ def test_stale_and_repeated_commits_change_nothing(seed):
     commit = table.play(table.interiors[0])
     assert "stale" in table.refusal(commit._replace(number=commit.number + 1))
     table.coordinator.commit(commit)
-    assert table.coordinator.coalitions.reward.sum() == pytest.approx(sum(commit.tally.gains))
+    assert table.coordinator.coalitions.reward.sum() == pytest.approx(sum(commit.content.tally.gains))
     assert "stale" in table.refusal(commit)
     table.grant(table.interiors[0])
     assert "stale" in table.refusal(commit)
@@ -65,18 +66,18 @@ def test_stale_and_repeated_commits_change_nothing(seed):
 def test_commits_outside_the_lease_or_downhill_are_refused():
     table = Table(1)
     own, other = map(table.play, table.interiors[:2])
-    workers, tasks, travel_times = own.moves
+    workers, tasks, travel_times = own.content.made
     for moves in (
-        other.moves,
+        other.content.made,
         Pairs(workers + 10**6, tasks, travel_times),
         Pairs(workers, tasks + 10**6, travel_times),
         Pairs(workers, tasks, travel_times + 100),
         Pairs(workers, tasks, travel_times * np.nan),
     ):
-        assert "out of its token's scope" in table.refusal(own._replace(moves=moves))
+        assert "token's scope" in table.refusal(own._replace(content=own.content._replace(made=moves)))
     table.coordinator.commit(own)
     everyone_leaves = Pairs(workers, np.full_like(tasks, -1), 0 * travel_times)
-    downhill = own._replace(number=table.grant(table.interiors[0]).number, moves=everyone_leaves)
+    downhill = Commit(table.grant(table.interiors[0]).number, own.content._replace(made=everyone_leaves))
     assert "did not rise" in table.refusal(downhill)
 
 
@@ -88,6 +89,6 @@ def test_tokens_carry_only_what_other_shards_changed():
     staffed = border.tasks[table.coordinator.coalitions.first_member[border.tasks] >= 0]
     foreign = np.setdiff1d(staffed, table.shards.regions[border.shard].own_task_rows)
     assert 0 < len(foreign) < len(staffed)
-    token = table.grant(border)
+    token = table.grant(border).content
     assert not token.is_first
     assert sorted(token.changed_tasks) == sorted(set(token.members.task)) == foreign.tolist()

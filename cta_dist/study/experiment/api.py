@@ -1,7 +1,7 @@
 """`experiment`: a grid from a file or from Python values, and what it found."""
 
 import os
-from collections.abc import Callable, Collection, Generator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -16,11 +16,11 @@ from cta_dist.model.instance import Instance
 from cta_dist.notebook import facts_html, frame_html
 from cta_dist.plot_extra import can_draw
 from cta_dist.progress import Progress
-from cta_dist.runtime.engine import Engine
+from cta_dist.runtime.engine import Engine, LocalEngine
 from cta_dist.study.experiment import tables
 from cta_dist.study.experiment.figures import write_figures
 from cta_dist.study.experiment.grid import Grid, grid_of, read_grid
-from cta_dist.study.experiment.runs import Cell, Job, Outcome, run_grid
+from cta_dist.study.experiment.runs import Cell, Outcome, run_grid
 from cta_dist.study.outputs import prepare_folder, write_table
 
 TABLE_FILES = ("results.csv", "summary.csv")
@@ -74,7 +74,7 @@ def experiment(
     folder = None if out is None else Path(out)
     if folder and folder.exists():
         prepare_folder(folder, TABLE_FILES, [*([Path(file)] if file else []), *grid.inputs()])
-    found = findings(run_grid(grid, folder, partial(_run, engine), checked_progress(progress)))
+    found = findings(run_grid(grid, folder, (engine or LocalEngine()).run_each, checked_progress(progress)))
     if folder:
         write_each(writers_of(found, grid, folder, []))
     return found
@@ -96,11 +96,3 @@ def writers_of(
     if can_draw():
         writers.append(lambda: figures.extend(write_figures(grid, found.summary, folder, hidden)))
     return writers
-
-
-def _run(engine: Any, jobs: list[Job]) -> Generator[Outcome, None, None]:
-    if engine is None or not engine.has_actors:
-        return (job(engine and engine.jobs) for job in jobs)
-    from cta_actors.batch import run_jobs
-
-    return run_jobs(engine, jobs)
