@@ -1,7 +1,9 @@
 """The options of `plan`, and those that follow from the size of the day."""
 
+from collections.abc import Iterator
 from typing import Any, Self
 
+import numpy as np
 from pydantic import field_validator
 
 from cta_dist.errors import InputError
@@ -10,9 +12,17 @@ from cta_dist.options.keywords import PlanKeywords
 from cta_dist.planning.day import Day
 
 _TASKS_PER_REGION = 600  # at least; routes count half
+_MOST_SHARDS = 4096
 _MOST_PAIRS_PER_REGION = 10**9
+# Smaller regions can cost much of the reward, since a crew must be found within one.
+_FEW_TASKS_PER_REGION = 100
+_FEW_WORKERS_PER_REGION = 8
 _SECONDS_FOR_THREADS = 0.1  # in less, restarts mostly wait for each other's Python code
-_STEPS_PER_TASK, _STEPS_OF_ANY_DAY, _STEPS_PER_FURTHER_TASK, _LEAST_STEPS = 2000, 150_000, 40, 4000
+_STEPS_PER_TASK = 2000
+_STEPS_OF_ANY_DAY = 150_000
+_STEPS_PER_FURTHER_TASK = 40
+_LEAST_STEPS = 4000
+
 _Declared: Any = model_of(PlanKeywords)
 
 
@@ -24,14 +34,37 @@ class PlanOptions(_Declared):
 
     def settled(self, day: Day, cores: int) -> Self:
         """Only with a time limit does anything depend on the machine."""
-        size = max(len(day.tasks), len(day.routes) // 2)
-        shards = self.shards or min(1 << max(1, size // _TASKS_PER_REGION).bit_length() - 1, 4096)
-        if len(day.tasks) * size > _MOST_PAIRS_PER_REGION * shards**2:
+        shards = self.shards or _default_shards(day)
+        if len(day.tasks) * _size(day) > _MOST_PAIRS_PER_REGION * shards**2:
             raise InputError(f"--shards {shards}: its regions would be too large to search; leave it out")
         by_time = 2 if self.time_limit is None else cores if self.time_limit >= _SECONDS_FOR_THREADS else 1
         restarts = self.restarts or (1 if shards > 1 else by_time)
         steps = default_steps(day) if self.steps is None and self.time_limit is None else self.steps
         return self.model_copy(update={"shards": shards, "restarts": restarts, "steps": steps})
+
+    def warnings(self, day: Day, steps_made: int) -> Iterator[str]:
+        """Of settled options that may have cost reward."""
+        tasks, workers = len(day.tasks) / self.shards, len(np.unique(day.routes["worker"])) / self.shards
+        is_small = tasks < _FEW_TASKS_PER_REGION or workers < _FEW_WORKERS_PER_REGION
+        if is_small and self.shards > _default_shards(day):
+            yield (
+                f"--shards {self.shards} makes the regions too small, with {tasks:.0f} open tasks and "
+                f"{workers:.1f} workers each, which can cost much of the reward; leave it out"
+            )
+        if self.time_limit and self.steps != 0 and not steps_made:
+            yield (
+                f"--time-limit {self.time_limit:g} ended before the search made a step; give more "
+                "time, or fewer --restarts"
+            )
+
+
+def _size(day: Day) -> int:
+    return max(len(day.tasks), len(day.routes) // 2)
+
+
+def _default_shards(day: Day) -> int:
+    """A power of two."""
+    return min(1 << max(1, _size(day) // _TASKS_PER_REGION).bit_length() - 1, _MOST_SHARDS)
 
 
 def default_steps(day: Day) -> int:

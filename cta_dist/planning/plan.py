@@ -112,6 +112,8 @@ def _run(
         made = _plan_of(instance, left, schedule, options, replanned)
         made.warnings = [*instance.warnings, *warnings_about_roads(instance, options.return_home)]
         made.warnings += [*left.carried.warnings, *_warnings(instance, made)]
+        if not (budget.interrupted or problem.earns_all(schedule)) and len(left.day.routes):
+            made.warnings += options.warnings(left.day, best.cooling.steps)
     stats.rewards = [[settled_reward + reward for reward in own.history] for own in standings.summaries()]
     stats.steps, stats.best_restart = best.cooling.steps, best.restart
     stats.solve_seconds = budget.elapsed

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cta_dist import InputError, LocalEngine, generate, plan, read, simulate, verify
+from cta_dist.planning.cooling import Cooling, Limits, next_round
 from tests.planning.days import best_day, random_day
 from tests.support import SHARED, needs_shared, on_a_line, with_tasks, with_workers
 
@@ -125,6 +126,27 @@ def test_no_time_still_gives_a_plan():
     day = generate(60, 20, side=10, period=8)
     verify(day, made := plan(day, time_limit=0, steps=10**12, restarts=3))
     assert made.total_reward > 0 == made.stats.steps
+
+
+def test_steps_beyond_the_time_limit_do_not_starve_the_rounds():
+    def rounds(steps, is_open_ended):
+        limits, cooling = Limits(60, 1, steps, is_open_ended), Cooling(0.5, cycles=1, steps=1000)
+        return next_round(cooling, limits, False, 3.0)
+
+    assert rounds(10**8, False).seconds == rounds(10**5, True).seconds == 1.5
+    assert next_round(
+        Cooling(0.5, cycles=1), Limits(60, 1, 2000, False), False, 3600.0
+    ).steps == pytest.approx(900)
+    assert plan(generate(60, 8, side=10, period=8), time_limit=0.5, steps=10**12, restarts=1).stats.steps > 0
+
+
+def test_options_that_cost_reward_get_a_warning():
+    day = generate(60, 8, side=10, period=8)
+    assert plan(day, steps=100).warnings == []
+    [warning] = plan(day, steps=100, shards=4).warnings
+    assert "--shards 4 makes the regions too small" in warning
+    [warning] = plan(day, time_limit=1e-9).warnings
+    assert "before the search made a step" in warning
 
 
 @pytest.mark.parametrize(
