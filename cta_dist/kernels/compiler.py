@@ -63,12 +63,22 @@ class _EntryCompiler(compiler.Compiler):
 
 
 class _CalleeCompiler(compiler.Compiler):
+    """Numba compiles its own helpers, such as `min`, anew for each set of flags that their callers start
+    with. So a callee starts with those of an entry, and takes on its own only once Numba has noted them.
+    """
+
     def compile_extra(self, func: Callable[..., Any]) -> Any:
         event.start_event(STAGE)
         self.state.library = _CalleeLibrary(self.state.targetctx.codegen(), func.__qualname__)
+        self._is_inlined = self.state.flags.forceinline
+        self.state.flags.forceinline = False
+        return super().compile_extra(func)
+
+    def define_pipelines(self) -> Any:
+        self.state.flags.forceinline = self._is_inlined
         self.state.flags.no_cpython_wrapper = True
         self.state.flags.no_compile = True
-        return super().compile_extra(func)
+        return super().define_pipelines()
 
 
 class _EntryLibrary(codegen.JITCodeLibrary):

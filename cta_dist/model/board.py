@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cta_dist.kernels.compiled import allocating_kernel
+from cta_dist.kernels.compiled import kernel
 from cta_dist.model.arrays import Floats, Ints, Records
 from cta_dist.model.pairs import Pairs
 
@@ -85,23 +85,32 @@ def _with_worker_side(
     return Board(terms, task_start, candidate, travel, *worker_side)
 
 
-@allocating_kernel
 def group_by(key: Ints, key_count: int, other: Ints, travel: Floats) -> tuple[Ints, Ints, Floats]:
-    """A stable counting sort of pairs by `key`."""
+    """Sort pairs stably by `key`. Return where each key's pairs start, and the two other columns."""
     start = np.zeros(key_count + 2, np.int64)
-    for value in key:
-        start[value + 2] += 1
-    for value in range(key_count):
-        start[value + 2] += start[value + 1]
-    grouped_other, grouped_travel = np.empty(len(key), np.int32), np.empty(len(key), np.float64)
-    for pair in range(len(key)):
-        position = start[key[pair] + 1]
-        grouped_other[position], grouped_travel[position] = other[pair], travel[pair]
-        start[key[pair] + 1] += 1
+    grouped_other = np.empty(len(key), np.int32)
+    grouped_travel = np.empty(len(key))
+    _counting_sort(key, other, travel, start, grouped_other, grouped_travel)
     return start[:-1], grouped_other, grouped_travel
 
 
-@allocating_kernel
+@kernel
+def _counting_sort(
+    key: Ints, other: Ints, travel: Floats, start: Ints, grouped_other: Ints, grouped_travel: Floats
+) -> None:
+    """Counts are kept two places late, so that filling each group moves its start into the right place."""
+    for value in key:
+        start[value + 2] += 1
+    for value in range(2, len(start)):
+        start[value] += start[value - 1]
+    for pair in range(len(key)):
+        position = start[key[pair] + 1]
+        grouped_other[position] = other[pair]
+        grouped_travel[position] = travel[pair]
+        start[key[pair] + 1] += 1
+
+
+@kernel
 def _sort_candidates(task_start: Ints, candidate: Ints, travel: Floats, rank: Ints) -> None:
     """Shell's sort, which is in place, quick on short lists, and compiles far faster than argsort."""
     for task in range(len(task_start) - 1):

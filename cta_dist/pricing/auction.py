@@ -107,7 +107,7 @@ def _bid_in_turn(
 
 @inline_kernel
 def _claim(board: Board, bids: _Bids, scratch: Scratch, task: int, size: int, profit: float) -> None:
-    """Replace the task's claims by the `size` chosen on the bench."""
+    """Replace the task's claims by the `size` first of `scratch.chosen`."""
     first = board.task_start[task]
     for pair in range(first, board.task_start[task + 1]):
         bids.claims[board.candidate[pair]] -= bids.claimed[pair]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cta_dist.kernels.compiled import allocating_kernel, inline_kernel, kernel
+from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.model.board import Board
 from cta_dist.model.instance import PROOF_STEPS
@@ -10,29 +10,28 @@ from cta_dist.model.scale import ordinary_reward
 from cta_dist.pricing.branching import Scratch, search_demand
 from cta_dist.pricing.demand import demand_by_size, least_crew_demand, quick_demand
 
-_MOMENTUM, _MOMENTUM_GAIN = 0.8, 2.0
+_MOMENTUM = 0.8
+_MOMENTUM_GAIN = 2.0
 
 
 def worth_of(board: Board, tasks: Ints) -> Floats:
     """The scale of each worker's price: the mean, over those of `tasks` it reaches, of the reward per
     worker needed. A huge reward counts as an ordinary one: it is the rivals that set a price."""
-    return _worth(board, tasks, ordinary_reward(board.terms["max_reward"]))
+    total = np.zeros(board.worker_count)
+    count = np.zeros(board.worker_count)
+    _sum_worth(board, tasks, ordinary_reward(board.terms["max_reward"]), total, count)
+    return total / np.maximum(count, 1.0)
 
 
-@allocating_kernel
-def _worth(board: Board, tasks: Ints, most: float) -> Floats:
-    worth, count = np.zeros(len(board.worker_start) - 1), np.zeros(len(board.worker_start) - 1)
+@kernel
+def _sum_worth(board: Board, tasks: Ints, largest_reward: float, total: Floats, count: Floats) -> None:
     for task in tasks:
         terms = board.terms[task]
-        value = min(terms["max_reward"], most) * min(
-            terms["deadline"] / terms["workload"], 1 / terms["min_crew"]
-        )
+        share = min(terms["deadline"] / terms["workload"], 1 / terms["min_crew"])
+        value = min(terms["max_reward"], largest_reward) * share
         for pair in range(board.task_start[task], board.task_start[task + 1]):
-            worth[board.candidate[pair]] += value
+            total[board.candidate[pair]] += value
             count[board.candidate[pair]] += 1.0
-    for worker in range(len(worth)):
-        worth[worker] /= max(count[worker], 1.0)
-    return worth
 
 
 @kernel
@@ -68,10 +67,15 @@ def sweep_prices(
         prices[worker] = max(0.0, price + _MOMENTUM_GAIN * trend[worker])
 
 
-@allocating_kernel
 def profit_bounds(board: Board, prices: Floats, tasks: Ints, scratch: Scratch) -> Floats:
     """Each task's greatest profit: exact where a bounded search ends, and otherwise over-estimated."""
     profits = np.zeros(len(tasks))
+    _bound_profits(board, prices, tasks, scratch, profits)
+    return profits
+
+
+@kernel
+def _bound_profits(board: Board, prices: Floats, tasks: Ints, scratch: Scratch, profits: Floats) -> None:
     for number, task in enumerate(tasks):
         travel = board.candidate_travel[quote(board, task, prices, scratch)]
         terms = board.terms[task]
@@ -81,14 +85,15 @@ def profit_bounds(board: Board, prices: Floats, tasks: Ints, scratch: Scratch) -
         found, _, profits[number] = demand_by_size(terms, travel, scratch, 0.0, 0)
         if found < profits[number] or terms["min_crew"] > 1:
             found, _, exact = search_demand(terms, travel, scratch, 0.0, PROOF_STEPS)
-            profits[number] = found if exact else profits[number]
-    return profits
+            if exact:
+                profits[number] = found
 
 
 @inline_kernel
 def quote(board: Board, task: int, prices: Floats, scratch: Scratch) -> slice:
-    """Put the candidates' prices on the bench, and return where their pairs lie."""
-    first, end = board.task_start[task], board.task_start[task + 1]
+    """Put the candidates' prices into `scratch.cost`, and return where their pairs lie."""
+    first = board.task_start[task]
+    end = board.task_start[task + 1]
     for pair in range(first, end):
         scratch.cost[pair - first] = prices[board.candidate[pair]]
     return slice(first, end)
