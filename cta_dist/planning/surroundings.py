@@ -9,7 +9,9 @@ from cta_dist.kernels.compiled import kernel
 from cta_dist.model.arrays import Flags, Floats, Ints
 from cta_dist.planning.day import Day
 
-_NEAR_TASKS, _NEAR_ROUTES = 24, 64
+_NEAR_TASKS = 24
+_NEAR_ROUTES = 64
+_LEGS = 7
 _TIME_WEIGHT = 0.15  # of the time between two tasks' windows, against the travel between them
 _ROWS_AT_ONCE = 256
 
@@ -31,7 +33,9 @@ def surroundings_of(day: Day) -> Surroundings:
 
 
 def _of_some(day: Day, tasks: Ints) -> Surroundings:
-    task, routes, places = tasks[:, None], np.arange(len(day.routes)), day.tasks["place"]
+    task = tasks[:, None]
+    routes = np.arange(len(day.routes))
+    places = day.tasks["place"]
     allowed = day.is_near(task, routes) & day.is_skilled(task, routes)
     typical = np.argsort(day.routes["speed"])[len(routes) // 2]
     travel = day.travel(typical, places[task], places)
@@ -39,11 +43,11 @@ def _of_some(day: Day, tasks: Ints) -> Surroundings:
     middle = (day.tasks["publish"] + np.minimum(day.terms["expected"], closes)) / 2
     near_tasks = _least(travel + _TIME_WEIGHT * abs(middle[task] - middle), _NEAR_TASKS)
     approach = day.travel(routes, day.routes["origin"], places[task])
-    is_open = (day.routes["opens"] < day.tasks["cutoff"][task]) & (
-        day.tasks["publish"][task] < day.routes["closes"]
-    )
+    opens_in_time = day.routes["opens"] < day.tasks["cutoff"][task]
+    is_open = opens_in_time & (day.tasks["publish"][task] < day.routes["closes"])
     near_routes = _least(np.where(allowed & is_open, approach, math.inf), _NEAR_ROUTES)
-    return Surroundings(allowed, near_tasks, near_routes, np.take_along_axis(travel, near_tasks[:, 1:8], 1))
+    legs = np.take_along_axis(travel, near_tasks[:, 1 : 1 + _LEGS], axis=1)  # the nearest is the task itself
+    return Surroundings(allowed, near_tasks, near_routes, legs)
 
 
 def _least(values: Floats, count: int) -> Ints:
@@ -56,7 +60,8 @@ def _least(values: Floats, count: int) -> Ints:
 @kernel
 def _select_least(values: Floats, columns: Ints) -> None:
     for number in range(len(values)):
-        row, least = values[number], columns[number]
+        row = values[number]
+        least = columns[number]
         for column in range(len(row)):
             at = min(column, len(least))
             while at and row[least[at - 1]] > row[column]:

@@ -6,27 +6,41 @@ from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.planning.search.routes import Routes, link, origin_of, travel_time
 from cta_dist.planning.search.state import Search, draw, draw_below, draw_near
 
+_CHANCE_OF_CUT_BEFORE = 0.7  # the drawn task, and not after it
+_CHANCE_OF_NEIGHBOUR = 0.7  # that the other route serves a near task, and not just starts near
+_CHANCE_OF_TAKING = 0.8  # a cut of the other route that qualifies, and not looking further
+
 
 @kernel
 def exchange_tails(routes: Routes, search: Search, most_travel: float) -> bool:
-    """Only if that adds less than `most_travel`. Returns false if none is found, or a worker is unfit."""
-    visits, task = routes.visits, draw_below(search, len(routes.terms))
+    """Cut two routes near a random task and swap their tails, if that adds less than `most_travel`.
+
+    Return false if no such cuts are found, or a worker is unfit for its new tasks.
+    """
+    visits = routes.visits
+    task = draw_below(search, len(routes.terms))
     if not routes.stops[task]["size"]:
         return False
-    first, other = _some_visit(routes, search, task), draw_near(search, search.near_tasks[task])
-    first = visits[first]["previous"] if draw(search) < 0.7 else first
-    if routes.stops[other]["size"] and draw(search) < 0.7:
-        route = visits[_some_visit(routes, search, other)]["route"]
+    first = _some_visit(routes, search, task)
+    neighbour = draw_near(search, search.near_tasks[task])
+    if draw(search) < _CHANCE_OF_CUT_BEFORE:
+        first = visits[first]["previous"]
+    if routes.stops[neighbour]["size"] and draw(search) < _CHANCE_OF_NEIGHBOUR:
+        route = visits[_some_visit(routes, search, neighbour)]["route"]
     else:
         route = draw_near(search, search.near_routes[task])
+    if route == visits[first]["route"]:
+        return False
+
     second = origin_of(routes, route)
-    while route != visits[first]["route"] and second != origin_of(routes, route) + 1:
+    destination = second + 1
+    while second != destination:
         added = _added_travel(routes, first, second) + _added_travel(routes, second, first)
-        if added < most_travel and draw(search) < 0.8:
-            first_tail, second_tail = visits[first]["next"], visits[second]["next"]
-            return _take_over(routes, search, first, second_tail) and _take_over(
-                routes, search, second, first_tail
-            )
+        if added < most_travel and draw(search) < _CHANCE_OF_TAKING:
+            first_tail = visits[first]["next"]
+            second_tail = visits[second]["next"]
+            is_first_fit = _take_over(routes, search, first, second_tail)
+            return is_first_fit and _take_over(routes, search, second, first_tail)
         second = visits[second]["next"]
     return False
 
@@ -38,9 +52,11 @@ def _some_visit(routes: Routes, search: Search, task: int) -> int:
 
 @inline_kernel
 def _added_travel(routes: Routes, own: int, other: int) -> float:
-    """If the worker of `own` went on to the visit after `other`; infinite if it would be too late."""
-    origin, following = routes.visits[own], routes.visits[routes.visits[other]["next"]]
-    departure, later = routes.stops[origin["stop"]]["finish"], routes.stops[following["stop"]]
+    """Return the extra travel from `own` to the visit after `other`, or infinity if that is too late."""
+    origin = routes.visits[own]
+    following = routes.visits[routes.visits[other]["next"]]
+    departure = routes.stops[origin["stop"]]["finish"]
+    later = routes.stops[following["stop"]]
     if departure >= later["finish"]:  # or two tasks might wait for each other
         return math.inf
     travel = travel_time(routes, origin["route"], origin["stop"], following["stop"])
@@ -50,7 +66,9 @@ def _added_travel(routes: Routes, own: int, other: int) -> float:
 
 @kernel
 def _take_over(routes: Routes, search: Search, visit: int, tail: int) -> bool:
-    visits, route = routes.visits, routes.visits[visit]["route"]
+    """Let the worker of `visit` go on with `tail` and all after it. Return false if it may not."""
+    visits = routes.visits
+    route = visits[visit]["route"]
     while visits[tail]["stop"] < len(routes.terms):
         if not search.allowed[visits[tail]["stop"], route]:
             return False

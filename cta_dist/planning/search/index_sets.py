@@ -23,10 +23,11 @@ def holds(indices: Ints, index: int) -> bool:
 
 @inline_kernel
 def add(indices: Ints, index: int) -> bool:
-    """Returns whether it is new."""
+    """Add a member, and return whether it is new."""
     if holds(indices, index):
         return False
-    indices[count(indices)], indices[len(indices) // 2 + index] = index, 1
+    indices[count(indices)] = index
+    indices[len(indices) // 2 + index] = 1
     indices[-1] += 1
     return True
 

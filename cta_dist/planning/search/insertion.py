@@ -10,6 +10,8 @@ from cta_dist.planning.search.routes import Routes, join, origin_of, remove, tra
 from cta_dist.planning.search.state import Search, draw
 from cta_dist.planning.search.timing import bound, retime
 
+_FAVOURED_SHARE = 0.3  # of the gaps, in a biased step: their bias is negative
+
 
 @kernel
 def insert(routes: Routes, search: Search, task: int, candidates: Ints) -> None:
@@ -30,17 +32,24 @@ def insert(routes: Routes, search: Search, task: int, candidates: Ints) -> None:
 
 @inline_kernel
 def _find_gaps(routes: Routes, search: Search, task: int, candidates: Ints) -> int:
-    site, weights, found = routes.sites[task], search.weights[0], 0
-    shortest, publish, cutoff = site["shortest"], site["publish"], site["cutoff"]
+    """List in `search.gaps` where the routes `candidates` have room for `task`, and return how many."""
+    weights = search.weights[0]
+    shortest = routes.sites[task]["shortest"]
+    publish = routes.sites[task]["publish"]
+    cutoff = routes.sites[task]["cutoff"]
+    found = 0
     for route in candidates[: count(candidates)]:
         if not search.allowed[task, route]:
             continue
         visit = origin_of(routes, route)
         last = visit + 1
         while visit != last:
-            previous, visit = visit, routes.visits[visit]["next"]
-            origin, following = routes.visits[previous]["stop"], routes.visits[visit]
-            departure, later = routes.stops[origin]["finish"], routes.stops[following["stop"]]
+            previous = visit
+            visit = routes.visits[previous]["next"]
+            origin = routes.visits[previous]["stop"]
+            following = routes.visits[visit]
+            departure = routes.stops[origin]["finish"]
+            # The tests go from cheap to dear: most gaps fail before any travel time is worked out.
             if departure + shortest > cutoff:
                 break
             latest = _latest_arrival(routes, visit)
@@ -53,26 +62,32 @@ def _find_gaps(routes: Routes, search: Search, task: int, candidates: Ints) -> i
             onward = travel_time(routes, route, task, following["stop"])
             if start + shortest > latest - onward or draw(search) < weights["blink"]:
                 continue
-            gap, found = search.gaps[found], found + 1
-            gap["visit"], gap["before"], gap["after"] = previous, departure, later["finish"]
-            gap["arrival"], gap["start"], gap["latest"] = (
-                departure + inward,
-                start,
-                min(latest - onward, cutoff),
-            )
-            gap["free"], gap["loss_rate"] = (
-                later["free"] - following["worked"] - onward,
-                later["loss_rate"] / later["size"],
-            )
-            gap["detour"], gap["bias"] = inward + onward - following["travel"], 0.0
+
+            later = routes.stops[following["stop"]]
+            gap = search.gaps[found]
+            gap["visit"] = previous
+            gap["before"] = departure
+            gap["after"] = later["finish"]
+            gap["arrival"] = departure + inward
+            gap["start"] = start
+            gap["latest"] = min(latest - onward, cutoff)
+            gap["free"] = later["free"] - following["worked"] - onward
+            gap["loss_rate"] = later["loss_rate"] / later["size"]
+            gap["detour"] = inward + onward - following["travel"]
+            gap["bias"] = 0.0
             if weights["bias"]:
-                gap["bias"] = weights["bias"] * routes.terms[task]["max_reward"] * (draw(search) - 0.3)
+                spread = weights["bias"] * routes.terms[task]["max_reward"]
+                gap["bias"] = spread * (draw(search) - _FAVOURED_SHARE)
+            found += 1
     return found
 
 
 @inline_kernel
 def _latest_arrival(routes: Routes, visit: int) -> float:
-    """If only this member is delayed. Unless all must wait for it, the others make up part of its work."""
+    """Return how late this member may come if the rest of its crew keep their times.
+
+    Unless all must wait for it, the others make up part of its work.
+    """
     own = routes.visits[visit]
     stop = routes.stops[own["stop"]]
     latest = stop["latest"] - own["worked"]

@@ -10,26 +10,36 @@ from cta_dist.planning.search.state import Search, draw, draw_below, draw_near
 from cta_dist.planning.search.timing import retime
 
 _MOST_REMOVED = 10.0  # tasks, of which each counts as the root of its crew's size
-_LONGEST_STRING, _SPARED_SHARE = 4, 0.12
+_LONGEST_STRING = 4
+_SPARED_SHARE = 0.12  # of the tasks that a string could start from
+_CHANCE_OF_ONE_MOMENT = 0.7  # that strings start only from tasks that finish at about the same time
 _DRAWS_OF_OPEN_TASKS = 16
 _CANDIDATE_ROUTES = 16  # and one more for each member of the largest crew
-_PRICE, _PRICE_SPREAD = 2.0, 2.0  # of time in an insertion, against its cost in the search; in logarithms
+_PRICE = 2.0  # of time in an insertion, against its cost in the search
+_PRICE_SPREAD = 2.0  # in logarithms
 _WAITING_SHARE = 0.2  # at most
 _MOST_BLINK = 0.5
+_BLINK_SKEW = 12  # the power of a uniform number, so that most steps pass over hardly any gap
 _BIASED_STEPS = 2.0  # of each so many steps as there are tasks
 _BONUS_WEIGHT = 2.0  # in the order of insertion
+# A uniform number picks the first order whose limit it is below; past the last, the order is random.
+_BY_RATE = 0.7
+_BY_REWARD = 0.8
+_BY_WORKLOAD = 0.9
 
 
 @inline_kernel
 def ruin(routes: Routes, search: Search, centre: int) -> bool:
     """Remove short strings of tasks near `centre`, and list them and some open tasks as pending.
 
-    Returns false if the routes are then infeasible, as they may be on roads.
+    Return false if the routes are then infeasible, as they may be on roads.
     """
     clear(search.pending)
     clear(search.opened)
-    wanted, longest = _MOST_REMOVED * draw(search), 1 + draw_below(search, _LONGEST_STRING)
-    moment, span = math.nan, search.duration if draw(search) < 0.7 else math.inf
+    wanted = _MOST_REMOVED * draw(search)
+    longest = 1 + draw_below(search, _LONGEST_STRING)
+    span = search.duration if draw(search) < _CHANCE_OF_ONE_MOMENT else math.inf
+    moment = math.nan  # the finish of the task that the first string starts from
     for task in search.near_tasks[centre]:
         stop = routes.stops[task]
         if wanted < 0:
@@ -50,13 +60,17 @@ def ruin(routes: Routes, search: Search, centre: int) -> bool:
 
 @inline_kernel
 def _remove_string(routes: Routes, search: Search, visit: int, length: int) -> float:
-    """Of the route of `visit`, and with it. Returns how much that counts as."""
-    visits, tasks, removed = routes.visits, len(routes.terms), 0.0
+    """Remove up to `length` tasks in a row, that of `visit` among them. Return how much they count as."""
+    visits = routes.visits
+    tasks = len(routes.terms)
+    removed = 0.0
     for _ in range(draw_below(search, length)):
         if visits[visits[visit]["previous"]]["stop"] < tasks:
             visit = visits[visit]["previous"]
     while length and visits[visit]["stop"] < tasks:
-        task, visit, length = visits[visit]["stop"], visits[visit]["next"], length - 1
+        task = visits[visit]["stop"]
+        visit = visits[visit]["next"]
+        length -= 1
         for member in visits_of(routes, task):
             add(search.opened, visits[member]["route"])
         add(search.pending, task)
@@ -67,7 +81,7 @@ def _remove_string(routes: Routes, search: Search, visit: int, length: int) -> f
 
 @inline_kernel
 def list_open_tasks(routes: Routes, search: Search) -> None:
-    """As pending, with every route open to them."""
+    """List all open tasks as pending, and open every route to them."""
     clear(search.pending)
     for task in range(len(routes.terms)):
         if not routes.stops[task]["size"]:
@@ -82,7 +96,7 @@ def recreate(routes: Routes, search: Search, centre: int, travel_cost: float, va
     weights = search.weights[0]
     weights["price"] = travel_cost * _PRICE * math.exp(variety * _PRICE_SPREAD * (draw(search) - 0.5))
     weights["waiting"] = _WAITING_SHARE * (0.5 + variety * (draw(search) - 0.5))
-    weights["blink"] = variety * _MOST_BLINK * draw(search) ** 12
+    weights["blink"] = variety * _MOST_BLINK * draw(search) ** _BLINK_SKEW
     weights["bias"] = variety * draw(search) * (draw(search) * len(routes.terms) < _BIASED_STEPS)
     _order(routes, search, variety * draw(search), variety * draw(search))
     for task in search.pending[: count(search.pending)]:
@@ -95,8 +109,9 @@ def recreate(routes: Routes, search: Search, centre: int, travel_cost: float, va
 
 @inline_kernel
 def _choose_candidates(routes: Routes, search: Search, task: int) -> None:
-    """The opened routes, some that pass near `task`, and some that start near it."""
-    candidates, wanted = search.candidates, _CANDIDATE_ROUTES + routes.sites[task]["largest_crew"]
+    """Choose the opened routes, some that pass near `task`, and some that start near it."""
+    candidates = search.candidates
+    wanted = _CANDIDATE_ROUTES + routes.sites[task]["largest_crew"]
     clear(candidates)
     if len(routes.speed) <= 2 * wanted:
         for route in range(len(routes.speed)):
@@ -117,14 +132,22 @@ def _choose_candidates(routes: Routes, search: Search, task: int) -> None:
 @inline_kernel
 def _order(routes: Routes, search: Search, kind: float, noise: float) -> None:
     """Sort the pending tasks: mostly by reward for the time, else by reward, by work or at random."""
-    tasks, keys = search.pending[: count(search.pending)], search.keys
+    tasks = search.pending[: count(search.pending)]
+    keys = search.keys
     for at, task in enumerate(tasks):
         terms = routes.terms[task]
-        if kind < 0.7:
+        if kind < _BY_RATE:
             key = terms["max_reward"] / (terms["workload"] + search.travel * terms["min_crew"])
+        elif kind < _BY_REWARD:
+            key = terms["max_reward"]
+        elif kind < _BY_WORKLOAD:
+            key = terms["workload"]
         else:
-            key = terms["max_reward"] if kind < 0.8 else terms["workload"] if kind < 0.9 else draw(search)
+            key = draw(search)
         key *= math.exp(noise * draw(search)) * (1 + _BONUS_WEIGHT * search.bonus[task] / terms["max_reward"])
         while at and keys[at - 1] < key:
-            keys[at], tasks[at], at = keys[at - 1], tasks[at - 1], at - 1
-        keys[at], tasks[at] = key, task
+            keys[at] = keys[at - 1]
+            tasks[at] = tasks[at - 1]
+            at -= 1
+        keys[at] = key
+        tasks[at] = task

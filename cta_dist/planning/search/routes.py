@@ -16,10 +16,13 @@ from cta_dist.planning.search.index_sets import add, count
 
 ANYWHERE = -1  # the place of a destination that is none
 PLANE, GLOBE, ROADS = range(3)
+EARLIEST_FIRST = -1.0  # the orders in which a queue can pop its stops, by their finish
+LATEST_FIRST = 1.0
+_SERIES_LIMIT = 3e-3  # of the arcsine; about 40 km
 
 
 def record(floats: str, integers: str) -> np.dtype:
-    """All integers here have one width, or kernels would be compiled once for each."""
+    """Make a type of record from the names of its fields, which spaces separate."""
     return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()])
 
 
@@ -64,12 +67,15 @@ def _spare_visit(routes: Routes, task: int) -> int:
 
 @inline_kernel
 def travel_time(routes: Routes, route: int, origin: int, destination: int) -> float:
-    start, end = routes.sites[origin], routes.sites[destination]
+    start = routes.sites[origin]
+    end = routes.sites[destination]
     if end["place"] == ANYWHERE:
         return 0.0
     if routes.metric == ROADS:
         return routes.road_times[start["place"], end["place"]]
-    east, north, up = start["x"] - end["x"], start["y"] - end["y"], start["z"] - end["z"]
+    east = start["x"] - end["x"]
+    north = start["y"] - end["y"]
+    up = start["z"] - end["z"]
     distance = math.sqrt(east * east + north * north + up * up)
     if routes.metric == GLOBE:
         distance = 2 * EARTH_RADIUS_KM * _arcsine(distance / 2)
@@ -80,35 +86,41 @@ def travel_time(routes: Routes, route: int, origin: int, destination: int) -> fl
 def _arcsine(x: float) -> float:
     """Within a city, a few terms of the series are as exact and much quicker."""
     square = x * x
-    return x + x * square * (1 / 6 + square * 3 / 40) if x < 3e-3 else math.asin(min(x, 1.0))
+    return x + x * square * (1 / 6 + square * 3 / 40) if x < _SERIES_LIMIT else math.asin(min(x, 1.0))
 
 
 @inline_kernel
 def enqueue(queue: Ints, stops: Records, stop: int, order: float) -> None:
-    """The queue pops the latest finish first if `order` is 1, and the earliest if it is -1."""
+    """Add a stop to a queue that pops `EARLIEST_FIRST` or `LATEST_FIRST`."""
     if add(queue, stop):
-        at, key = count(queue) - 1, order * stops[stop]["finish"]
+        key = order * stops[stop]["finish"]
+        at = count(queue) - 1
         while at and order * stops[queue[at - 1]]["finish"] > key:
-            queue[at], at = queue[at - 1], at - 1
+            queue[at] = queue[at - 1]
+            at -= 1
         queue[at] = stop
 
 
 @kernel
 def link(routes: Routes, first: int, second: int) -> None:
     """Let the worker of visit `first` make visit `second` next."""
-    before, after = routes.visits[first], routes.visits[second]
-    before["next"], after["previous"], after["route"] = second, first, before["route"]
+    before = routes.visits[first]
+    after = routes.visits[second]
+    before["next"] = second
+    after["previous"] = first
+    after["route"] = before["route"]
     after["travel"] = travel_time(routes, before["route"], before["stop"], after["stop"])
     add(routes.changed, before["stop"])
     add(routes.changed, after["stop"])
-    enqueue(routes.to_retime, routes.stops, after["stop"], -1.0)
+    enqueue(routes.to_retime, routes.stops, after["stop"], EARLIEST_FIRST)
     add(routes.to_bound, before["stop"])
 
 
 @kernel
 def join(routes: Routes, task: int, after: int) -> None:
     """Add a member to `task`: the worker who comes from the visit `after`."""
-    visit, following = _spare_visit(routes, task), routes.visits[after]["next"]
+    visit = _spare_visit(routes, task)
+    following = routes.visits[after]["next"]
     routes.stops[task]["size"] += 1
     link(routes, after, visit)
     link(routes, visit, following)
@@ -125,7 +137,7 @@ def leave(routes: Routes, visit: int) -> None:
         link(routes, routes.visits[last]["previous"], visit)
         link(routes, visit, routes.visits[last]["next"])
     add(routes.changed, task)
-    enqueue(routes.to_retime, routes.stops, task, -1.0)
+    enqueue(routes.to_retime, routes.stops, task, EARLIEST_FIRST)
 
 
 @kernel

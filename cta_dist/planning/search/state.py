@@ -37,8 +37,9 @@ class Search(NamedTuple):
 
 
 def scratch_for(routes: Routes) -> tuple[Records, Ints, Ints, Ints, Floats, Records, Ints, Ints]:
-    """The fields of a `Search` from `weights` on."""
-    stops, visits = len(routes.stops), len(routes.visits)
+    """Make the fields of a `Search` from `weights` on."""
+    stops = len(routes.stops)
+    visits = len(routes.visits)
     sets = index_set(stops), index_set(stops), index_set(stops)
     return (
         np.zeros(1, WEIGHTS),
