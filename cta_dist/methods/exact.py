@@ -1,6 +1,9 @@
 """The `exact` method: HiGHS on each connected part, from the answer and the prices of `guided`."""
 
-from contextlib import closing
+from collections.abc import Callable
+from contextlib import closing, suppress
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -9,21 +12,26 @@ from cta_dist.game.coalitions import seated
 from cta_dist.methods import guided
 from cta_dist.milp.highs import Highs
 from cta_dist.milp.programs import Program, compact_program, packing_program
-from cta_dist.model.arrays import IDLE
+from cta_dist.model.arrays import IDLE, Floats, Ints
 from cta_dist.model.problem import Problem
+from cta_dist.model.reward import terms_of
 from cta_dist.model.scale import ordinary_reward
 from cta_dist.options.solve import Options
 from cta_dist.pricing.branching import Scratch
+from cta_dist.pricing.enumeration import CoalitionList
 from cta_dist.pricing.parts import Part, connected_parts
 from cta_dist.pricing.prices import profit_bounds
-from cta_dist.pricing.settling import settled
+from cta_dist.pricing.settling import settled, trimmed
 from cta_dist.progress import Progress
+from cta_dist.runtime.background import GivenUp, awaited
 from cta_dist.runtime.budget import Budget
 
 _MOST_COALITIONS = 150_000  # past this, pairs take their place: a judgement, not a measurement
 _FIRST_COALITIONS_PER_TASK = 20
 _LARGEST_SCALED_REWARD = 1000.0  # HiGHS's tolerances are absolute
 _PRECISION = {"mip_abs_gap": 1e-7, "mip_feasibility_tolerance": 1e-8}
+
+Value = TypeVar("Value")
 
 play = guided.play
 
@@ -36,7 +44,13 @@ def improve(problem: Problem, answer: Answer, options: Options, budget: Budget, 
     if budget.interrupted or answer.prices is None or rewards.sum() >= known_bound * (1 - gap) - tolerance:
         return
     prices = answer.prices[problem.worker_row]
-    whole = Part(board, prices, profit_bounds(board, prices, board.tasks, Scratch.for_board(board)), task_of)
+    try:
+        profits = _unless_interrupted(
+            budget, profit_bounds, board, prices, board.tasks, Scratch.for_board(board)
+        )
+    except GivenUp:
+        return
+    whole = Part(board, prices, profits, task_of)
     ordinary = ordinary_reward(problem.instance.tasks.max_reward)
     parts = sorted(connected_parts(board), key=lambda part: len(part[1]))
     bound, workers_left = 0.0, sum(len(workers) for _, workers in parts)
@@ -54,7 +68,7 @@ def improve(problem: Problem, answer: Answer, options: Options, budget: Budget, 
                 task_of[workers] = np.append(tasks, IDLE)[part.task_of]
             bound += part_bound
     progress.update("exact parts", 1, 1)
-    task_of = settled(board, task_of, tolerance, prices)
+    task_of = _settled(problem, task_of, prices, budget)
     total, bound = float(seated(board, task_of).reward.sum()), min(float(bound), known_bound)
     answer.assignment, answer.solver_bound, left = problem.to_rows(task_of), bound, bound - total
     if left <= max(len(parts), 10) * tolerance:  # each part is solved to within the tolerance
@@ -63,6 +77,20 @@ def improve(problem: Problem, answer: Answer, options: Options, budget: Budget, 
         answer.stats.stop = "gap"
     else:
         answer.stats.stop = "time limit" if budget.seconds < np.inf else "done"
+
+
+def _unless_interrupted(budget: Budget, function: Callable[..., Value], *arguments: Any) -> Value:
+    """Call a function that can take long and cannot be stopped. Raises `GivenUp` after an interrupt."""
+    return awaited(partial(function, *arguments), lambda: budget.interrupted)
+
+
+def _settled(problem: Problem, task_of: Ints, prices: Floats, budget: Budget) -> Ints:
+    """An equilibrium; or after an interrupt, the same rewards from minimal coalitions."""
+    instance = problem.instance
+    with suppress(GivenUp):
+        return _unless_interrupted(budget, settled, problem.board, task_of.copy(), instance.tolerance, prices)
+    minimal = trimmed(terms_of(instance.tasks, instance.now), problem.to_rows(task_of), instance.tolerance)
+    return problem.from_rows(minimal.task_of)
 
 
 def _without_sure_rewards(part: Part, ordinary: float) -> tuple[Part, float]:
@@ -83,18 +111,24 @@ def _solved(
     """Solve on ever wider margins; on pairs, once the coalitions are too many to list. Also the bound."""
     bound, margin = part.price_bound, part.price_bound - part.reward + 2 * tolerance
     few = min(_FIRST_COALITIONS_PER_TASK * part.board.task_count + 1000, _MOST_COALITIONS)
-    while (listed := part.within(margin, few, tolerance)) is None and margin > 1000 * tolerance:
-        margin /= 4
-    while bound * (1 - gap) - part.reward > tolerance and budget.elapsed < until:
-        if listed := listed or part.within(margin, _MOST_COALITIONS, tolerance):
-            program = packing_program(part.board, listed, part.task_of)
-        else:
-            program, margin = compact_program(part.board, part.task_of), np.inf
-        part, proven = _run(part, highs, program, gap, until - budget.elapsed)
-        bound = min(bound, max(proven, part.price_bound - margin, part.reward))
-        if budget.interrupted or margin > part.price_bound - part.reward:
-            break
-        margin, listed = min(4 * margin, part.price_bound - part.reward + 2 * tolerance), None
+
+    def within(margin: float, limit: int) -> CoalitionList | None:
+        return _unless_interrupted(budget, part.within, margin, limit, tolerance)
+
+    with suppress(GivenUp):
+        while (listed := within(margin, few)) is None and margin > 1000 * tolerance:
+            margin /= 4
+        while bound * (1 - gap) - part.reward > tolerance and budget.elapsed < until:
+            if listed := listed or within(margin, _MOST_COALITIONS):
+                program = packing_program(part.board, listed, part.task_of)
+            else:
+                program = _unless_interrupted(budget, compact_program, part.board, part.task_of)
+                margin = np.inf
+            part, proven = _run(part, highs, program, gap, until - budget.elapsed)
+            bound = min(bound, max(proven, part.price_bound - margin, part.reward))
+            if budget.interrupted or margin > part.price_bound - part.reward:
+                break
+            margin, listed = min(4 * margin, part.price_bound - part.reward + 2 * tolerance), None
     return part, bound
 
 

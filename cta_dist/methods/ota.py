@@ -1,8 +1,8 @@
 """The paper's optimal baseline: minimal coalitions, then dynamic programming on a tree decomposition."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from functools import reduce
+from collections.abc import Callable, Iterable
+from functools import partial, reduce
 from itertools import combinations, pairwise
 from operator import or_
 from typing import Any
@@ -19,6 +19,7 @@ from cta_dist.options.solve import Options
 from cta_dist.pricing.enumeration import minimal_coalitions
 from cta_dist.pricing.settling import settled
 from cta_dist.progress import Progress
+from cta_dist.runtime.background import GivenUp, awaited
 from cta_dist.runtime.budget import Budget
 
 _WORK_PER_COALITION = 100  # table entries that may be tried, for each coalition that the limit allows
@@ -29,9 +30,15 @@ Table = dict[int, tuple[float, Any]]
 
 
 def improve(problem: Problem, answer: Answer, options: Options, budget: Budget, progress: Progress) -> None:
+    """There is no assignment before the end, so an interrupt leaves none, and raises `KeyboardInterrupt`."""
+
+    def should_stop() -> bool:
+        return budget.interrupted
+
     board, tolerance = problem.board, problem.instance.tolerance
     no_prices, floors = np.zeros(board.worker_count), np.zeros(board.task_count)
-    listed = minimal_coalitions(board, no_prices, floors, options.max_coalitions, tolerance)
+    listing = partial(minimal_coalitions, board, no_prices, floors, options.max_coalitions, tolerance)
+    listed = awaited(listing, should_stop)
     if listed is None:
         raise _refusal(
             f"there are more than {options.max_coalitions:,} minimal coalitions (--max-coalitions)"
@@ -44,9 +51,9 @@ def improve(problem: Problem, answer: Answer, options: Options, budget: Budget, 
         choices[task].append((frozenset(listed.member[slice(*span)].tolist()), reward))
         for worker in choices[task][-1][0]:
             tasks_of[worker].add(task)
-    program = _Program(choices, tasks_of, options.max_coalitions * _WORK_PER_COALITION)
+    program = _Program(choices, tasks_of, options.max_coalitions * _WORK_PER_COALITION, should_stop)
     task_of, optimum = np.full(board.worker_count, IDLE, np.int32), 0.0
-    for tree in _decompositions(tasks_of, options.max_width):
+    for tree in awaited(partial(_decompositions, tasks_of, options.max_width), should_stop):
         reward, nested = program.best_choices(tree)
         optimum, pending = optimum + reward, [nested]
         while pending:
@@ -79,8 +86,17 @@ def _decompositions(tasks_of: dict[int, set[int]], max_width: int) -> list[nx.Gr
 class _Program:
     """Decides each task at the highest bag that holds it. Sets of workers are bit masks."""
 
-    def __init__(self, choices: dict[int, list[Choice]], tasks_of: dict[int, set[int]], work: int) -> None:
-        self._choices, self._tasks_of, self._work_left = choices, tasks_of, work
+    def __init__(
+        self,
+        choices: dict[int, list[Choice]],
+        tasks_of: dict[int, set[int]],
+        work: int,
+        should_stop: Callable[[], bool],
+    ) -> None:
+        self._choices = choices
+        self._tasks_of = tasks_of
+        self._work_left = work
+        self._should_stop = should_stop
 
     def best_choices(self, tree: nx.Graph) -> tuple[float, Any]:
         root = next(iter(tree))
@@ -120,6 +136,8 @@ class _Program:
             raise _refusal(f"its tables pass {_WORK_PER_COALITION} entries for each of --max-coalitions")
         table: Table = {}
         for left_busy, (left_reward, left_choices) in left.items():
+            if self._should_stop():
+                raise GivenUp
             for right_busy, (right_reward, right_choices) in right.items():
                 if not left_busy & right_busy:
                     busy, reward = (left_busy | right_busy) & remembered, left_reward + right_reward

@@ -1,6 +1,7 @@
 """Synthetic instances, by the paper's recipe."""
 
 from collections.abc import Iterable
+from functools import cache
 from numbers import Integral, Real
 
 import numpy as np
@@ -116,7 +117,9 @@ def _places(
 
 
 def _sets(rows: Iterable[Texts]) -> Texts:
-    return np.fromiter(map(frozenset, rows), object)
+    """Equal rows share one set, since millions of sets would keep the cycle collector busy for seconds."""
+    shared = cache(frozenset[str])
+    return np.fromiter((shared(tuple(row)) for row in rows), object)
 
 
 def _check_crews(crew: tuple[int, int] | None, extra_crew: int, skills: int, skill_share: float) -> None:

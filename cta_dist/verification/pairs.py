@@ -1,7 +1,6 @@
 """The available pairs, a batch of tasks at a time, so that they are never all in memory."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from cta_dist.model.arrays import Flags, Floats, Ints
 from cta_dist.model.instance import EARTH_RADIUS_KM, Instance, TravelTimes
+from cta_dist.runtime.background import all_awaited, awaited
 from cta_dist.runtime.cores import usable_cores
 from cta_dist.verification.rules import Roads, places_of
 
@@ -52,8 +52,8 @@ def map_batches(function: Callable[[Pairs], float], instance: Instance) -> list[
         available = ~np.any(list(broken.values()), axis=0)
         return function(Pairs(worker, task, travel).take(available))
 
-    with ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as threads:
-        return list(threads.map(call, _listed(table) if table else _nearby(instance)))
+    batches = _listed(table) if table else awaited(partial(_nearby, instance))
+    return all_awaited([partial(call, batch) for batch in batches], min(usable_cores(), _MOST_THREADS))
 
 
 def _listed(table: TravelTimes) -> list[Batch]:
