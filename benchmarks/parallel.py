@@ -1,14 +1,12 @@
-"""What the second core gains, beside the last release. Name parts to run only those:
-speedup, shares, same.
-"""
+"""What the second core gains. Name parts to run only those: speedup, shares."""
 
 import statistics
 import sys
 from contextlib import ExitStack
 from typing import Any
 
-from benchmarks.common import INSTANCES, city_recipe, heading, reference_instances, row
-from benchmarks.release import CHECKOUT, RELEASE, Recipe, released_source, solver
+from benchmarks.common import INSTANCES, city_recipe, heading, row
+from benchmarks.release import CHECKOUT, Recipe, solver
 
 GAMES = ("br", "br-sa", "guided")
 _SHORT_SECONDS = 3.0  # a shorter solve is repeated
@@ -27,8 +25,7 @@ def speedup() -> None:
         },
     }
     places = [(CHECKOUT, where) for where in ("one core", "one core", "local", "ray")]
-    places += [(released_source(), "local"), (released_source(), "ray")]
-    heading("run", "one core", "ceiling", "threads", "Ray", f"{RELEASE}: one process", f"{RELEASE}: Ray")
+    heading("run", "one core", "ceiling", "threads", "Ray")
     with ExitStack() as stack:
         first, second, *others = solvers = [stack.enter_context(solver(*place)) for place in places]
         for name, (recipe, options) in cases.items():
@@ -42,50 +39,29 @@ def speedup() -> None:
                 results = [each.solve(recipe, **options) for each in others]
                 assert alone["digest"] == results[0]["digest"] == results[1]["digest"]
                 runs.append([alone["seconds"], together / 2, *(result["seconds"] for result in results)])
-            one, ideal, threads, on_ray, *released = map(statistics.median, zip(*runs, strict=True))
+            one, ideal, threads, on_ray = map(statistics.median, zip(*runs, strict=True))
             gains = (
                 f"{seconds:.3g} s, {ideal / seconds:.0%} of the ceiling" for seconds in (threads, on_ray)
             )
-            row(
-                name,
-                f"{one:.3g} s",
-                f"{one / ideal:.2f}",
-                *gains,
-                *(f"{seconds:.3g} s" for seconds in released),
-            )
+            row(name, f"{one:.3g} s", f"{one / ideal:.2f}", *gains)
 
 
 def shares() -> None:
     """A million workers on Ray: who spends the processor time, and the driver's peak memory."""
-    heading(
-        "version", "method", "radius", "solving", "processor", "driver", "coordinators", "driver's memory"
-    )
-    for name, source in (("this", CHECKOUT), (RELEASE, released_source())):
-        for method, radius in (("br", 4), ("br", 8), ("br-sa", 4), ("guided", 4)):
-            recipe = city_recipe(1_000_000) | {"radius": radius}
-            with solver(source, "ray") as on_ray:
-                on_ray.rehearse(recipe, method=method, shards=16)
-                result = on_ray.solve(recipe, method=method)
-            spent = result["processor"]
-            total = spent["driver"] + spent["coordinators"] + spent["shards"]
-            times = f"{result['seconds']:.3g} s", f"{total:.3g} s"
-            parts = (f"{spent[role] / total:.1%}" for role in ("driver", "coordinators"))
-            row(name, method, radius, *times, *parts, f"{result['peak_bytes'] / 1e9:.2f} GB")
-
-
-def same() -> None:
-    """With one shard, the paper's methods give the last release's assignments."""
-    agreed = []
-    with solver(CHECKOUT, "local") as now, solver(released_source(), "local") as then:
-        for name, _, _ in reference_instances():
-            for method, seed in (("greedy", 0), ("br", 0), ("br", 1), ("br-sa", 0), ("br-sa", 1)):
-                options: dict[str, Any] = {"method": method, "seed": seed, "shards": 1, "restarts": 1 + seed}
-                digests = {each.solve(str(INSTANCES / name), **options)["digest"] for each in (now, then)}
-                agreed.append(len(digests) == 1)
-    print(f"\n{sum(agreed)} of {len(agreed)} assignments equal those of {RELEASE}")
+    heading("method", "radius", "solving", "processor", "driver", "coordinators", "driver's memory")
+    for method, radius in (("br", 4), ("br", 8), ("br-sa", 4), ("guided", 4)):
+        recipe = city_recipe(1_000_000) | {"radius": radius}
+        with solver(CHECKOUT, "ray") as on_ray:
+            on_ray.rehearse(recipe, method=method, shards=16)
+            result = on_ray.solve(recipe, method=method)
+        spent = result["processor"]
+        total = spent["driver"] + spent["coordinators"] + spent["shards"]
+        times = f"{result['seconds']:.3g} s", f"{total:.3g} s"
+        parts = (f"{spent[role] / total:.1%}" for role in ("driver", "coordinators"))
+        row(method, radius, *times, *parts, f"{result['peak_bytes'] / 1e9:.2f} GB")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speedup, shares, same)}
+    parts = {part.__name__: part for part in (speedup, shares)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-RELEASE = "7b11464"
+RELEASE = "db640d1"
 CHECKOUT = Path(__file__).parents[1]
 
 Recipe = dict[str, Any] | str  # keywords of `generate`, or a path to read

@@ -15,7 +15,7 @@ from typing import Any
 import psutil
 
 from cta_actors import RayEngine
-from cta_dist import Instance, LocalEngine, generate, read, solve
+from cta_dist import Instance, LocalEngine, generate, plan, read, solve
 
 
 @lru_cache(maxsize=1)
@@ -30,7 +30,7 @@ def processor_seconds() -> Counter[str]:
     for process in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
             title = " ".join(process.cmdline())
-            is_shard = title.startswith(("ray::ShardActor", "ray::AgentActor"))
+            is_shard = title.startswith("ray::ShardActor")
             role = "coordinators" if title.startswith("ray::Coordinator") else "shards" if is_shard else "ray"
             seconds[role] += sum(process.cpu_times()[:2])
     return seconds
@@ -42,6 +42,12 @@ def peak_bytes() -> int:
 
 
 def measure(instance: Instance, engine: Any, options: dict[str, Any]) -> dict[str, Any]:
+    if "steps" in options:
+        made = plan(instance, engine=engine, **options)
+        return {
+            "seconds": made.stats.solve_seconds,
+            "digest": hashlib.sha256(repr(made.visits).encode()).hexdigest(),
+        }
     before = processor_seconds()
     result = solve(instance, engine=engine, **options)
     processor, peak, crews = processor_seconds() - before, peak_bytes(), result.workers_frame()
@@ -70,7 +76,8 @@ def main() -> None:
             recipe, options, is_rehearsal = json.loads(line)
             instance = instance_of(json.dumps(recipe))
             if is_rehearsal:  # load the kernels and start the actors, as the real solve will use them
-                solve(generate(200, 400, side=100), engine=engine, **options | {"rounds": 1})
+                brief = {"steps" if "steps" in options else "rounds": 1}
+                measure(generate(200, 400, side=100), engine, options | brief)
             print(json.dumps(is_rehearsal or measure(instance, engine, options)), flush=True)
 
 
