@@ -7,7 +7,7 @@ ISOLATE ?= unshare --map-root-user --net sh -c 'ip link set lo up && exec "$$@"'
 
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: bench demo test test-all test-ray kernels lint install
+.PHONY: bench demo test test-slow test-all test-ray kernels lint install
 
 demo: install
 	$(BIN)/cta generate --tasks 2000 --workers 3000 --clusters 12 --out build/demo
@@ -17,8 +17,11 @@ demo: install
 test: kernels
 	$(PYTEST) -m 'not slow'
 
-test-all: kernels
-	$(PYTEST)
+# Mostly tests that start Rays and clusters of their own.
+test-slow: kernels
+	$(PYTEST) -m slow
+
+test-all: test test-slow
 	.ci/check-install wheel
 
 # Once and side by side, where each process of the tests would compile them all.

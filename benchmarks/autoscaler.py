@@ -22,8 +22,10 @@ from cta_dist import generate, read, read_result, solve
 
 ADDRESS = "127.0.0.1:6379"
 HEAD_ID = "fffffffffffffffffffffffffffffffffffffffffffffffffff00000"  # the fake provider's
+# Named as an external one, since Ray's wheel lacks the defaults that its own name needs.
+PROVIDER = "ray.autoscaler._private.fake_multi_node.node_provider.FakeMultiNodeProvider"
 IDLE_SECONDS = 12
-OPTIONS = {"method": "br-sa", "restarts": 128, "rounds": 1500}
+OPTIONS = {"method": "br-sa", "restarts": 64, "rounds": 1500}
 LONGEST_WAIT_SECONDS = 120
 
 
@@ -32,7 +34,7 @@ def configuration(workers: int) -> str:
         "ray.head.default": {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
         "worker": {"resources": {"CPU": 1}, "node_config": {}, "min_workers": workers, "max_workers": 2},
     }
-    provider = {"type": "fake_multinode", "use_node_id_as_ip": True, "head_node_id": HEAD_ID}
+    provider = {"type": "external", "module": PROVIDER, "use_node_id_as_ip": True, "head_node_id": HEAD_ID}
     provider |= dict.fromkeys(
         ("disable_node_updaters", "disable_launch_config_check", "launch_multiple"), True
     )
@@ -128,7 +130,7 @@ def observe(source: Path, workers: int, town: Path) -> tuple[list[str], list[obj
                 seen = {name: now for name, holds in facts.items() if holds} | seen
                 time.sleep(0.25)
         if run.returncode:
-            raise SystemExit(f"the run failed with exit code {run.returncode}")
+            raise SystemExit(f"the run failed. The head said:\n{Path(scratch, 'head.log').read_text()}")
         assignments = read_result(Path(scratch, "result.json")).assignments
     moments = ("two nodes", "both play", "ended", "removed")
     return [f"{seen[name]:.0f} s" if name in seen else "never" for name in moments], list(assignments)

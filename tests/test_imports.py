@@ -38,3 +38,17 @@ def test_no_modules_import_each_other_in_a_circle():
     assert graph.has_edge("cta_dist.io.read", "cta_dist.errors")
     circles = [group for group in nx.strongly_connected_components(graph) if len(group) > 1]
     assert circles == []
+
+
+def test_the_runtime_knows_no_search_and_only_the_command_knows_ray():
+    modules = modules_in(ROOT / "cta_dist")
+    uses = {
+        (name.split(".")[1], ".".join(other.split(".")[:2]))
+        for name, path in modules.items()
+        for other in imported_by(path, modules)
+        if "." in name
+    }
+    searches = {f"cta_dist.{name}" for name in ("game", "protocol", "methods", "solving", "planning")}
+    assert ("solving", "cta_dist.runtime") in uses
+    assert not {used for package, used in uses if package == "runtime"} & searches
+    assert {package for package, used in uses if used.startswith(("cta_actors", "ray"))} == {"cli"}

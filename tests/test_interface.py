@@ -24,7 +24,7 @@ def calls(folder):
     solving |= dict.fromkeys(("method", "engine", "policy", "progress", "payout"))
     game = cta.Game(INSTANCE)
     yield cta.solve, solving | dict.fromkeys(("initial", "checkpoint", "trace"))
-    yield cta.simulate, solving | {"interval": 1, "until": None}
+    yield cta.simulate, solving | {"interval": 1, "until": None, "checkpoint": None}
     yield (
         cta.evaluate,
         {

@@ -50,8 +50,14 @@ class Stats(BaseModel):
     cpu_seconds: float = 0.0  # of the solving process, and of its actors' calls on Ray
     engine: str = "local"
     best_restart: int = 0
-    restarts: list[Restart] = []
+    restarts: list[Restart] = []  # those that began, in order
     traffic: Traffic = Traffic()
+
+    @property
+    def best_position(self) -> int:
+        """In `restarts`. It is below `best_restart` where a run ended before some earlier ones began."""
+        rewards = [restart.reward for restart in self.restarts]
+        return rewards.index(max(rewards)) if rewards else 0
 
 
 class Source(BaseModel):

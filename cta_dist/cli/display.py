@@ -89,9 +89,6 @@ def showing_progress(quiet: bool = False) -> Iterator[Progress]:
             printer.join()
 
 
-progress_bars = showing_progress
-
-
 def finishing_output() -> AbstractContextManager[None]:
     """The work is done, so a first Ctrl-C or SIGTERM lets the block write it."""
 

@@ -5,7 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from cta_dist.cli.display import progress_bars
+from cta_dist.cli.display import showing_progress
+from cta_dist.cli.flags import Quiet
 from cta_dist.cli.reading import Reading, split_paths, with_instance_options
 from cta_dist.errors import VerificationError
 
@@ -16,6 +17,7 @@ def replay(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write the final assignment as a result.")
     ] = None,
+    quiet: Quiet = False,
     *,
     reading: Reading,
 ) -> None:
@@ -30,7 +32,7 @@ def replay(
     trace = load_trace(path)
     instance = reading.load(source, trace.header["read_options"])
     try:
-        with progress_bars() as progress:
+        with showing_progress(quiet) as progress:
             replayed = replay_trace(instance, trace, progress=progress)
         if out:
             write(replayed.result(), out, instance=instance)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from cta_dist.cli.display import finishing_output, progress_bars
+from cta_dist.cli.display import finishing_output, showing_progress
 from cta_dist.cli.engines import Engines, with_engine_options
 from cta_dist.cli.reading import Reading, with_instance_options
 from cta_dist.cli.solving import Solving, with_solving_options
@@ -43,7 +43,7 @@ def simulate(
 
     keywords = solving.keywords()
     keywords["engine"] = engines.build(ray_pays=solving.agents_per_actor is not None)
-    with progress_bars() as progress:
+    with showing_progress(engines.quiet) as progress:
         instance = reading.load(source, arrivals=True, stay=stay, capacity=capacity)
         if stay is not None and not _has_stay(instance.workers.shift_start, instance.workers.shift_end, stay):
             progress.note("--stay is for GOMA files, and has no effect here; use shift_start and shift_end")

@@ -2,30 +2,47 @@
 
 import hashlib
 import os
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from cta_dist.planning.cooling import Cooling
-from cta_dist.planning.day import Visits
+from cta_dist.planning.day import Day, Visits
 from cta_dist.planning.restart import DayProblem, DaySnapshot
 from cta_dist.planning.timetable import Schedule
 from cta_dist.progress import Progress
-from cta_dist.runtime.checkpoint import CheckpointFile
+from cta_dist.runtime.checkpoint import AnotherInstance, CheckpointFile
 from cta_dist.runtime.search import Standings
 
 PLAN_CHECKPOINT_FORMAT = 2  # 2 keeps only a summary of most finished restarts, and has `cooling` for `pace`
+_KIND = "cta-dist checkpoint of a plan"
 
 
 class PlanCheckpoint:
-    """`standings` are the stored ones; `save` stores what they have become."""
+    """`standings` are the stored ones, of `problem`; `save` stores what they have become."""
 
     def __init__(
-        self, folder: str | os.PathLike[str], problem: DayProblem, options: dict[str, Any], progress: Progress
+        self,
+        folder: str | os.PathLike[str],
+        problem: DayProblem,
+        days: Iterable[Day],
+        options: dict[str, Any],
+        progress: Progress,
     ) -> None:
-        kind = "cta-dist checkpoint of a plan"
-        self._file = CheckpointFile(folder, kind, PLAN_CHECKPOINT_FORMAT, _fingerprint(problem), progress)
+        """A stored plan may be of any of the `days`, and a new one is of the first."""
+        for day in days:
+            self.problem = problem._replace(day=day)
+            try:
+                self._file = CheckpointFile(
+                    folder, _KIND, PLAN_CHECKPOINT_FORMAT, _fingerprint(self.problem), progress
+                )
+                break
+            except AnotherInstance as error:
+                refusal = error
+        else:
+            raise refusal
         self.standings = Standings[DaySnapshot]()
         if (body := self._file.open(options, {}, partial(self.standings.stored, vars))) is not None:
             body = _from_format_1(body) if self._file.header["format"] == 1 else body

@@ -23,6 +23,7 @@ class Limits(NamedTuple):
     regions: int
     steps: int
     is_open_ended: bool  # `steps` count only once every reward is earned; until then, the time does
+    overrun: float = 0.0  # the seconds by which building a first plan may pass the time limit
 
 
 @dataclass(frozen=True)

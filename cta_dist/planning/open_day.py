@@ -1,5 +1,6 @@
 """From an instance to the day that is left to plan, and from a schedule of that back to the whole day."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from cta_dist.planning.crew_limits import with_crew_limits
 from cta_dist.planning.day import Day, Visits, joined
 from cta_dist.planning.options import PlanOptions
 from cta_dist.planning.plan_lists import plan_lists
-from cta_dist.planning.reasons import TAKEN, reasons_of
+from cta_dist.planning.reasons import TAKEN, fewest_as_released, reasons_of
 from cta_dist.planning.replanning import Carried, carried_over
 from cta_dist.planning.search.routes import ROADS
 from cta_dist.planning.timetable import Schedule, timed
@@ -43,14 +44,19 @@ class OpenDay:
         self._fixed = self._whole.as_rows(carried.fixed)
 
         day = self._whole.day
-        with_present = day.take(day.tasks["row"], self._whole.present)
-        self._reasons, fewest = reasons_of(with_present, instance.max_pairs)
+        self._with_present = day.take(day.tasks["row"], self._whole.present)
+        self._reasons, fewest = reasons_of(self._with_present, instance.max_pairs)
         self._reasons[is_among(instance.tasks.id, options.cancel)] = "cancelled"
 
         is_open = self._open_tasks()
         left, movable = self._between_fixed_visits(is_open)
         self.day = with_crew_limits(left, fewest[is_open])
         self.start = timed(self.day, movable)
+
+    def days_alike(self) -> Iterator[Day]:
+        """`day`, and then the same with the crew limits that a checkpoint of format 1 may have for it."""
+        yield self.day
+        yield with_crew_limits(self.day, fewest_as_released(self._with_present)[self.day.tasks["row"]])
 
     def missed(self) -> set[tuple[str, str]]:
         """The workers and tasks of the fixed visits that today's data rules out."""

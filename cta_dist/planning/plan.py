@@ -1,5 +1,6 @@
 """`plan`: from an instance and options to a day's plan."""
 
+import math
 import os
 from functools import cache, partial
 from typing import Any, Unpack
@@ -37,6 +38,8 @@ from cta_dist.runtime.search import Standings
 from cta_dist.verification.plans import verify_plan
 
 FilePath = str | os.PathLike[str]
+
+_OVERRUN_SECONDS = 5.0
 
 
 def plan(
@@ -89,9 +92,13 @@ def _run(
         settled_reward = start.total_reward - left.start.reward
     options = options.settled(left.day, engine.jobs or usable_cores())
     steps = default_steps(left.day) if options.steps is None else options.steps
-    limits = Limits(len(left.day.tasks), options.shards, steps, is_open_ended=options.steps is None)
+    overrun = math.inf if options.time_limit == 0 else _OVERRUN_SECONDS  # 0 asks for the first plan alone
+    limits = Limits(len(left.day.tasks), options.shards, steps, options.steps is None, overrun)
     problem = DayProblem(left.day, left.start, options.seed, limits, instance.tolerance)
-    store = PlanCheckpoint(checkpoint, problem, options.model_dump(), progress) if checkpoint else None
+    store = None
+    if checkpoint:
+        store = PlanCheckpoint(checkpoint, problem, left.days_alike(), options.model_dump(), progress)
+        problem = store.problem
     standings, stats = store.standings if store else Standings[DaySnapshot](), PlanStats()
     if options.time_limit:  # a resumed plan has used some of it
         done = len(standings.finished) + sum(state.cooling.progress for state in standings.under_way.values())
@@ -114,7 +121,8 @@ def _run(
         made.warnings += [*left.carried.warnings, *_warnings(instance, made)]
         if not (budget.interrupted or problem.earns_all(schedule)) and len(left.day.routes):
             made.warnings += options.warnings(left.day, best.cooling.steps)
-    stats.rewards = [[settled_reward + reward for reward in own.history] for own in standings.summaries()]
+    offset = made.total_reward - schedule.reward  # so that the best ends at exactly the total
+    stats.rewards = [[offset + reward for reward in own.history] for own in standings.summaries()]
     stats.steps, stats.best_restart = best.cooling.steps, best.restart
     stats.solve_seconds = budget.elapsed
     made.interrupted, made.stats = budget.interrupted, stats

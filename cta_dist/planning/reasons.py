@@ -1,5 +1,7 @@
 """Why a task cannot be served, even by workers who have nothing else to do."""
 
+import sys
+
 import numpy as np
 
 from cta_dist.errors import InputError
@@ -34,12 +36,19 @@ def reasons_of(day: Day, max_pairs: int) -> tuple[Texts, Ints]:
     """
     reasons = np.full(len(day.tasks), "no reward", object)
     reasons[day.terms["deadline"] <= 0] = "expired"
-    asked = np.flatnonzero((day.terms["max_reward"] > 0) & (day.terms["deadline"] > 0))
     judge = _Judge(day, max_pairs)
-    ranks = ranks_of(judge, asked, np.arange(len(day.routes)), day.homes, _NEIGHBOURS)
+    asked, ranks = judge.rank_all()
     reasons[asked] = np.array(RANKED_REASONS, object)[ranks]
-    judge.recount()
+    judge.recount(_MOST_PAIRS_RECOUNTED)
     return reasons, judge.fewest
+
+
+def fewest_as_released(day: Day) -> Ints:
+    """How few could serve each task, as checkpoints of format 1 have it: however many pairs that takes."""
+    judge = _Judge(day, sys.maxsize)
+    judge.rank_all()
+    judge.recount(sys.maxsize)
+    return judge.fewest
 
 
 class _Judge:
@@ -55,6 +64,12 @@ class _Judge:
         self.needs = np.unique(day.needed_skills, axis=0, return_inverse=True)[1].ravel()
         self.publish = day.tasks["publish"]
         self.has_roads = day.metric == ROADS
+
+    def rank_all(self) -> tuple[Ints, Ints]:
+        """The tasks that have a reward and have not expired, and their ranks."""
+        day = self._day
+        asked = np.flatnonzero((day.terms["max_reward"] > 0) & (day.terms["deadline"] > 0))
+        return asked, ranks_of(self, asked, np.arange(len(day.routes)), day.homes, _NEIGHBOURS)
 
     def ranks(self, tasks: Ints, workers: Ints) -> Ints:
         self._trials[tasks] += 1
@@ -85,13 +100,13 @@ class _Judge:
     def outlook(self, tasks: Ints, workers: Ints) -> Outlook:
         return outlook_of(self._day, tasks, workers)
 
-    def recount(self) -> None:
+    def recount(self, most_pairs: int) -> None:
         """Count among all workers, if that is quick, each crew that the task's neighbours could not make."""
         if self.has_roads:  # they have been
             return
         tasks = np.flatnonzero((self._trials > 1) & (self.fewest > 0))
         routes = np.arange(len(self._day.routes))
-        if len(tasks) * len(routes) <= min(_MOST_PAIRS_RECOUNTED, self._max_pairs - self._pairs_seen):
+        if len(tasks) * len(routes) <= min(most_pairs, self._max_pairs - self._pairs_seen):
             ranks_among(self, tasks, routes)
 
     def _count_pairs(self, count: int) -> None:

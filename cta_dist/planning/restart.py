@@ -1,8 +1,10 @@
 """The day as a search of the runtime: round by round, a restart leases regions and joins their routes."""
 
+import math
 import time
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +23,7 @@ from cta_dist.runtime.tokens import Tokens
 
 _REWARD_DIGITS = 12  # equal rewards, summed in another order, agree in so many
 _ROUNDING = 1e-14
+_REGIONS_PER_CORE = 16  # in a wave
 
 
 class DayProblem(NamedTuple):
@@ -101,7 +104,7 @@ class DayInPlay:
         visits = state.best.visits if budget.shortens_travel else state.last
         leases, fixed = leases_of(problem.day, visits, problem.limits.regions, np.random.default_rng(stream))
         started = time.monotonic()
-        found = self._exchange(leases, budget, stream)
+        found = self._search(leases, budget, stream, deadline)
         seconds = time.monotonic() - started
 
         bonus = state.bonus.copy()
@@ -117,15 +120,29 @@ class DayInPlay:
         cooling = budget.cooling_after(share_used, steps, sum(region.seconds for region in found), seconds)
         self._state = DaySnapshot(state.restart, last, best, bonus, cooling, [*state.rewards, best.reward])
 
-    def _exchange(self, leases: list[Lease], budget: RoundBudget, stream: int) -> list[RegionRoutes]:
-        """Grant a token on each lease, let the shards search side by side, and take their commits."""
-        problem, state, calls = self._shards.problem, self._state, {}
+    def _search(
+        self, leases: list[Lease], budget: RoundBudget, stream: int, deadline: float
+    ) -> list[RegionRoutes]:
+        """Setting a region up takes time that no budget holds, so under a time limit they go in waves."""
+        problem, state, searches = self._shards.problem, self._state, []
         for shard, lease in enumerate(leases):
             share_of_steps = len(lease.tasks) / len(problem.day.tasks)
             own = budget.part(share_of_steps, min(state.cooling.cores / len(leases), 1.0))
             bonus = state.bonus[lease.tasks]
-            search = RegionSearch(lease, bonus, stream_of(stream, shard, 0), own, problem.tolerance)
-            calls[shard] = (self._tokens.grant(self._scope(lease.tasks, lease.routes), search),)
+            searches.append(RegionSearch(lease, bonus, stream_of(stream, shard, 0), own, problem.tolerance))
+        last_start = deadline + (0.0 if state.rounds else problem.limits.overrun)
+        wave = len(leases) if deadline == math.inf else _REGIONS_PER_CORE * math.ceil(state.cooling.cores)
+        found: list[RegionRoutes] = []
+        while len(found) < len(leases) and (not found or time.monotonic() < last_start):
+            found += self._exchange(dict(islice(enumerate(searches), len(found), len(found) + wave)))
+        return found + [search.as_it_is() for search in searches[len(found) :]]
+
+    def _exchange(self, searches: dict[int, RegionSearch]) -> list[RegionRoutes]:
+        """Grant each shard its token, let them search side by side, and take their commits."""
+        calls = {
+            shard: (self._tokens.grant(self._scope(search.lease.tasks, search.lease.routes), search),)
+            for shard, search in searches.items()
+        }
         commits = self._shards.ask(search_region, calls).values()
         for commit in commits:
             for visits in (commit.content.last, commit.content.best):

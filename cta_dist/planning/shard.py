@@ -9,13 +9,13 @@ from cta_dist.model.arrays import Floats
 from cta_dist.model.scale import compressed, ordinary_reward
 from cta_dist.planning.cooling import RoundBudget
 from cta_dist.planning.day import Day, Visits
+from cta_dist.planning.linking import routes_of, visits_in
 from cta_dist.planning.regions import Lease
 from cta_dist.planning.road_times import NO_ROAD
 from cta_dist.planning.search.annealing import Criterion, History, anneal, construct
 from cta_dist.planning.search.routes import Routes
 from cta_dist.planning.search.state import Search, scratch_for
 from cta_dist.planning.surroundings import surroundings_of
-from cta_dist.planning.timetable import routes_of, visits_in
 from cta_dist.runtime.interrupts import StopRequest
 from cta_dist.runtime.tokens import Commit, Token
 
@@ -36,6 +36,10 @@ class RegionSearch(NamedTuple):
     stream: int
     budget: RoundBudget
     tolerance: float
+
+    def as_it_is(self) -> "RegionRoutes":
+        visits = self.lease.in_whole(self.lease.visits)
+        return RegionRoutes(visits, visits, self.bonus, 0, 0.0, 1.0)
 
 
 class RegionRoutes(NamedTuple):
@@ -66,8 +70,7 @@ def search_region(stop: StopRequest, token: Token[RegionSearch]) -> Commit[Regio
     started, leased = time.monotonic(), token.content
     lease, budget = leased.lease, leased.budget
     if stop.is_overdue:
-        visits = lease.in_whole(lease.visits)
-        return Commit(token.number, RegionRoutes(visits, visits, leased.bonus, 0, 0.0, 1.0))
+        return Commit(token.number, leased.as_it_is())
     day = _with_ordinary_rewards(lease.day)
     routes = routes_of(day, lease.visits)
     search, scale = _search_of(day, routes, leased)

@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 from cta_dist.model.arrays import Flags
 from cta_dist.planning.day import Day, Visits
-from cta_dist.planning.linking import crew_sizes, destination_stops
-from cta_dist.planning.linking import routes_of as routes_of
-from cta_dist.planning.linking import visits_in as visits_in
+from cta_dist.planning.linking import crew_sizes, destination_stops, routes_of, visits_in
 from cta_dist.planning.road_times import NO_ROAD
 from cta_dist.planning.search.routes import Routes
 from cta_dist.planning.search.timing import IDLE_SHARE

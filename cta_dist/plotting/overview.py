@@ -4,10 +4,8 @@ from typing import TYPE_CHECKING
 
 from cta_dist.answers.result import Result
 from cta_dist.model.instance import Instance
+from cta_dist.plotting.charts import plot_payouts, plot_potential, plot_restarts
 from cta_dist.plotting.map import plot_map
-from cta_dist.plotting.payouts import plot_payouts
-from cta_dist.plotting.potential import plot_potential
-from cta_dist.plotting.restarts import plot_restarts
 from cta_dist.plotting.style import new_figure
 from cta_dist.study.fit import seating_of
 

@@ -24,6 +24,10 @@ _SECONDS_BETWEEN = 1.0
 _MOST_TIME_WRITING = 0.1  # as a share of all the time
 
 
+class AnotherInstance(InputError):
+    """The checkpoint is sound, but was made for other data."""
+
+
 class CheckpointFile:
     """It reads formats up to `version` of its `kind`. `header` is empty if there was no file."""
 
@@ -95,7 +99,7 @@ class CheckpointFile:
         ):
             raise self._refusal("is truncated or damaged")
         if header.get("instance") != self._identity["instance"]:
-            raise self._refusal("belongs to another instance")
+            raise AnotherInstance(*self._refusal("belongs to another instance").args)
         return header, body
 
     def _refusal(self, cause: str) -> InputError:

@@ -31,7 +31,8 @@ def drive(run: Run) -> tuple[Answer, Assessment]:
         outcome = _on_shards(run, run.engine, answer) or _on_shards(run, LocalEngine(), answer)
         assert outcome is not None
         answer, found = outcome
-    if improve := run.options.algorithm.step("improve"):  # the cluster is free again for others
+    if _will_improve(run):  # the cluster is free again for others
+        improve = run.options.algorithm.step("improve")
         before, stats = answer.assignment, answer.stats
         improve(Problem.of(run.instance), answer, run.options, run.budget, run.progress)
         if run.tracer:
@@ -42,11 +43,15 @@ def drive(run: Run) -> tuple[Answer, Assessment]:
     return answer, found or run.assess(answer.assignment)
 
 
+def _will_improve(run: Run) -> bool:
+    return bool(run.options.algorithm.step("improve")) and not run.budget.interrupted
+
+
 def _on_shards(run: Run, engine: Engine, answer: Answer) -> tuple[Answer, Assessment | None] | None:
     with run.deployed(engine) as deployment:
         run.budget.defer_interrupts()
         answer, found = _play(run, deployment, answer), None
-        if not run.options.algorithm.step("improve"):
+        if not _will_improve(run):
             run.progress.update("result", 0, None)
             found = deployment.run(assess, never, answer.assignment)
             run.progress.update("result", 1, 1)

@@ -59,7 +59,7 @@ def start_and_wait_for_a_game(arguments, folder):
 def test_the_main_job_on_real_data(tmp_path):
     data, out = SHARED / "data/gmission.txt", tmp_path / "result.json"
     run = run_cta(
-        "solve", data, "--method", "br-sa", "--engine", "ray", "--shards", 4, "--restarts", 8, "--out", out
+        "solve", data, "--method=br-sa", "--engine=ray", "--shards=4", "--restarts=8", "--out", out, "--quiet"
     )
     assert run.returncode == 0, run.stderr
     for label in (

@@ -4,6 +4,7 @@ import base64
 import json
 import os
 import zlib
+from functools import partial
 from importlib.resources import files
 from string import Template
 from typing import Any
@@ -17,6 +18,7 @@ from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
 from cta_dist.io.destination import check_output
 from cta_dist.model.instance import Instance
+from cta_dist.runtime.background import awaited
 from cta_dist.study.fit import unserved_reasons
 from cta_dist.study.report.day import day_data
 from cta_dist.study.report.frames import frames_of
@@ -74,7 +76,7 @@ def _result_data(instance: Instance, result: Result, trace: FilePath | None) -> 
         "warnings": result.warnings,
         "figures": figures(instance, result),
         "restarts": [restart.model_dump() for restart in result.stats.restarts],
-        "best": result.stats.best_restart,
+        "best": result.stats.best_position,
         "bound": result.upper_bound,
         "frames": None if trace is None else frames_of(instance, scene.seating.task_of, trace),
         **_map_data(instance, result, scene),
@@ -124,7 +126,7 @@ def _payout_data(instance: Instance, result: Result, scene: Scene) -> dict[str, 
 def _packed(data: dict[str, Any]) -> str:
     """Deflated JSON in base 64: small, and no id in it can be taken for markup."""
     text = json.dumps(data, default=_typed_array, separators=(",", ":"), allow_nan=False)
-    return base64.b64encode(zlib.compress(text.encode(), 4)).decode()
+    return base64.b64encode(awaited(partial(zlib.compress, text.encode(), 4))).decode()
 
 
 def _typed_array(values: np.ndarray) -> dict[str, str]:

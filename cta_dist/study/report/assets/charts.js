@@ -47,7 +47,7 @@ function drawPotential(section, { restarts, best, bound }) {
   const { svg, x, y, level } = axes(section, [0, rounds], yRange, { label: "round", xStep: 1 });
   const draw = ({ potential }, kind) =>
     add(svg, "polyline", { class: kind, points: potential.map((value, round) => `${x(round)},${y(value)}`).join(" ") });
-  restarts.forEach((restart) => draw(restart, "other"));
+  restarts.filter(({ potential }) => potential.length > 1).forEach((restart) => draw(restart, "other"));
   if (restarts[best]) draw(restarts[best], "best");
   if (bound !== null) level(bound, "bound");
   addNote(section, `The total reward; the best restart is dark${bound === null ? "" : ", the bound dashed"}.`);
