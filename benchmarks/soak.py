@@ -35,6 +35,7 @@ KINDS = ("shard killed", "coordinator killed", "actor frozen", "node killed", "n
 ROLES = {"ShardActor": "shard", "CoordinatorActor": "coordinator"}
 ACTOR_FREEZE_CHANCE = 0.1
 NODE_FAULT_CHANCE = 0.6  # in a run
+SHARING_CHANCE = 0.3
 LEASE_SECONDS = 3
 HANG_SECONDS = 300
 
@@ -133,9 +134,10 @@ def drawn_run(seed: int, random: Random) -> tuple[Instance, Callable[..., Any], 
         "shards": random.choice([1, 2, 3, 6]),
         "restarts": random.choice([1, 2]),
     }
+    options["share"] = random.random() < SHARING_CHANCE
     if seed % 3 == 2:
         day = generate(300, 70, side=20, period=12, radius=20, crew=(1, 2))
-        return day, partial(plan, day, steps=20_000, **options), ["actors", "pairs", "planning"]
+        return day, partial(plan, day, steps=4000, **options), ["actors", "pairs", "planning"]
     town = generate(12_000, 15_000, side=170)
     options |= random.choice([{"method": "guided", "rounds": 2}, {"method": "br-sa", "bound": True}])
     options["token"] = random.choice(["regional", "global"])

@@ -95,11 +95,12 @@ class RayDeployment:
                     self._changed.notify_all()
         raise _too_many_failures()
 
-    def close(self) -> None:
+    def close(self, has_succeeded: bool) -> None:
+        """A replica that is still starting is kept too, or a series of short runs would never get it."""
         self._fail(ClusterError("the run was abandoned"))
         with self._changed:
             for replica in {*self._replicas, *self._busy}:
-                replica.end(is_sound=replica in self._idle)
+                replica.end(is_sound=replica in self._idle or (has_succeeded and replica not in self._busy))
             # A thread that called Ray after its shutdown would start another.
             self._changed.wait_for(lambda: not self._calling)
         self._threads.shutdown(cancel_futures=True)
@@ -133,10 +134,10 @@ class RayDeployment:
 
     def _shrink(self, cpus: set[Cpu], nodes: Collection[str]) -> None:
         for replica in list(self._replicas):
-            if any(cpu.node not in nodes for cpu in replica.cpus):
+            if is_lost := any(cpu.node not in nodes for cpu in replica.cpus):
                 self._count_recovery("a node is lost or leaving; moving its work")
             if not cpus.issuperset(replica.cpus):
-                self._retire(replica)
+                self._retire(replica, has_failed=is_lost)
         not_busy = [replica for replica in self._replicas if replica not in self._busy]
         not_busy.sort(key=lambda replica: (replica in self._idle, len(replica.cpus)))
         for replica in not_busy[: max(0, len(self._replicas) - self.demand)]:
@@ -198,12 +199,12 @@ class RayDeployment:
             else:
                 replica.end(is_sound=True)
 
-    def _retire(self, replica: Replica) -> None:
+    def _retire(self, replica: Replica, has_failed: bool = False) -> None:
         """A busy one first ends its job."""
         with suppress(ValueError):
             self._replicas.remove(replica)
         if replica not in self._busy:
-            replica.end(is_sound=replica in self._idle)
+            replica.end(is_sound=not has_failed)
         with suppress(ValueError):
             self._idle.remove(replica)
 
@@ -214,7 +215,7 @@ class RayDeployment:
             if replica in self._replicas:
                 self._count_recovery(f"an actor ({replica.role_of(failure)}) {failure.cause}; replacing it")
             self._busy.discard(replica)
-            self._retire(replica)
+            self._retire(replica, has_failed=True)
             if failure.cause != ActorFailed.DIED:
                 self._silent.append(replica.cpu_of(failure))
         self._must_adjust.set()

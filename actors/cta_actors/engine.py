@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from numbers import Real
 from typing import TYPE_CHECKING, Self
 
@@ -94,11 +94,15 @@ class RayEngine:
             deployment = RayDeployment(
                 work, self._pool, self._nodes, reservation, self.lease_seconds, self.jobs
             )
-            with closing(deployment):
+            has_succeeded = False
+            try:
                 work.progress.update("actors", 0, None)
                 deployment.start()
                 work.progress.update("actors", 1, 1)
                 yield deployment
+                has_succeeded = True
+            finally:
+                deployment.close(has_succeeded)
 
     def run_each(self, runs: "Iterable[WholeRun[Reply]]") -> "Generator[Reply, None, None]":
         with self:

@@ -52,7 +52,7 @@ class Replica:
                 self._actors.append(self._pool.take(kind, cpu.node))
         actors = list(enumerate(self._actors))
         self._replies({actor.cleared: at for at, actor in actors}, start_seconds)
-        warming = {submit(actor.handle.warm_up, self._work.warm_up): at for at, actor in actors}
+        warming = {self._submit(at, "warm_up", self._work.warm_up): at for at, _ in actors}
         self._replies(warming, _COMPILE_SECONDS, lease)
         self.has_started = True
 
@@ -63,9 +63,8 @@ class Replica:
         for shard in sorted(
             range(len(holder_of)), key=lambda shard: shard - holder_of.index(holder_of[shard])
         ):
-            self._check_not_ended()
-            maker, holder = pack(self._work.shard_maker(shard)), self._actors[holder_of[shard]]
-            loading[submit(holder.handle.load, shard, maker)] = holder_of[shard]
+            maker = pack(self._work.shard_maker(shard))
+            loading[self._submit(holder_of[shard], "load", shard, maker)] = holder_of[shard]
         patience = max(lease, _LEAST_LOAD_SECONDS)
         seconds = sum(self._replies(loading, patience, lease))
         handles = [actor.handle for actor in self._actors[: self._coordinator]]
@@ -75,7 +74,7 @@ class Replica:
     def call(self, method: str, lease: float, watch: Watch, *arguments: Any) -> Any:
         """The coordinator's reply. It may take any time, for as long as it shows signs of life."""
         coordinator = self._coordinator
-        reference = submit(getattr(self._actors[coordinator].handle, method), lease, *arguments)
+        reference = self._submit(coordinator, method, lease, *arguments)
         share, exchanges, was_stopped = 0.0, None, False
         polled_at = moved_at = time.monotonic()
         while not finished([reference], _TICK_SECONDS):
@@ -98,7 +97,7 @@ class Replica:
         return reply
 
     def end(self, is_sound: bool) -> None:
-        """Sound actors, which are idle, can serve another replica."""
+        """Sound actors can serve another replica."""
         with self._lock:
             actors = [] if self._has_ended else self._actors
             self._has_ended = True
@@ -134,8 +133,13 @@ class Replica:
 
     def _ask(self, positions: list[int], method: str, lease: float) -> list[Any]:
         """Call a method that actors answer at once, beside their work."""
-        calls = {submit(getattr(self._actors[position].handle, method)): position for position in positions}
+        calls = {self._submit(position, method): position for position in positions}
         return self._replies(calls, lease)
+
+    def _submit(self, position: int, method: str, *arguments: Any) -> Any:
+        with self._lock:  # once it has ended, its actors may be another's
+            self._check_not_ended()
+            return submit(getattr(self._actors[position].handle, method), *arguments)
 
     def _check_not_ended(self) -> None:
         if self._has_ended:

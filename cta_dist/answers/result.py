@@ -22,6 +22,7 @@ Stop = Literal["converged", "done", "gap", "time limit", "round limit", "cycle",
 
 
 class Restart(BaseModel):
+    number: int | None = None  # None in older files, where it is taken to be its position
     reward: float
     updates: int
     rounds: int
@@ -51,6 +52,7 @@ class Stats(BaseModel):
     engine: str = "local"
     best_restart: int = 0
     restarts: list[Restart] = []  # those that began, in order
+    met_after: list[int] = []  # the rounds, where restarts share
     traffic: Traffic = Traffic()
 
     @property
@@ -91,6 +93,9 @@ class Result(DeferringModel):
     options: dict[str, Any] = Field(default={})  # keywords for `solve` that reproduce this result
     instance: Source | None = None
     stats: Stats = Stats()
+    top: list["Result"] = Field(
+        default=[]
+    )  # the best distinct equilibria that `keep` asks for, from the best
     waiting: dict[str, str] = Field(default={})  # those idle workers who chose a task that earns nothing
     assignments: list[Coalition]
     unserved: list[Unserved] = Field(default=[])
@@ -137,6 +142,12 @@ class Result(DeferringModel):
         from cta_dist.answers.result_tables import task_rows, user_frame
 
         return user_frame(task_rows(self), clock_of(self), pandas)
+
+    def restarts_frame(self, *, pandas: bool = False) -> Any:
+        """A row a restart: its number, reward, updates, rounds and stop, and whether it is the best."""
+        from cta_dist.answers.result_tables import restart_rows, user_frame
+
+        return user_frame(restart_rows(self.stats.restarts, self.stats.best_position), None, pandas)
 
     def __repr__(self) -> str:
         columns = self.deferred_columns("assignments")

@@ -1,5 +1,6 @@
 """A result as tables: a row a worker, and a row a task."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
@@ -48,6 +49,15 @@ def task_rows(result: DeferringModel) -> pl.DataFrame:
     rows = pl.concat([pl.DataFrame(served), unserved_rows(result)], how="diagonal")
     rows = rows.with_columns(pl.col("workers", "reward").fill_null(0), served=pl.col("reason").is_null())
     return rows.select("task", "served", "workers", "finish", "reward", "reason")
+
+
+def restart_rows(restarts: Sequence[Any], best: int) -> pl.DataFrame:
+    schema = {"restart": int, "reward": float, "updates": int, "rounds": int, "stop": str, "best": bool}
+    rows = [
+        (at if own.number is None else own.number, own.reward, own.updates, own.rounds, own.stop, at == best)
+        for at, own in enumerate(restarts)
+    ]
+    return pl.DataFrame(rows, schema, orient="row")
 
 
 def with_datetimes(rows: pl.DataFrame, clock: Clock | None) -> pl.DataFrame:

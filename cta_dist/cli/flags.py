@@ -42,10 +42,8 @@ def _option(name: str, own: Flag) -> Any:
             own.metavar, f"{own.help}." if own.default in (None, []) else f"{own.help} ({own.default})."
         )
     name = name.replace("_", "-")
-    if own.default is False:
-        return Option(f"--{name}", help=f"{own.help}.")
     return Option(
-        f"--{name}/--no-{name}", help=f"{own.help}{' (yes)' if own.default else ''}.", show_default=False
+        f"--{name}/--no-{name}", help=f"{own.help} ({'yes' if own.default else 'no'}).", show_default=False
     )
 
 

@@ -58,6 +58,11 @@ def summary(result: "Result", written: list[Path]) -> str:
         rows.append(("Fairness", f"Gini index {fair.gini:.3f}, {spread}"))
     rows.append(("Total travel", amount_text(assignments.travel_time.sum()) + (" h" if source.clock else "")))
     rows += _restarts([restart.reward for restart in stats.restarts], stats.best_restart)
+    if stats.met_after:
+        rows.append(("Shared", f"at {count_text(len(stats.met_after), 'meeting')}"))
+    if options.get("keep"):
+        kept = f", down to {amount_text(result.top[-1].total_reward)}" if result.top else ""
+        rows.append(("Kept", f"{len(result.top)} distinct of the {options['keep']} best equilibria{kept}"))
     if stats.restarts:
         rows += [("Updates", f"{stats.updates:,}"), ("Rounds", f"{stats.rounds:,}")]
     return _laid_out(rows, result, written)

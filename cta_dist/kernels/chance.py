@@ -1,5 +1,7 @@
 """Random numbers as pure functions of their place in a game, so that any process draws the same ones."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from cta_dist.kernels.compiled import inline_kernel
@@ -8,6 +10,7 @@ from cta_dist.model.arrays import Ints
 _BLOCK = 512
 
 
+@lru_cache(maxsize=1024)  # every group of a game asks for the same
 def stream_of(seed: int, restart: int, round_number: int) -> int:
     return int(np.random.SeedSequence([seed, restart, round_number]).generate_state(1, np.uint64)[0] >> 2)
 

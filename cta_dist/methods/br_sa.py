@@ -7,12 +7,15 @@ import numpy as np
 
 from cta_dist.game.annealing import annealing_round, geometric_temperature, log_temperature
 from cta_dist.methods.br import respond_until_stable, start_at_random
+from cta_dist.model.arrays import Floats
 from cta_dist.options.solve import Options
 from cta_dist.protocol.game import DistributedGame
 from cta_dist.protocol.messages import Rule
 from cta_dist.protocol.view import View
 
 ROUNDS_PER_TOKEN = 40
+ROUNDS_PER_MEETING = 10
+_HOTTER_IF_SHARED = 2.0  # times the geometric schedule, since each meeting cools
 
 Schedule = Callable[[int], float]  # the temperature of round k
 
@@ -27,16 +30,26 @@ def play(game: DistributedGame, options: Options) -> Iterator[None]:
 def anneal(game: DistributedGame, options: Options, rounds: int) -> Iterator[None]:
     annealing = Rule(partial(_random_proposals, schedule_of(game, options)), "free")
     while left := game.search_rounds_left(rounds):
-        game.play(annealing, min(left, game.rounds_per_token(ROUNDS_PER_TOKEN)))
+        count = min(left, game.rounds_per_token(ROUNDS_PER_TOKEN))
+        to_meeting = ROUNDS_PER_MEETING - game.state.rounds % ROUNDS_PER_MEETING if options.share else left
+        played = len(game.play(annealing, min(count, to_meeting)).gains)
+        game.is_at_meeting = played == to_meeting < left
         yield
 
 
 def schedule_of(game: DistributedGame, options: Options) -> Schedule:
+    if game.shards.settings.temperatures is not None:
+        return partial(_own_temperature, game.shards.settings.temperatures)
     if options.schedule == "log":
         return partial(log_temperature, options.beta)
     rewards = game.shards.terms["max_reward"]
     typical_reward = float(np.median(rewards[rewards > 0])) if rewards.any() else 1.0
-    return partial(geometric_temperature, options.beta * typical_reward, options.rounds or 0)
+    scale = options.beta * typical_reward * (_HOTTER_IF_SHARED if options.share else 1.0)
+    return partial(geometric_temperature, scale, options.rounds or 0)
+
+
+def _own_temperature(temperatures: Floats, k: int) -> float:
+    return float(temperatures[k - 1])
 
 
 def _random_proposals(schedule: Schedule, view: View) -> None:

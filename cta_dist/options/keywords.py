@@ -4,7 +4,7 @@ The checks, the flags of the command and the keys of an experiment all follow fr
 of weight, so that `--help` is quick.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypedDict, get_args
 
 from cta_dist.options.methods import METHODS
@@ -27,6 +27,7 @@ class Flag:
 class _SearchOptions(TypedDict, total=False):
     seed: Annotated[int, Flag(0, "N", "Seeds the search", ge=0, lt=2**63)]
     shards: Annotated[int | None, Flag(None, "N", "Regions (default: from the size)", ge=1, le=4096)]
+    share: Annotated[bool, Flag(False, "", "Restarts meet, and go on from the best of all")]
     time_limit: Annotated[float | None, Flag(None, "SECONDS", "Search for this long at most", ge=0)]
 
 
@@ -34,6 +35,7 @@ class SolveOptions(_SearchOptions, total=False):
     """The keywords of `solve` and `simulate`."""
 
     restarts: Annotated[int, Flag(1, "N", "Independent games; the best wins", ge=1)]
+    keep: Annotated[int, Flag(0, "K", "Also give the K best distinct equilibria", ge=0, le=1000)]
     token: Annotated[
         Literal["regional", "global", "off"], Flag("regional", "MODE", "regional, global or off")
     ]
@@ -48,7 +50,8 @@ class SolveOptions(_SearchOptions, total=False):
     eta: Annotated[float, Flag(0.4, "X", "greedy: the acceptance threshold", ge=0, le=1)]
     beta: Annotated[float, Flag(1.0, "X", "br-sa: scales the temperature", gt=0)]
     schedule: Annotated[
-        Literal["log", "geometric"], Flag("log", "NAME", "br-sa: the paper's log, or geometric")
+        str | Callable[[int], float],
+        Flag("log", "NAME", "br-sa: the paper's log, geometric, or MODULE:NAME", str),
     ]
     rounds: Annotated[int | None, Flag(None, "N", "Of annealing (br-sa: 200) or auctions (guided: 24)", ge=0)]
     max_width: Annotated[int, Flag(12, "N", "ota: the widest decomposition to try", ge=0)]

@@ -48,7 +48,11 @@ class Options(_Declared):
 
     @model_validator(mode="after")
     def _check_combinations(self) -> Self:
-        for name, known in {"method": (*METHODS, GIVEN_NAME), **RULES}.items():
+        for name, known in {
+            "method": (*METHODS, GIVEN_NAME),
+            "schedule": ("log", "geometric"),
+            **RULES,
+        }.items():
             if (value := getattr(self, name)) not in known and ":" not in value:
                 names = ", ".join(choice for choice in known if choice != GIVEN_NAME)
                 raise ValueError(f"--{name} {value!r}: it should be one of {names}, or MODULE:NAME")
@@ -65,6 +69,15 @@ class Options(_Declared):
                 raise ValueError("--order sorts the workers of one actor, so it excludes --agents-per-actor")
             if self.lag_moves or self.algorithm is OWN:
                 raise ValueError("--lag-moves and a method of your own exclude --agents-per-actor")
+        if self.share and not self.algorithm.can_share:
+            raise ValueError(
+                "--share needs a search that goes on after its restarts meet: "
+                f"--method {methods_where('can_share')}"
+            )
+        if self.keep and not self.algorithm.step("play"):
+            raise ValueError("--keep chooses among restarts, so it needs a method that plays a game")
+        if ":" in self.schedule and self.method != "br-sa":
+            raise ValueError("a function as --schedule needs --method br-sa")
         if self.gap is not None and not self.algorithm.is_guided:
             raise ValueError(f"--gap needs --method {methods_where('is_guided')}")
         return self

@@ -14,7 +14,7 @@ from cta_dist.planning.restart import DayProblem, DaySnapshot
 from cta_dist.planning.timetable import Schedule
 from cta_dist.progress import Progress
 from cta_dist.runtime.checkpoint import AnotherInstance, CheckpointFile
-from cta_dist.runtime.search import Standings
+from cta_dist.runtime.standings import Standings
 
 PLAN_CHECKPOINT_FORMAT = 2  # 2 keeps only a summary of most finished restarts, and has `cooling` for `pace`
 _KIND = "cta-dist checkpoint of a plan"
@@ -44,9 +44,11 @@ class PlanCheckpoint:
         else:
             raise refusal
         self.standings = Standings[DaySnapshot]()
-        if (body := self._file.open(options, {}, partial(self.standings.stored, vars))) is not None:
+        if (
+            body := self._file.open(options, {"share": False}, partial(self.standings.stored, vars))
+        ) is not None:
             body = _from_format_1(body) if self._file.header["format"] == 1 else body
-            self.standings = Standings.restored(body, _snapshot)
+            self.standings.restore(body, _snapshot)
             progress.note(f"resuming from {self._file.path}")
 
     def save(self, urgent: bool) -> None:
@@ -64,8 +66,9 @@ def _fingerprint(problem: DayProblem) -> str:
 def _snapshot(plain: dict[str, Any]) -> DaySnapshot:
     best = Schedule(**plain["best"] | {"visits": Visits(**plain["best"]["visits"])})
     last, cooling = Visits(**plain["last"]), Cooling(**plain["cooling"])
-    return DaySnapshot(plain["restart"], last, best, plain["bonus"], cooling, plain["rewards"])
+    rest = plain["rewards"], plain.get("travel_cost", 0.0)
+    return DaySnapshot(plain["restart"], last, best, plain["bonus"], cooling, *rest)
 
 
 def _from_format_1(snapshots: list[dict[str, Any]]) -> dict[str, Any]:
-    return {"snapshots": [plain | {"cooling": plain["pace"]} for plain in snapshots], "finished": []}
+    return {"snapshots": [plain | {"cooling": plain["pace"]} for plain in snapshots]}

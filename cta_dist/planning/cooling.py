@@ -12,6 +12,10 @@ _SHORTENING_SHARE = 0.05
 _STEPS_PER_TOKEN = 15_000
 _SECONDS_PER_TOKEN = 1.5
 _LEAST_ROUNDS = 16  # with several regions, since a crew on a border waits for the next cut
+# Restarts that share must meet before their changes have spread over the day, but a round has a cost.
+_MEETINGS = 200
+_LEAST_STEPS_TO_MEETING = 50
+_LEAST_SECONDS_TO_MEETING = 0.02
 _FIRST_SHARE = 0.02  # of a time limit; it measures the speed
 _STEPS_PER_CYCLE = 30  # times the square of the tasks
 _LEAST_TASKS_FOR_CYCLES = 4
@@ -24,6 +28,7 @@ class Limits(NamedTuple):
     steps: int
     is_open_ended: bool  # `steps` count only once every reward is earned; until then, the time does
     overrun: float = 0.0  # the seconds by which building a first plan may pass the time limit
+    meets_each_round: bool = False
 
 
 @dataclass(frozen=True)
@@ -84,7 +89,7 @@ def next_round(cooling: Cooling, limits: Limits, earns_all: bool, seconds_left: 
         stage_start, stage_end, cycles = cooling.shortening_from, 1.0, 1
     else:
         stage_start, stage_end, cycles = 0.0, cooling.shortening_from, cooling.cycles or 1
-    goal = min(progress + _share_of_round(progress, limits.regions, whole_steps, whole_seconds), stage_end)
+    goal = min(progress + _share_of_round(progress, limits, whole_steps, whole_seconds), stage_end)
     rate = cycles / (stage_end - stage_start)
     cooled = (progress - stage_start) * rate, (goal - stage_start) * rate
     share = goal - progress
@@ -100,11 +105,17 @@ def _cycles(cooling: Cooling, tasks: int, whole_steps: float, whole_seconds: flo
     return max(1, int(whole_steps / (_STEPS_PER_CYCLE * max(tasks, _LEAST_TASKS_FOR_CYCLES) ** 2)))
 
 
-def _share_of_round(progress: float, regions: int, whole_steps: float, whole_seconds: float) -> float:
+def _share_of_round(progress: float, limits: Limits, whole_steps: float, whole_seconds: float) -> float:
     if not whole_steps:
         return 1.0
+    regions = limits.regions
     # The limit that binds must set the share: the other's would leave a round next to nothing.
     share = max(_STEPS_PER_TOKEN * regions / whole_steps, _SECONDS_PER_TOKEN * regions / whole_seconds)
+    if limits.meets_each_round:
+        least = max(
+            _LEAST_STEPS_TO_MEETING * regions / whole_steps, _LEAST_SECONDS_TO_MEETING / whole_seconds
+        )
+        share = min(share, max(1 / _MEETINGS, least))
     if regions > 1:
         share = min(share, 1 / _LEAST_ROUNDS)
     if whole_seconds < math.inf and not progress:

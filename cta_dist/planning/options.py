@@ -17,6 +17,7 @@ _MOST_PAIRS_PER_REGION = 10**9
 # Smaller regions can cost much of the reward, since a crew must be found within one.
 _FEW_TASKS_PER_REGION = 100
 _FEW_WORKERS_PER_REGION = 8
+_LEAST_TASKS_TO_MEET = 150
 _SECONDS_FOR_THREADS = 0.1  # in less, restarts mostly wait for each other's Python code
 _STEPS_PER_TASK = 2000
 _STEPS_OF_ANY_DAY = 150_000
@@ -41,6 +42,10 @@ class PlanOptions(_Declared):
         restarts = self.restarts or (1 if shards > 1 else by_time)
         steps = default_steps(day) if self.steps is None and self.time_limit is None else self.steps
         return self.model_copy(update={"shards": shards, "restarts": restarts, "steps": steps})
+
+    def meets_each_round(self, day: Day) -> bool:
+        """Restarts that share on a small day meet only at the end: it needs their variety."""
+        return bool(self.share and self.restarts > 1 and len(day.tasks) >= _LEAST_TASKS_TO_MEET)
 
     def warnings(self, day: Day, steps_made: int) -> Iterator[str]:
         """Of settled options that may have cost reward."""

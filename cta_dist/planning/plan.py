@@ -27,14 +27,14 @@ from cta_dist.planning.options import PlanOptions, default_steps
 from cta_dist.planning.replanning import Carried
 from cta_dist.planning.restart import DayProblem, DayShards, DaySnapshot, day_search
 from cta_dist.planning.road_times import warnings_about_roads
-from cta_dist.planning.shard import empty_shard
+from cta_dist.planning.shard import DayShard
 from cta_dist.planning.timetable import Schedule
 from cta_dist.progress import Progress
 from cta_dist.runtime.budget import Budget
 from cta_dist.runtime.cores import usable_cores
 from cta_dist.runtime.engine import Engine, LocalEngine, Work, deployed
 from cta_dist.runtime.restarts import RestartQueue
-from cta_dist.runtime.search import Standings
+from cta_dist.runtime.standings import Standings
 from cta_dist.verification.plans import verify_plan
 
 FilePath = str | os.PathLike[str]
@@ -93,7 +93,14 @@ def _run(
     options = options.settled(left.day, engine.jobs or usable_cores())
     steps = default_steps(left.day) if options.steps is None else options.steps
     overrun = math.inf if options.time_limit == 0 else _OVERRUN_SECONDS  # 0 asks for the first plan alone
-    limits = Limits(len(left.day.tasks), options.shards, steps, options.steps is None, overrun)
+    limits = Limits(
+        len(left.day.tasks),
+        options.shards,
+        steps,
+        options.steps is None,
+        overrun,
+        options.meets_each_round(left.day),
+    )
     problem = DayProblem(left.day, left.start, options.seed, limits, instance.tolerance)
     store = None
     if checkpoint:
@@ -104,7 +111,7 @@ def _run(
         done = len(standings.finished) + sum(state.cooling.progress for state in standings.under_way.values())
         budget.seconds *= 1 - done / options.restarts
     with budget:
-        search = day_search(problem, options.restarts, settled_reward)
+        search = day_search(problem, options.restarts, settled_reward, options.share)
         if len(left.day.tasks) and len(left.day.routes):
             with deployed(engine, _work(problem, options.restarts, budget, progress)) as deployment:
                 budget.defer_interrupts()
@@ -131,7 +138,7 @@ def _run(
 
 def _work(problem: DayProblem, restarts: int, budget: Budget, progress: Progress) -> Work:
     parts, connect = [0] * problem.limits.regions, partial(DayShards, problem)
-    return Work(parts, lambda _: empty_shard, connect, _warm_up, restarts, budget, progress)
+    return Work(parts, lambda _: DayShard, connect, _warm_up, restarts, budget, progress)
 
 
 def _plan_of(

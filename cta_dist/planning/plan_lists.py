@@ -77,13 +77,13 @@ def _served(whole: WholeDay, visits: list[Visit]) -> list[ServedTask]:
     finish = np.array([visits[at].finish for at in first_visit.tolist()], float)
     rounding = _LAST_DIGITS * np.spacing(abs(finish)) + ROUNDING
     reward = np.empty(len(rows))
-    _fill_rewards(whole.day.terms[rows], finish - whole.instance.now, rounding, reward)
+    fill_rewards(whole.day.terms[rows], finish - whole.instance.now, rounding, reward)
     figures = [column.tolist() for column in (start[rows], finish, reward, tasks.x[rows], tasks.y[rows])]
     return list(map(ServedTask, tasks.id[rows], *figures))
 
 
 @kernel
-def _fill_rewards(terms: Records, finish: Floats, rounding: Floats, reward: Floats) -> None:
+def fill_rewards(terms: Records, finish: Floats, rounding: Floats, reward: Floats) -> None:
     """A finish that passes the deadline by no more than its rounding is on time."""
     for task, own in enumerate(terms):
         is_just_late = 0 < finish[task] - own["deadline"] <= rounding[task]

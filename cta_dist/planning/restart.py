@@ -2,7 +2,8 @@
 
 import math
 import time
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
@@ -13,12 +14,13 @@ from cta_dist.kernels.chance import stream_of
 from cta_dist.model.arrays import Floats, Ints
 from cta_dist.planning.cooling import Cooling, Limits, RoundBudget, next_round
 from cta_dist.planning.day import Day, Visits, joined
+from cta_dist.planning.fusion import fused
 from cta_dist.planning.regions import Lease, leases_of
 from cta_dist.planning.shard import RegionRoutes, RegionSearch, search_region
 from cta_dist.planning.timetable import Schedule, timed
 from cta_dist.runtime.calls import ShardCalls, Transport
 from cta_dist.runtime.interrupts import StopRequest
-from cta_dist.runtime.search import Search, Summary
+from cta_dist.runtime.search import Search, Sharing, Summary
 from cta_dist.runtime.tokens import Tokens
 
 _REWARD_DIGITS = 12  # equal rewards, summed in another order, agree in so many
@@ -57,6 +59,7 @@ class DaySnapshot:
     bonus: Floats  # by task: what the search adds to the reward of one that has long been left out
     cooling: Cooling = field(default_factory=Cooling)
     rewards: list[float] = field(default_factory=list)  # the best after each round
+    travel_cost: float = 0.0  # by which its last round judged routes
 
     @property
     def rounds(self) -> int:
@@ -70,15 +73,49 @@ class DaySnapshot:
     def score(self) -> tuple[float, float]:
         return float(f"{self.best.reward:.{_REWARD_DIGITS}g}"), -self.best.travel
 
+    @property
+    def identity(self) -> tuple[bytes, bytes]:
+        return self.best.visits.route.tobytes(), self.best.visits.task.tobytes()
+
     def summary(self) -> Summary:
         stop: Any = "done" if self.finished else "interrupted"
         return Summary(self.restart, self.rounds, self.cooling.steps, stop, self.rewards)
 
 
-def day_search(problem: DayProblem, restarts: int, settled_reward: float) -> Search[DaySnapshot]:
+def day_search(
+    problem: DayProblem, restarts: int, settled_reward: float, shares: bool
+) -> Search[DaySnapshot]:
     no_bonus = np.zeros(len(problem.day.tasks))
     first = partial(DaySnapshot, last=problem.start.visits, best=problem.start, bonus=no_bonus)
-    return Search("planning", restarts, first, DayInPlay, divides_time=True, settled_reward=settled_reward)
+    sharing = Sharing(partial(_fused, problem), partial(_part, problem), _conclude) if shares else None
+    return Search("planning", restarts, first, DayInPlay, True, settled_reward, sharing)
+
+
+def _fused(problem: DayProblem, first: DaySnapshot, second: DaySnapshot) -> DaySnapshot:
+    day = problem.day
+    best = second.best if second.best.beats(first.best, problem.tolerance) else first.best
+    if first.cooling.progress > first.cooling.shortening_from:
+        mixed = timed(day, fused(day, first.best.visits, second.best.visits, first.travel_cost))
+        best = mixed if mixed.beats(best, problem.tolerance) else best
+    last = fused(day, first.last, second.last, first.travel_cost)
+    return replace(first, last=last, best=best, rewards=[*first.rewards[:-1], best.reward])
+
+
+def _part(
+    problem: DayProblem, common: DaySnapshot, summaries: Mapping[int, Summary]
+) -> Callable[[int], DaySnapshot]:
+    last = timed(problem.day, common.last).visits
+
+    def own_snapshot(restart: int) -> DaySnapshot:
+        own = summaries.get(restart) or common.summary()
+        rewards = own.history if len(own.history) == common.rounds else common.rewards
+        return replace(common, restart=restart, last=last, rewards=rewards)
+
+    return own_snapshot
+
+
+def _conclude(common: DaySnapshot, best: DaySnapshot) -> DaySnapshot:
+    return replace(best, best=common.best, rewards=[*best.rewards, common.best.reward])
 
 
 class DayInPlay:
@@ -92,6 +129,13 @@ class DayInPlay:
     @property
     def share(self) -> float:
         return self._state.cooling.progress
+
+    @property
+    def is_at_meeting(self) -> bool:
+        return self._shards.problem.limits.meets_each_round
+
+    def fuse(self, first: DaySnapshot, second: DaySnapshot) -> DaySnapshot:
+        return _fused(self._shards.problem, first, second)
 
     def snapshot(self) -> DaySnapshot:
         return self._state
@@ -110,7 +154,9 @@ class DayInPlay:
         bonus = state.bonus.copy()
         for lease, region in zip(leases, found, strict=True):
             bonus[lease.tasks] = region.bonus
-        last = timed(problem.day, joined([fixed, *(region.last for region in found)])).visits
+        last = joined([fixed, *(region.last for region in found)])
+        if not self.is_at_meeting:  # which times what it has fused
+            last = timed(problem.day, last).visits
         best = timed(problem.day, joined([fixed, *(region.best for region in found)]))
         if not best.beats(state.best, problem.tolerance):
             best = state.best
@@ -118,7 +164,10 @@ class DayInPlay:
         share_used = max(region.share_used for region in found) if found and problem.earns_all(best) else 1.0
         steps = sum(region.steps for region in found)
         cooling = budget.cooling_after(share_used, steps, sum(region.seconds for region in found), seconds)
-        self._state = DaySnapshot(state.restart, last, best, bonus, cooling, [*state.rewards, best.reward])
+        travel_cost = float(np.mean([region.travel_cost for region in found] or 0.0))
+        self._state = DaySnapshot(
+            state.restart, last, best, bonus, cooling, [*state.rewards, best.reward], travel_cost
+        )
 
     def _search(
         self, leases: list[Lease], budget: RoundBudget, stream: int, deadline: float

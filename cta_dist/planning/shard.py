@@ -15,7 +15,7 @@ from cta_dist.planning.road_times import NO_ROAD
 from cta_dist.planning.search.annealing import Criterion, History, anneal, construct
 from cta_dist.planning.search.routes import Routes
 from cta_dist.planning.search.state import Search, scratch_for
-from cta_dist.planning.surroundings import surroundings_of
+from cta_dist.planning.surroundings import Surroundings, surroundings_of
 from cta_dist.runtime.interrupts import StopRequest
 from cta_dist.runtime.tokens import Commit, Token
 
@@ -26,6 +26,7 @@ _COST_BY_CYCLE = (1.0, 0.3, 1.0, 0.01)  # time is worth less where workers have 
 # While travel is shortened: the temperature against a typical journey, and how little travel then costs.
 _TRAVEL_TEMPERATURE, _TIE = (0.3, 0.01), 1e-6
 _STEPS_AT_ONCE = 50
+_JUST_BEFORE = 0.999  # the very end of a cycle is the start of the next
 
 
 class RegionSearch(NamedTuple):
@@ -51,6 +52,7 @@ class RegionRoutes(NamedTuple):
     steps: int
     seconds: float
     share_used: float  # of its budget; it ends early once all its rewards are earned
+    travel_cost: float = 0.0  # as its search ended
 
 
 class _Scale(NamedTuple):
@@ -61,25 +63,34 @@ class _Scale(NamedTuple):
     time_value: float  # the reward for a unit of a worker's time
 
 
-def empty_shard(stop: StopRequest) -> StopRequest:
-    """A shard of a plan keeps nothing but this."""
-    return stop
+class DayShard:
+    """It keeps only what lies near the tasks of its last region: a day of one region has it each round."""
+
+    def __init__(self, stop: StopRequest) -> None:
+        self.stop = stop
+        self._known: dict[bytes, Surroundings] = {}
+
+    def surroundings(self, day: Day) -> Surroundings:
+        rows = day.tasks.tobytes() + day.routes.tobytes()
+        around = self._known.get(rows) or surroundings_of(day)
+        self._known = {rows: around}
+        return around
 
 
-def search_region(stop: StopRequest, token: Token[RegionSearch]) -> Commit[RegionRoutes]:
+def search_region(shard: DayShard, token: Token[RegionSearch]) -> Commit[RegionRoutes]:
     started, leased = time.monotonic(), token.content
     lease, budget = leased.lease, leased.budget
-    if stop.is_overdue:
+    if shard.stop.is_overdue:
         return Commit(token.number, leased.as_it_is())
     day = _with_ordinary_rewards(lease.day)
     routes = routes_of(day, lease.visits)
-    search, scale = _search_of(day, routes, leased)
+    search, scale = _search_of(day, routes, shard.surroundings(day), leased)
     history = History.of(routes, leased.tolerance)
     unearned = (day.terms["max_reward"] - routes.stops["reward"][: len(day.tasks)]).sum() - leased.tolerance
 
     construct(routes, search, history, _criterion(scale, budget, 0.0))
     steps = 0
-    while (used := budget.share_used(steps, time.monotonic() - started)) < 1 and not stop.is_overdue:
+    while (used := budget.share_used(steps, time.monotonic() - started)) < 1 and not shard.stop.is_overdue:
         if history.totals[0]["best_reward"] >= unearned and not budget.shortens_travel:
             break
         batch = int(min(_STEPS_AT_ONCE, 1 + steps // 8, budget.steps - steps))
@@ -91,7 +102,9 @@ def search_region(stop: StopRequest, token: Token[RegionSearch]) -> Commit[Regio
         for copy in (history.accepted, history.best)
     )
     seconds = time.monotonic() - started
-    return Commit(token.number, RegionRoutes(last, best, search.bonus, steps, seconds, min(used, 1.0)))
+    used = min(used, 1.0)
+    travel_cost = _criterion(scale, budget, used * _JUST_BEFORE).travel_cost
+    return Commit(token.number, RegionRoutes(last, best, search.bonus, steps, seconds, used, travel_cost))
 
 
 def _criterion(scale: _Scale, budget: RoundBudget, share_used: float) -> Criterion:
@@ -115,8 +128,8 @@ def _with_ordinary_rewards(day: Day) -> Day:
     return day._replace(terms=terms)
 
 
-def _search_of(day: Day, routes: Routes, leased: RegionSearch) -> tuple[Search, _Scale]:
-    terms, around = day.terms, surroundings_of(day)
+def _search_of(day: Day, routes: Routes, around: Surroundings, leased: RegionSearch) -> tuple[Search, _Scale]:
+    terms = day.terms
     window = np.maximum(day.tasks["cutoff"] - day.tasks["publish"], routes.sites["shortest"][: len(terms)])
     crew = np.maximum(terms["min_crew"], 2 * terms["workload"] / window).clip(max=day.tasks["largest_crew"])
     legs = around.legs[around.legs < NO_ROAD]

@@ -24,6 +24,8 @@ def plot_potential(result: Result, *, ax: "Axes | None" = None) -> "Axes":
             ax.plot(restart.potential, color=STRONG, linewidth=1.8, zorder=3, label="best restart")
         elif len(restart.potential) > 1:
             ax.plot(restart.potential, color=FAINT, linewidth=0.8)
+    for number, met_after in enumerate(result.stats.met_after):
+        ax.axvline(met_after, color=FAINT, linestyle=":", linewidth=0.7, label=None if number else "meeting")
     if result.upper_bound is not None:
         ax.axhline(result.upper_bound, color=INK, linestyle="--", linewidth=1, label="upper bound")
     ax.locator_params(axis="x", integer=True)

@@ -55,7 +55,9 @@ class Regrouping:
         return seated(self._board, np.where(self._plays, task_of, self._present.task_of))
 
     def _mix_in(self, task_of: Ints) -> None:
-        self._adopt(fuse(self._present, self._seated(task_of), self._board.terms["max_reward"]))
+        old, new = self._present, self._seated(task_of)
+        sides = fuse(old.task_of, old.reward, new.task_of, new.reward).sides(old.task_of, new.task_of)
+        self._adopt(np.select(sides, [old.task_of, new.task_of], IDLE))
 
     def _adopt(self, task_of: Ints) -> None:
         """A tie is taken too: it lets spare workers drift across borders, towards where they are needed."""

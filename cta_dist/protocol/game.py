@@ -42,6 +42,7 @@ class GameSnapshot:
     visited: list[bytes] = field(default_factory=list)  # digests of histories since chance last played
     quiet_rounds: int = 0
     memories: Memories = field(default_factory=dict)
+    rewards: Floats | None = None  # by task, where it is to be fused with another
 
     @property
     def rounds(self) -> int:
@@ -54,6 +55,10 @@ class GameSnapshot:
     @property
     def score(self) -> tuple[float]:
         return (self.total,)
+
+    @property
+    def identity(self) -> bytes:
+        return self.assignment.task_of.tobytes() if self.assignment else b""
 
     def summary(self) -> Summary:
         stop = self.stop if self.stop and self.finished else "interrupted"
@@ -69,6 +74,17 @@ class TracedMoves(NamedTuple):
     rounds: Ints
 
 
+class TracedStart(NamedTuple):
+    """The profile from which a game is played on."""
+
+    restart: int
+    round: int
+    assignment: Assignment
+
+
+Trace = list[TracedStart | TracedMoves]
+
+
 class _Older(NamedTuple):
     """Earlier states that the tokens of a round carry."""
 
@@ -82,7 +98,10 @@ class DistributedGame:
     ) -> None:
         start = state.assignment.copy() if state.assignment else Assignment.idle(shards.workers)
         self.prices, self.bound = prices, bound
-        self.shards, self.trace, self.deadline = shards, list[TracedMoves](), math.inf
+        self.shards, self.trace, self.deadline = shards, Trace(), math.inf
+        self.is_at_meeting = False
+        if shards.settings.tracing:
+            self.trace.append(TracedStart(state.restart, state.rounds, start.copy()))
         self._coordinator = Coordinator(shards.terms, start, shards.settings.tolerance, state.last_token)
         self.coalitions, self.state = self._coordinator.coalitions, _copy(state, None)
         self._update_total()

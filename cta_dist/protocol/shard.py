@@ -47,6 +47,7 @@ class Settings:
     utility: Sharing = "marginal"
     behaviour: Behaviour | None = None  # None where the paper's rules play
     algorithm: Callable[..., Any] | None = None  # a user's own method
+    temperatures: Floats | None = None  # of the rounds of annealing, by a user's own schedule
     as_played: bool = False  # the answer is a profile of strategies, whose coalitions need not be minimal
 
     @property
@@ -170,7 +171,7 @@ class Shard:
         held = self.region.task_rows
         if not len(held):
             return np.full(len(rows), IDLE, np.int32)
-        position = np.searchsorted(held, rows).clip(max=len(held) - 1)
+        position = np.minimum(_positions(held, rows), len(held) - 1)
         return np.where(held[position] == rows, self._task_number[position], np.int32(IDLE))
 
     def by_rows(self, moves: Pairs) -> Pairs:
@@ -213,7 +214,7 @@ class Shard:
         return state
 
     def _numbered(self, members: Pairs) -> Pairs:
-        workers = self._worker_number[np.searchsorted(self.region.worker_rows, members.worker)]
+        workers = self._worker_number[_positions(self.region.worker_rows, members.worker)]
         return Pairs(workers, self.task_numbers(members.task), members.travel_time)
 
     @cached_property
@@ -246,3 +247,8 @@ class Shard:
             groups["strip"] &= ~far
         in_turn = self._worker_number
         return {kind: in_turn[group[in_turn]] for kind, group in groups.items() if group.any()}
+
+
+def _positions(held: Ints, rows: Ints) -> Ints:
+    """Among the rising rows that a shard holds. A lone shard has them all, and needs no search."""
+    return rows if len(held) and held[-1] == len(held) - 1 else np.searchsorted(held, rows)

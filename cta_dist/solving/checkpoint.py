@@ -13,7 +13,7 @@ from cta_dist.pricing.descent import Pricing
 from cta_dist.progress import Progress
 from cta_dist.protocol.game import GameSnapshot
 from cta_dist.runtime.checkpoint import CheckpointFile
-from cta_dist.runtime.search import Standings
+from cta_dist.runtime.standings import Standings
 
 CHECKPOINT_FORMAT = 3  # 3 keeps only a summary of most finished restarts
 
@@ -42,7 +42,8 @@ class Checkpoint:
             return fresh
         for migrate in _MIGRATIONS[self._file.header["format"] - 1 :]:
             body = migrate(body)
-        games = Standings.restored(body["games"], partial(_snapshot, instance))
+        games = fresh.games
+        games.restore(body["games"], partial(_snapshot, instance))
         self._progress.note(f"resuming from {self.path}, with {len(games.finished):,} restarts finished")
         return SolveState([Pricing(**pricing) for pricing in body["pricings"]], games)
 
@@ -105,7 +106,7 @@ def _from_format_1(body: dict[str, Any]) -> dict[str, Any]:
 
 
 def _from_format_2(body: dict[str, Any]) -> dict[str, Any]:
-    return body | {"games": {"snapshots": body["games"], "finished": []}}
+    return body | {"games": {"snapshots": body["games"]}}
 
 
 _MIGRATIONS = (_from_format_1, _from_format_2)

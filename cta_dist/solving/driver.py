@@ -10,12 +10,13 @@ from cta_dist.model.arrays import Assignment
 from cta_dist.model.problem import Problem
 from cta_dist.options.solve import Options
 from cta_dist.pricing.tightening import rounded_down
-from cta_dist.protocol.game import DistributedGame, GameSnapshot, TracedMoves
+from cta_dist.protocol.game import DistributedGame, GameSnapshot, Trace, TracedStart
 from cta_dist.protocol.shards import Shards
 from cta_dist.runtime.calls import Watch, never
 from cta_dist.runtime.engine import Deployment, Engine, LocalEngine
 from cta_dist.runtime.restarts import RestartQueue
-from cta_dist.runtime.search import best_of
+from cta_dist.runtime.search import Summary
+from cta_dist.runtime.standings import best_of
 from cta_dist.solving.assessment import Assessment, assess
 from cta_dist.solving.bounding import find_prices, prove_bound
 from cta_dist.solving.games import MethodLoop, game_search
@@ -55,6 +56,7 @@ def _on_shards(run: Run, engine: Engine, answer: Answer) -> tuple[Answer, Assess
             run.progress.update("result", 0, None)
             found = deployment.run(assess, never, answer.assignment)
             run.progress.update("result", 1, 1)
+        _assess_others(run, deployment)
         answer.stats.traffic = deployment.traffic
         return answer, found
     return None
@@ -66,7 +68,7 @@ def _play(run: Run, deployment: Deployment, answer: Answer) -> Answer:
     if assign := method.step("assign"):
         answer = Answer(deployment.run(_assign, never, assign, run.options))
         if run.tracer:
-            run.tracer.begin(0, 0, answer.assignment)
+            run.tracer.record(TracedStart(0, 0, answer.assignment))
     elif play := method.step("play"):
         answer = _play_restarts(run, deployment, dynamics.play if run.population else play)
     prove_bound(run, deployment, answer)
@@ -79,9 +81,9 @@ def _play_restarts(run: Run, deployment: Deployment, loop: MethodLoop) -> Answer
     prices, bound = None, 0.0
     if options.algorithm.is_guided and (pricing := run.state.pricings[0]).bound is not None:
         prices, bound = pricing.prices, rounded_down(run.instance, pricing.bound)
-    if run.tracer:
-        for state in games.snapshots():
-            run.tracer.begin(state.restart, state.rounds, state.assignment)
+    run.trace(
+        [TracedStart(own.restart, own.rounds, own.assignment) for own in games.top[:1] if own.assignment]
+    )
     search = game_search(loop, options, run.initial, prices, bound)
     RestartQueue(search, games, run.budget, run.progress, run.save, run.trace).play(deployment)
 
@@ -89,13 +91,28 @@ def _play_restarts(run: Run, deployment: Deployment, loop: MethodLoop) -> Answer
     assert best is not None and best.assignment is not None
     stop = best.stop if best.stop and len(games.finished) == options.restarts else "time limit"
     stats = Stats(updates=best.updates, rounds=best.rounds, stop=stop, best_restart=best.restart)
-    stats.restarts = [
-        Restart(
-            reward=own.reward, updates=own.updates, rounds=own.rounds, stop=own.stop, potential=own.history
-        )
-        for own in games.summaries()
-    ]
+    stats.restarts, stats.met_after = list(map(_entry, games.summaries())), games.met_after
     return Answer(best.assignment, stats, memories=best.memories)
+
+
+def _entry(own: Summary) -> Restart:
+    return Restart(
+        number=own.restart,
+        reward=own.reward,
+        updates=own.updates,
+        rounds=own.rounds,
+        stop=own.stop,
+        potential=own.history,
+    )
+
+
+def _assess_others(run: Run, deployment: Deployment) -> None:
+    """Of the best equilibria that `keep` asks for."""
+    for state in run.state.games.top if run.options.keep else ():
+        assert state.assignment and state.stop
+        stats = Stats(updates=state.updates, rounds=state.rounds, stop=state.stop, best_restart=state.restart)
+        answer = Answer(state.assignment, stats, memories=state.memories)
+        run.others.append((answer, deployment.run(assess, never, state.assignment)))
 
 
 def _salvage(run: Run, deployment: Deployment, best: GameSnapshot | None) -> GameSnapshot:
@@ -117,9 +134,7 @@ def _assign(shards: Shards, watch: Watch, assign: Callable[..., Assignment], opt
     return assign(shards, options)
 
 
-def _finish_at_once(
-    shards: Shards, watch: Watch, state: GameSnapshot
-) -> tuple[GameSnapshot, list[TracedMoves]]:
+def _finish_at_once(shards: Shards, watch: Watch, state: GameSnapshot) -> tuple[GameSnapshot, Trace]:
     game = DistributedGame(shards, state)
     game.release_redundant()
     open_tasks_of(game)

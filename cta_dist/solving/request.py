@@ -1,13 +1,19 @@
 """What a solve was asked for: its options, and the user's functions that those name."""
 
+import math
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from cta_dist.agents.population import PolicyChoice, Population
 from cta_dist.agents.rule_names import COMPILED
+from cta_dist.arguments import check_number
 from cta_dist.errors import InputError
+from cta_dist.model.arrays import Floats
 from cta_dist.options.methods import GIVEN_NAME, methods_where
 from cta_dist.options.solve import Options
 from cta_dist.user_code.names import imported, name_of
@@ -15,7 +21,7 @@ from cta_dist.user_code.names import imported, name_of
 if TYPE_CHECKING:  # the command checks its options before it settles whether kernels are compiled
     from cta_dist.agents.sharing import Sharing
 
-MAY_BE_FUNCTIONS = ("method", "utility", "payout")
+MAY_BE_FUNCTIONS = ("method", "utility", "payout", "schedule")
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,24 @@ class Request:
     def plays_in_python(self) -> bool:
         return "method" in self.functions or (self.population is not None and not self.has_compiled_logit)
 
+    def temperatures(self) -> Floats | None:
+        """Of each round of annealing, if the schedule is a function."""
+        if not (schedule := self.functions.get("schedule")):
+            return None
+        temperatures = np.empty(self.options.rounds)
+        for number in range(1, len(temperatures) + 1):
+            try:
+                temperature = schedule(number)
+            except Exception as error:
+                raise InputError(
+                    f"the schedule {self.options.schedule} raised {error!r} in round {number}"
+                ) from error
+            check_number(
+                f"the temperature of {self.options.schedule} in round {number}", temperature, 0, math.inf
+            )
+            temperatures[number - 1] = max(temperature, sys.float_info.min)  # gains are divided by it
+        return temperatures
+
     def stored(self) -> dict[str, Any]:
         """As JSON values, which are keywords for `solve`."""
         return self.options.model_dump() | {"policy": self.population and self.population.describe()}
@@ -83,6 +107,11 @@ def check_options(
     if not population.is_default and not takes_policies:
         raise InputError(f"--policy needs --method {methods_where('takes_policies')}")
     is_free = takes_policies and (request.options.changes_dynamics or not population.is_default)
+    if is_free and request.options.share:
+        raise InputError(
+            "--share fuses coalitions by their rewards, which has no meaning for other policies or dynamics: "
+            "a fused profile is no agent's choice, and fits no learner's memories. Leave out one or the other"
+        )
     return Request(request.options, population if is_free else None, request.functions)
 
 

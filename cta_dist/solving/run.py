@@ -10,12 +10,13 @@ import numpy as np
 
 from cta_dist.agents.behaviour import Behaviour
 from cta_dist.agents.population import Population
+from cta_dist.answers.answer import Answer
 from cta_dist.model.arrays import Assignment
 from cta_dist.model.instance import Instance
 from cta_dist.model.reward import terms_of
 from cta_dist.options.solve import Options
 from cta_dist.progress import Progress
-from cta_dist.protocol.game import TracedMoves
+from cta_dist.protocol.game import Trace
 from cta_dist.protocol.shard import Settings, Shard
 from cta_dist.protocol.shards import Shards
 from cta_dist.runtime.budget import Budget
@@ -44,6 +45,7 @@ class Run:
     state: SolveState = field(default_factory=SolveState)
     checkpoint: Checkpoint | None = None
     tracer: Tracer | None = None
+    others: list[tuple[Answer, Assessment]] = field(default_factory=list)  # that `keep` asks for
 
     @property
     def request(self) -> Request:
@@ -70,6 +72,7 @@ class Run:
             utility=self.request.utility,
             behaviour=_behaviour(self.request, len(instance.workers)),
             algorithm=self.functions.get("method"),
+            temperatures=self.request.temperatures(),
             as_played=self.request.as_played,
         )
         regions, memory = regions_for(instance, options), engine.memory()
@@ -92,10 +95,9 @@ class Run:
             runs_python=settings.runs_python,
         )
 
-    def trace(self, trace: list[TracedMoves]) -> None:
+    def trace(self, trace: Trace) -> None:
         if self.tracer:
             for moves in trace:
-                self.tracer.begin(moves.restart, 0, self.initial)
                 self.tracer.record(moves)
 
     def save(self, urgent: bool) -> None:

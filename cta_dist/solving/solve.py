@@ -98,7 +98,7 @@ def carry_out(
     policy = "logit" if request.has_compiled_logit else "better" if request.population else None
     utility = "marginal" if "utility" in request.functions else options.utility
     method = "br" if options.algorithm.as_played else options.method
-    warm = partial(_warm_up, method, options.bound, policy, utility)
+    warm = partial(_warm_up, method, options.bound, options.share, policy, utility)
     load_kernels(warm, progress)
     result = _run(instance, request, engine, warm, progress, initial, checkpoint, trace)
     if result.interrupted:
@@ -133,6 +133,7 @@ def _run(
         start = WarmStart.of(instance, initial, request.as_played) if isinstance(initial, Result) else None
         run.initial = initial if isinstance(initial, Assignment) else start.assignment if start else None
         run.checkpoint = store
+        run.state.games.keep = max(1, options.keep)
         if options.needs_prices:
             run.state.pricings = [Pricing.starting_from(start.prices if start else np.zeros(workers))]
         if store:
@@ -140,19 +141,38 @@ def _run(
             run.state = store.open(instance, stored | code | {"initial": start and start.digest}, run.state)
         if trace:
             writer = stack.enter_context(writing_trace(trace, instance, stored, progress))
-            run.tracer = Tracer(writer, terms_of(instance.tasks, instance.now))
+            run.tracer = Tracer(writer, terms_of(instance.tasks, instance.now), options.share)
         answer, found = drive(run)
         result = result_of(instance, fingerprint.result(), answer, found, stored)
         result.warnings += store.warnings if store else []
         if run.tracer:
             run.tracer.finish(result.stats.best_restart, result.total_reward)
         result = with_payouts(result, instance, request.payout, options.seed)
+        if options.keep:
+            others = (result_of(instance, fingerprint.result(), *other, stored) for other in run.others)
+            others = (with_payouts(other, instance, request.payout, options.seed) for other in others)
+            result.top = _distinct_equilibria([_without_proof(result), *others])[: options.keep]
     stats, traffic = result.stats, result.stats.traffic
     in_actors = traffic.agent_seconds + traffic.coordinator_seconds if run.engine.has_actors else 0.0
     stats.engine = run.engine.name
     stats.solve_seconds = budget.elapsed
     stats.cpu_seconds = budget.cpu_seconds + in_actors
     return result
+
+
+def _without_proof(result: Result) -> Result:
+    """As the other equilibria that are kept are."""
+    stats = result.stats.model_copy(update={"restarts": [], "met_after": []})
+    unproven = dict.fromkeys(("upper_bound", "gap", "prices", "price_bound"))
+    return result.model_copy(update=unproven | {"optimal": False, "stats": stats})
+
+
+def _distinct_equilibria(results: list[Result]) -> list[Result]:
+    distinct: dict[frozenset[tuple[str, str]], Result] = {}
+    for result in results:
+        if result.equilibrium:
+            distinct.setdefault(frozenset(result.profile.items()), result)
+    return list(distinct.values())
 
 
 def _engine_for(options: Options, pairs: int, engine: Engine | EngineChoice | None) -> Engine:
@@ -165,10 +185,11 @@ def _engine_for(options: Options, pairs: int, engine: Engine | EngineChoice | No
 
 
 @cache
-def _warm_up(method: str, bound: bool, policy: str | None, utility: str) -> None:
+def _warm_up(method: str, bound: bool, share: bool, policy: str | None, utility: str) -> None:
     """Compile or load a method's kernels by a tiny solve, so that no clock or lease counts that."""
     instance = generate(tasks=17, workers=20, side=22, workload=(5, 9))
     options = {"bound": bound, "rounds": 1, "max_rounds": 2, "utility": utility}
+    options |= {"share": True, "restarts": 2} if share else {}
     request = check_options("guided" if METHODS[method].is_guided else method, policy, options)
     if _run(instance, request, None, lambda: None, Progress()).interrupted:
         raise KeyboardInterrupt

@@ -5,6 +5,7 @@ mistake cannot both make a wrong result and accept it.
 """
 
 import math
+from itertools import pairwise
 
 from cta_dist.answers.plan import Plan
 from cta_dist.answers.result import Result
@@ -45,7 +46,7 @@ def verify(instance: Instance, result: Result | Plan) -> list[str]:
         check_dates(instance, result)
         checked += check_fairness(instance, result, seating)
         checked += ["waiting workers"] * bool(result.waiting) + ["Nash equilibrium"] * _has_nash_claim(result)
-        return checked + check_bound(instance, result, bound)
+        return checked + _check_top(instance, result) + check_bound(instance, result, bound)
     except VerificationError as error:
         if result.instance and result.instance.fingerprint != instance.fingerprint():
             cause = "the result was made from other data than this, or with other `instance.read_options`"
@@ -68,6 +69,20 @@ def unchecked_functions(result: Result) -> list[str]:
     utility, payout = utility_of(result), result.options.get("payout")
     claims = [f"its equilibrium under the function {utility}"] * (result.equilibrium and is_function(utility))
     return claims + [f"its split of the rewards by the function {payout}"] * is_function(payout)
+
+
+def _check_top(instance: Instance, result: Result) -> list[str]:
+    for place, other in enumerate(result.top, 1):
+        try:
+            verify(instance, other)
+        except VerificationError as error:
+            raise VerificationError(f"entry {place} of top: {error}") from None
+    rewards = [result.total_reward, *(other.total_reward for other in result.top)]
+    if any(later > earlier + instance.tolerance for earlier, later in pairwise(rewards)):
+        raise VerificationError("top does not go from the best to the worst")
+    if len({frozenset(other.profile.items()) for other in result.top if other.equilibrium}) < len(result.top):
+        raise VerificationError("top holds an entry twice, or one that is no equilibrium")
+    return [f"the {len(result.top)} best equilibria"] * bool(result.top)
 
 
 def _has_nash_claim(result: Result) -> bool:

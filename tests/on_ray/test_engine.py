@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from cta_dist import InputError, evaluate, experiment, generate, read_trace, solve, verify
+from cta_dist import InputError, evaluate, experiment, generate, plan, read_trace, solve, verify
 from cta_dist.progress import Progress
 from tests.support import teams
 
@@ -39,6 +39,25 @@ def test_a_users_own_policy_runs_on_both_engines(engine, dynamics, tmp_path):
     on_ray = solve(INSTANCE, engine=engine, trace=tmp_path / "ray", **options)
     assert teams(on_ray) == teams(solve(INSTANCE, trace=tmp_path / "local", **options))
     assert read_trace(tmp_path / "ray").equals(read_trace(tmp_path / "local"))
+
+
+def test_restarts_that_share_give_the_in_process_answer(engine):
+    options = {
+        "method": "br-sa",
+        "rounds": 25,
+        "restarts": 5,
+        "share": True,
+        "keep": 2,
+        "schedule": lambda k: 2 / k,
+    }
+    on_ray, local = solve(INSTANCE, engine=engine, **options), solve(INSTANCE, **options)
+    assert on_ray.stats.restarts == local.stats.restarts
+    assert [own.profile for own in on_ray.top] == [own.profile for own in local.top]
+    day, options = (
+        generate(170, 30, side=15, period=10, radius=20),
+        {"steps": 300, "restarts": 3, "share": True},
+    )
+    assert plan(day, engine=engine, **options).visits == plan(day, **options).visits
 
 
 def test_quick_pricing_reports_its_start_and_end(engine):

@@ -12,7 +12,7 @@ from cta_dist.cli.summary import plan_summary, summary
 from cta_dist.planning import restart
 from cta_dist.progress import Progress, Status
 from cta_dist.protocol.shard import Shard
-from cta_dist.runtime import budget, search
+from cta_dist.runtime import budget, standings
 from cta_dist.runtime.interrupts import StopRequest
 from cta_dist.runtime.tokens import Refused
 from tests.cluster.support import wait_until
@@ -46,7 +46,7 @@ def test_replicas_that_come_and_go_change_no_answer():
 
 def test_only_the_first_restarts_and_the_best_keep_their_history(monkeypatch, tmp_path):
     whole = solve(TOWN, "br-sa", restarts=30, rounds=5).stats
-    monkeypatch.setattr(search, "KEPT_HISTORIES", 1)
+    monkeypatch.setattr(standings, "KEPT_HISTORIES", 1)
     assert whole.best_restart > 0
     for _ in range(2):  # the second time from the checkpoint
         result = solve(TOWN, "br-sa", restarts=30, rounds=5, checkpoint=tmp_path)
@@ -131,8 +131,8 @@ def test_a_day_that_is_cut_short_is_an_answer_but_no_checkpoint(strike, tmp_path
 def test_a_days_commit_is_checked_against_its_token(fault, monkeypatch):
     real = restart.search_region
 
-    def faulty(stop, token):
-        commit, lease = real(stop, token), token.content.lease
+    def faulty(shard, token):
+        commit, lease = real(shard, token), token.content.lease
         if fault == "stale":
             return commit._replace(number=commit.number + 100)
         foreign = np.setdiff1d(np.arange(25), getattr(lease, f"{fault}s"))[0]

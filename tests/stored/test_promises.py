@@ -110,6 +110,22 @@ def test_a_plan_resumes_from_midway_to_the_plan_that_its_release_reached(tmp_pat
     assert 0 < resumed.stats.traffic.messages < stored.stats.traffic.messages
 
 
+def test_checkpoints_of_restarts_that_share_resume(tmp_path):
+    folder = shutil.copytree(FORMAT_1.with_name("format-3"), tmp_path / "stored")
+    instance, stored = read(FORMAT_1 / "instance"), read_result(folder / "result.json")
+    assert "the 2 best equilibria" in verify(instance, stored)
+    resumed = solve(instance, checkpoint=folder / "sharing", **stored.options)
+    assert (resumed.profile, resumed.stats.restarts) == (stored.profile, stored.stats.restarts)
+    assert 0 < resumed.stats.traffic.messages < stored.stats.traffic.messages
+
+    day, options = (
+        read(FORMAT_1.with_name("plan-1-midway") / "day"),
+        {"steps": 200, "restarts": 3, "share": True},
+    )
+    verify(day, made := plan(day, checkpoint=folder / "plan", **options))
+    assert 0 < made.stats.traffic.messages < plan(day, **options).stats.traffic.messages
+
+
 def test_a_users_function_that_names_ours_keeps_its_digest():
     stored = json.loads(FORMAT_1.with_name("digests.json").read_text())
     now = {name: digest_of(getattr(policies, name, None) or getattr(cta_dist, name)) for name in stored}

@@ -77,6 +77,7 @@ def _result_data(instance: Instance, result: Result, trace: FilePath | None) -> 
         "figures": figures(instance, result),
         "restarts": [restart.model_dump() for restart in result.stats.restarts],
         "best": result.stats.best_position,
+        "meetings": result.stats.met_after,
         "bound": result.upper_bound,
         "frames": None if trace is None else frames_of(instance, scene.seating.task_of, trace),
         **_map_data(instance, result, scene),

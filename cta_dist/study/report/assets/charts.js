@@ -36,7 +36,7 @@ function axes(section, xRange, yRange, { label, xStep = 0, yStep = 0 }) {
 }
 
 // Returns a function that marks a round.
-function drawPotential(section, { restarts, best, bound }) {
+function drawPotential(section, { restarts, best, bound, meetings }) {
   const values = restarts.flatMap((restart) => restart.potential);
   if (!values.length) {
     addNote(section, "This result records no rounds.");
@@ -45,12 +45,16 @@ function drawPotential(section, { restarts, best, bound }) {
   const rounds = Math.max(1, rangeOf(restarts.map((restart) => restart.potential.length - 1))[1]);
   const yRange = padded(rangeOf(bound === null ? values : [...values, bound]));
   const { svg, x, y, level } = axes(section, [0, rounds], yRange, { label: "round", xStep: 1 });
+  for (const round of meetings) {
+    add(svg, "line", { class: "meeting", x1: x(round), x2: x(round), y1: CHART.top, y2: CHART.height - CHART.bottom });
+  }
   const draw = ({ potential }, kind) =>
     add(svg, "polyline", { class: kind, points: potential.map((value, round) => `${x(round)},${y(value)}`).join(" ") });
   restarts.filter(({ potential }) => potential.length > 1).forEach((restart) => draw(restart, "other"));
   if (restarts[best]) draw(restarts[best], "best");
   if (bound !== null) level(bound, "bound");
   addNote(section, `The total reward; the best restart is dark${bound === null ? "" : ", the bound dashed"}.`);
+  if (meetings.length) addNote(section, `The restarts met ${meetings.length} times, at the dotted lines.`);
   const cursor = add(svg, "line", { class: "cursor", x1: -9, x2: -9, y1: CHART.top, y2: CHART.height - CHART.bottom });
   return (round) => ["x1", "x2"].forEach((end) => cursor.setAttribute(end, x(Math.min(round, rounds))));
 }
@@ -61,9 +65,9 @@ function drawRestarts(section, { restarts, best }) {
     return addNote(section, restarts.length ? `One restart, with reward ${amount(high)}.` : "This result records no restarts.");
   }
   const { svg, x, y } = axes(section, [-0.5, restarts.length - 0.5], padded([low, high]), { label: "restart", xStep: 1 });
-  restarts.forEach(({ reward, rounds, stop }, number) => {
-    const dot = add(svg, "circle", { class: number === best ? "mark chosen" : "mark", cx: x(number), cy: y(reward), r: 4.5 });
-    add(dot, "title", {}, `Restart ${number}: ${amount(reward)} after ${rounds} rounds (${stop})`);
+  restarts.forEach(({ number, reward, rounds, stop }, position) => {
+    const dot = add(svg, "circle", { class: position === best ? "mark chosen" : "mark", cx: x(position), cy: y(reward), r: 4.5 });
+    add(dot, "title", {}, `Restart ${number ?? position}: ${amount(reward)} after ${rounds} rounds (${stop})`);
   });
   addNote(section, `From ${amount(low)} to ${amount(high)}: a spread of ${(high ? 100 * (1 - low / high) : 0).toFixed(2)}%.`);
 }
