@@ -14,7 +14,7 @@ from cta_dist.protocol.messages import Rule
 from cta_dist.protocol.view import View
 
 ROUNDS_PER_TOKEN = 40
-ROUNDS_PER_MEETING = 10
+ROUNDS_PER_MEETING = 8
 _HOTTER_IF_SHARED = 2.0  # times the geometric schedule, since each meeting cools
 
 Schedule = Callable[[int], float]  # the temperature of round k
@@ -34,6 +34,8 @@ def anneal(game: DistributedGame, options: Options, rounds: int) -> Iterator[Non
         to_meeting = ROUNDS_PER_MEETING - game.state.rounds % ROUNDS_PER_MEETING if options.share else left
         played = len(game.play(annealing, min(count, to_meeting)).gains)
         game.is_at_meeting = played == to_meeting < left
+        if game.is_at_meeting:
+            game.release_redundant()  # or they would make coalitions clash for nothing
         yield
 
 

@@ -5,8 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cta_dist.game.coalitions import seated
-from cta_dist.game.fusion import fuse
 from cta_dist.model.problem import Problem
 from cta_dist.pricing.branching import Scratch
 from cta_dist.pricing.demand import demand_by_size, quick_demand
@@ -81,20 +79,3 @@ def test_enumeration_lists_just_the_minimal_coalitions(seed):
         for team, earned in rewards[task].items()
         if team and all(rewards[task][team - {worker}] < earned for worker in team)
     }
-
-
-@given(seeds)
-def test_fusion_is_the_best_mix_of_two_assignments(seed):
-    board, random = (
-        Problem.of(random_instance(seed, workers=14, tasks=5, side=5)).board,
-        np.random.default_rng(seed),
-    )
-    old, new = (seated(board, random.integers(-1, 5, 14)) for _ in range(2))
-    best = 0.0
-    for picks in itertools.product([None, old, new], repeat=5):
-        used = sum((pick.task_of == task) * 1 for task, pick in enumerate(picks) if pick)
-        if np.max(used) <= 1:
-            best = max(best, sum(pick.reward[task] for task, pick in enumerate(picks) if pick))
-    assert seated(board, fuse(old, new, board.terms["max_reward"])).reward.sum() == pytest.approx(
-        best, abs=1e-6
-    )

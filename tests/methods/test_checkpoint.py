@@ -88,6 +88,7 @@ def test_a_full_disk_leaves_the_last_good_checkpoint(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", sync_twice)
         patch.setattr("cta_dist.runtime.checkpoint._SECONDS_BETWEEN", 0)
+        patch.setattr("cta_dist.runtime.checkpoint._MOST_TIME_WRITING", float("inf"))
         patch.setattr("cta_dist.runtime.budget._LONGEST_JOB_SECONDS", 0)
         whole = solve(INSTANCE, "br", restarts=4, checkpoint=tmp_path, progress=progress)
     assert [path.name for path in tmp_path.iterdir()] == ["checkpoint.msgpack"]

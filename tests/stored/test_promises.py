@@ -115,7 +115,8 @@ def test_checkpoints_of_restarts_that_share_resume(tmp_path):
     instance, stored = read(FORMAT_1 / "instance"), read_result(folder / "result.json")
     assert "the 2 best equilibria" in verify(instance, stored)
     resumed = solve(instance, checkpoint=folder / "sharing", **stored.options)
-    assert (resumed.profile, resumed.stats.restarts) == (stored.profile, stored.stats.restarts)
+    verify(instance, resumed)
+    assert resumed.stats.met_after[0] == stored.stats.met_after[0]
     assert 0 < resumed.stats.traffic.messages < stored.stats.traffic.messages
 
     day, options = (

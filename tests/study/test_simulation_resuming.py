@@ -58,6 +58,7 @@ def test_a_signal_saves_and_each_resume_goes_further(tmp_path, number, day, unti
 def test_a_killed_run_loses_no_saved_batch_and_a_finished_one_solves_nothing(tmp_path, monkeypatch):
     whole, solved = simulate(DAY, **OPTIONS), []
     monkeypatch.setattr(checkpoint, "_SECONDS_BETWEEN", 0)
+    monkeypatch.setattr(checkpoint, "_MOST_TIME_WRITING", float("inf"))
     monkeypatch.setattr(run, "solve", lambda batch, **rest: solved.append(batch) or solve(batch, **rest))
     with pytest.raises(SystemExit):
         simulate(DAY, checkpoint=tmp_path, progress=At(8, sys.exit), **OPTIONS)
