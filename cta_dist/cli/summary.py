@@ -62,7 +62,9 @@ def summary(result: "Result", written: list[Path]) -> str:
         rows.append(("Shared", f"at {count_text(len(stats.met_after), 'meeting')}"))
     if options.get("keep"):
         kept = f", down to {amount_text(result.top[-1].total_reward)}" if result.top else ""
-        rows.append(("Kept", f"{len(result.top)} distinct of the {options['keep']} best equilibria{kept}"))
+        rows.append(
+            ("Kept", f"the {len(result.top)} best distinct equilibria, of {options['keep']} asked for{kept}")
+        )
     if stats.restarts:
         rows += [("Updates", f"{stats.updates:,}"), ("Rounds", f"{stats.rounds:,}")]
     return _laid_out(rows, result, written)

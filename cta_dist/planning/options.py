@@ -1,5 +1,6 @@
 """The options of `plan`, and those that follow from the size of the day."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, Self
 
@@ -9,6 +10,7 @@ from pydantic import field_validator
 from cta_dist.errors import InputError
 from cta_dist.options.checked import model_of
 from cta_dist.options.keywords import PlanKeywords
+from cta_dist.planning.cooling import Limits
 from cta_dist.planning.day import Day
 
 _TASKS_PER_REGION = 600  # at least; routes count half
@@ -17,7 +19,8 @@ _MOST_PAIRS_PER_REGION = 10**9
 # Smaller regions can cost much of the reward, since a crew must be found within one.
 _FEW_TASKS_PER_REGION = 100
 _FEW_WORKERS_PER_REGION = 8
-_LEAST_TASKS_TO_MEET = 150
+_LEAST_TASKS_TO_MEET = 150  # a smaller day needs the restarts' variety, so they meet only at the end
+_OVERRUN_SECONDS = 5.0
 _SECONDS_FOR_THREADS = 0.1  # in less, restarts mostly wait for each other's Python code
 _STEPS_PER_TASK = 2000
 _STEPS_OF_ANY_DAY = 150_000
@@ -43,9 +46,16 @@ class PlanOptions(_Declared):
         steps = default_steps(day) if self.steps is None and self.time_limit is None else self.steps
         return self.model_copy(update={"shards": shards, "restarts": restarts, "steps": steps})
 
-    def meets_each_round(self, day: Day) -> bool:
-        """Restarts that share on a small day meet only at the end: it needs their variety."""
-        return bool(self.share and self.restarts > 1 and len(day.tasks) >= _LEAST_TASKS_TO_MEET)
+    def limits(self, day: Day) -> Limits:
+        """Of settled options."""
+        return Limits(
+            tasks=len(day.tasks),
+            regions=self.shards,
+            steps=default_steps(day) if self.steps is None else self.steps,
+            is_open_ended=self.steps is None,
+            overrun=math.inf if self.time_limit == 0 else _OVERRUN_SECONDS,  # 0 asks for the first plan alone
+            meets_each_round=self.share and self.restarts > 1 and len(day.tasks) >= _LEAST_TASKS_TO_MEET,
+        )
 
     def warnings(self, day: Day, steps_made: int) -> Iterator[str]:
         """Of settled options that may have cost reward."""

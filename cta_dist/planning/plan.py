@@ -1,6 +1,5 @@
 """`plan`: from an instance and options to a day's plan."""
 
-import math
 import os
 from functools import cache, partial
 from typing import Any, Unpack
@@ -20,12 +19,11 @@ from cta_dist.model.instance import Instance
 from cta_dist.model.validity import check_instance
 from cta_dist.options.keywords import PlanKeywords
 from cta_dist.planning.checkpoint import PlanCheckpoint
-from cta_dist.planning.cooling import Limits
 from cta_dist.planning.enumeration import enumerated
 from cta_dist.planning.open_day import OpenDay, open_day
-from cta_dist.planning.options import PlanOptions, default_steps
+from cta_dist.planning.options import PlanOptions
 from cta_dist.planning.replanning import Carried
-from cta_dist.planning.restart import DayProblem, DayShards, DaySnapshot, day_search
+from cta_dist.planning.restart import DayProblem, DayShards, DaySnapshot, day_search, share_done
 from cta_dist.planning.road_times import warnings_about_roads
 from cta_dist.planning.shard import DayShard
 from cta_dist.planning.timetable import Schedule
@@ -38,8 +36,6 @@ from cta_dist.runtime.standings import Standings
 from cta_dist.verification.plans import verify_plan
 
 FilePath = str | os.PathLike[str]
-
-_OVERRUN_SECONDS = 5.0
 
 
 def plan(
@@ -91,25 +87,14 @@ def _run(
         _check_kept(instance, start := _plan_of(instance, left, left.start, options, replanned))
         settled_reward = start.total_reward - left.start.reward
     options = options.settled(left.day, engine.jobs or usable_cores())
-    steps = default_steps(left.day) if options.steps is None else options.steps
-    overrun = math.inf if options.time_limit == 0 else _OVERRUN_SECONDS  # 0 asks for the first plan alone
-    limits = Limits(
-        len(left.day.tasks),
-        options.shards,
-        steps,
-        options.steps is None,
-        overrun,
-        options.meets_each_round(left.day),
-    )
-    problem = DayProblem(left.day, left.start, options.seed, limits, instance.tolerance)
+    problem = DayProblem(left.day, left.start, options.seed, options.limits(left.day), instance.tolerance)
     store = None
     if checkpoint:
         store = PlanCheckpoint(checkpoint, problem, left.days_alike(), options.model_dump(), progress)
         problem = store.problem
     standings, stats = store.standings if store else Standings[DaySnapshot](), PlanStats()
     if options.time_limit:  # a resumed plan has used some of it
-        done = len(standings.finished) + sum(state.cooling.progress for state in standings.under_way.values())
-        budget.seconds *= 1 - done / options.restarts
+        budget.seconds *= 1 - share_done(standings, options.restarts)
     with budget:
         search = day_search(problem, options.restarts, settled_reward, options.share)
         if len(left.day.tasks) and len(left.day.routes):
@@ -121,7 +106,7 @@ def _run(
             stats.engine = engine.name
         best = standings.best() or search.first(0)
         schedule = best.best
-        if steps and not budget.interrupted:
+        if problem.limits.steps and not budget.interrupted:
             schedule = enumerated(left.day, schedule, problem.tolerance)
         made = _plan_of(instance, left, schedule, options, replanned)
         made.warnings = [*instance.warnings, *warnings_about_roads(instance, options.return_home)]

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from cta_dist.planning.timetable import Schedule, timed
 from cta_dist.runtime.calls import ShardCalls, Transport
 from cta_dist.runtime.interrupts import StopRequest
 from cta_dist.runtime.search import Search, Sharing, Summary
+from cta_dist.runtime.standings import Standings
 from cta_dist.runtime.tokens import Tokens
 
 _REWARD_DIGITS = 12  # equal rewards, summed in another order, agree in so many
@@ -91,6 +91,13 @@ def day_search(
     return Search("planning", restarts, first, DayInPlay, True, settled_reward, sharing)
 
 
+def share_done(standings: Standings[DaySnapshot], restarts: int) -> float:
+    if standings.common:
+        return standings.common.cooling.progress
+    under_way = sum(state.cooling.progress for state in standings.under_way.values())
+    return (len(standings.finished) + under_way) / restarts
+
+
 def _fused(problem: DayProblem, first: DaySnapshot, second: DaySnapshot) -> DaySnapshot:
     day = problem.day
     best = second.best if second.best.beats(first.best, problem.tolerance) else first.best
@@ -155,7 +162,7 @@ class DayInPlay:
         for lease, region in zip(leases, found, strict=True):
             bonus[lease.tasks] = region.bonus
         last = joined([fixed, *(region.last for region in found)])
-        if not self.is_at_meeting:  # which times what it has fused
+        if not self.is_at_meeting:  # a meeting times the routes that it has fused
             last = timed(problem.day, last).visits
         best = timed(problem.day, joined([fixed, *(region.best for region in found)]))
         if not best.beats(state.best, problem.tolerance):
@@ -180,24 +187,27 @@ class DayInPlay:
             bonus = state.bonus[lease.tasks]
             searches.append(RegionSearch(lease, bonus, stream_of(stream, shard, 0), own, problem.tolerance))
         last_start = deadline + (0.0 if state.rounds else problem.limits.overrun)
-        wave = len(leases) if deadline == math.inf else _REGIONS_PER_CORE * math.ceil(state.cooling.cores)
-        found: list[RegionRoutes] = []
-        while len(found) < len(leases) and (not found or time.monotonic() < last_start):
-            found += self._exchange(dict(islice(enumerate(searches), len(found), len(found) + wave)))
-        return found + [search.as_it_is() for search in searches[len(found) :]]
+        per_wave = len(leases) if deadline == math.inf else _REGIONS_PER_CORE * math.ceil(state.cooling.cores)
+        waves = math.ceil(len(leases) / max(per_wave, 1))
+        found: dict[int, RegionRoutes] = {}
+        for wave in range(waves):
+            if not wave or time.monotonic() < last_start:
+                # Neighbouring shards share an actor, so a wave takes them far apart.
+                found |= self._exchange({shard: searches[shard] for shard in range(wave, len(leases), waves)})
+        return [found.get(shard) or search.as_it_is() for shard, search in enumerate(searches)]
 
-    def _exchange(self, searches: dict[int, RegionSearch]) -> list[RegionRoutes]:
+    def _exchange(self, searches: dict[int, RegionSearch]) -> dict[int, RegionRoutes]:
         """Grant each shard its token, let them search side by side, and take their commits."""
         calls = {
             shard: (self._tokens.grant(self._scope(search.lease.tasks, search.lease.routes), search),)
             for shard, search in searches.items()
         }
-        commits = self._shards.ask(search_region, calls).values()
-        for commit in commits:
+        commits = self._shards.ask(search_region, calls)
+        for commit in commits.values():
             for visits in (commit.content.last, commit.content.best):
                 self._tokens.check(commit, self._scope(visits.task, visits.route))
             self._tokens.end(commit)
-        return [commit.content for commit in commits]
+        return {shard: commit.content for shard, commit in commits.items()}
 
     def _scope(self, tasks: Ints, routes: Ints) -> Ints:
         return np.concatenate([tasks, len(self._shards.problem.day.tasks) + routes])

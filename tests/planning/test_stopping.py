@@ -2,7 +2,6 @@
 
 import os
 import signal
-import sys
 
 import pytest
 
@@ -64,7 +63,7 @@ def test_a_checkpoint_with_crews_counted_among_all_workers_resumes(tmp_path, mon
 def test_a_first_plan_that_overruns_the_time_limit_is_left_unfinished(monkeypatch):
     day = generate(400, 400, side=40, period=10, radius=20)
     whole = plan(day, shards=64, time_limit=1e-9)
-    monkeypatch.setattr(sys.modules[plan.__module__], "_OVERRUN_SECONDS", 0.0)
+    monkeypatch.setattr("cta_dist.planning.options._OVERRUN_SECONDS", 0.0)
     verify(day, cut := plan(day, shards=64, time_limit=1e-9))
     assert 0 < len(cut.served) < len(whole.served) / 2
     assert "--time-limit" in cut.warnings[-1]
