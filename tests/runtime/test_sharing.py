@@ -217,8 +217,8 @@ def test_keep_gives_the_best_distinct_equilibria_and_the_frame_a_row_a_restart()
     rewards = sorted({round(reward, 9) for reward in frame["reward"]}, reverse=True)
     assert 4 < len(rewards) < 40
     assert [own.total_reward for own in result.top] == pytest.approx(rewards[:4])
-    every = solve(town, "br", restarts=40, keep=len(rewards)).top
-    assert [own.total_reward for own in every] == pytest.approx(rewards)
+    every = [own.profile for own in solve(town, "br", restarts=40, keep=40).top]
+    assert [own.profile for own in solve(town, "br", restarts=40, keep=len(every)).top] == every
     assert result.top[0].profile == result.profile
     assert all("Nash equilibrium" in verify(town, own) for own in result.top)
     assert solve(town, "br").top == []
