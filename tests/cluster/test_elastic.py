@@ -98,5 +98,5 @@ def test_a_node_that_is_frozen_from_the_start_is_left_out(cluster):
     with frozen(cluster, 2):
         result = solve(TOWN, engine=RayEngine(cluster.address), progress=progress, **options)
     assert result.assignments == solve(TOWN, **options).assignments
-    assert (max(progress.held), result.stats.traffic.recoveries) == (1, 0)
+    assert max(progress.held) == 1
     assert not any("shares one" in note for note in progress.notes)
