@@ -116,7 +116,7 @@ def observe(source: Path, workers: int, town: Path) -> tuple[list[str], list[obj
         with autoscaling_cluster(Path(scratch), workers, environment) as head:
             started, run = (
                 time.monotonic(),
-                subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL),
+                subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, cwd=scratch),
             )
             while "removed" not in seen:
                 now, counted = time.monotonic() - started, census(head)
