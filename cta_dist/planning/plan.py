@@ -49,12 +49,43 @@ def plan(
 ) -> Plan:
     """Plan routes on which each worker does several tasks, and crews meet.
 
-    `options` are the flags of `cta plan`, such as `return_home`, `seed`, `restarts` and `shards`.
-    The search takes `time_limit` seconds, or else a number of `steps`, and then a seed gives one plan.
-    With `initial`, what has begun by `instance.now` stays, as do the tasks in `pin`, and the rest is the
-    start. `cancel` and `absent` name tasks and workers to leave out.
+    Parameters
+    ----------
+    instance
+        The day's workers and tasks, from `read` or `generate`.
+    initial
+        An earlier plan, or its file. What has begun by `instance.now` stays, as do the tasks in `pin`,
+        and the search starts from the rest.
+    engine
+        Where the search runs; by default on this machine's cores.
+    checkpoint
+        A folder in which progress is saved, and from which it is resumed.
+    progress
+        Receives notes, and how far the search has come.
+    **options
+        The flags of `cta plan`, such as `return_home`, `seed`, `restarts` and `shards`. The search takes
+        `time_limit` seconds, or else a number of `steps`, and then a seed gives one plan. `cancel` and
+        `absent` name tasks and workers to leave out.
 
-    Raises `InputError`, `ClusterError`, and after Ctrl-C `PlanInterrupted`, which holds the best plan so far.
+    Returns
+    -------
+    Plan
+        Each worker's visits with their times, the totals, and a reason for each task that is left out.
+
+    Raises
+    ------
+    InputError, ClusterError
+        For bad data or options, and for a cluster that cannot do the work.
+    PlanInterrupted
+        After Ctrl-C. It holds the best plan so far.
+
+    Examples
+    --------
+    >>> from cta_dist import plan, read
+    >>> job = {"y": 0, "workload": 1, "deadline": 9, "max_reward": 5}
+    >>> day = read(workers=[{"x": 0, "y": 0, "speed": 1}], tasks=[job | {"x": 4}, job | {"x": 2}])
+    >>> [(visit.task, visit.start) for visit in plan(day).visits]
+    [('t2', 2.0), ('t1', 5.0)]
     """
     check_instance(instance)
     check_engine(engine)
