@@ -9,7 +9,7 @@ from cta_dist.answers.result import Traffic
 from cta_dist.model.clock import Clock
 from cta_dist.notebook import facts_html, frame_html
 
-PLAN_FORMAT = 1
+PLAN_FORMAT = 2  # 2 adds the net and its parts, the routes, the roles and the reasons of a firm's rules
 
 PlanReason = Literal[
     "workers taken",
@@ -21,18 +21,45 @@ PlanReason = Literal[
     "nobody on shift",
     "too few for min_crew",
     "too little time",
+    "assigned worker unavailable",
+    "nobody for a role",
+    "start window missed",
+    "earlier task unserved",
+    "no time after earlier task",
+    "break in the way",
+    "beyond max_duration",
+    "max_tasks reached",
+    "costs more than it earns",
 ]
 
 
 @dataclass(slots=True)
 class Visit:
-    """A worker sets out at `depart`, arrives just in time to `start` work, and stays until the `finish`."""
+    """A worker sets out at `depart`, arrives just in time to `start` work, and stays until the `finish`.
+
+    Any of its break that lies between `depart` and `start` comes on top of the travel.
+    """
 
     worker: str
     task: str
     depart: float
     start: float
     finish: float
+    role: str | None = None  # the seat that it takes, as the task's `roles` name it
+
+
+@dataclass(slots=True)
+class Route:
+    """A shift that is used, from setting out to its last finish, or to its return where it has one."""
+
+    worker: str
+    shift: int  # 1 for the worker's earliest
+    depart: float
+    end: float
+    travel: float
+    cost: float
+    break_start: float | None = None
+    break_end: float | None = None
 
 
 @dataclass(slots=True)
@@ -53,6 +80,8 @@ class UnservedTask:
 
 @dataclass(slots=True)
 class Return:
+    """The way from a shift's last task to its end place, or else home."""
+
     worker: str
     depart: float
     arrive: float
@@ -119,6 +148,10 @@ class Plan(BaseModel):
     kind: Literal["plan"] = "plan"
     total_reward: float
     total_travel: float | None = None
+    net: float | None = None  # the total reward less the next two
+    worker_cost: float | None = None  # of travel and of shifts
+    lateness_cost: float | None = None  # the option `max_lateness_cost` times the next
+    max_lateness: float | None = None
     interrupted: bool = False
     replanned: bool = False  # so visits that set out before `now` are kept from an earlier plan
     warnings: list[str] = Field(default=[])
@@ -128,6 +161,7 @@ class Plan(BaseModel):
     visits: list[Visit]
     served: list[ServedTask] = Field(default=[])
     unserved: list[UnservedTask] = Field(default=[])
+    routes: list[Route] = Field(default=[])
     returns: list[Return] = Field(default=[])
     positions: list[Position] = Field(default=[])
 

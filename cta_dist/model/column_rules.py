@@ -10,16 +10,26 @@ import numpy as np
 
 from cta_dist.errors import InputError
 from cta_dist.model.arrays import Flags, Floats, Ints
+from cta_dist.model.firm_columns import LISTS, NEUTRAL
 
-_MAY_BE_INFINITE = ("radius", "shift_start", "shift_end", "max_crew")
-_POSITIVE, _NOT_NEGATIVE = ("speed", "workload"), ("radius", "max_reward", "penalty_rate")
-_OPTIONAL = ("shift_start", "shift_end", "skills", "min_crew", "max_crew")
+_LIMITS = ("expected", "deadline", "latest_start", "max_gap", "max_duration", "max_tasks")
+_MAY_BE_INFINITE = ("radius", "shift_start", "shift_end", "max_crew", "break_start", "break_end")
+_MAY_BE_BLANK = ("end_x", "end_y")
+_POSITIVE = ("speed", "workload")
+_COSTS = ("travel_cost", "shift_cost")
+_NOT_NEGATIVE = ("radius", "max_reward", "penalty_rate", "break_length", "max_duration", "max_tasks", *_COSTS)
+_OPTIONAL = ("shift_start", "shift_end", "skills", "min_crew", "max_crew", *NEUTRAL)
+_CELLS = {"id": ("texts", str), "skills": ("sets of words", frozenset)} | dict.fromkeys(
+    LISTS, ("tuples", tuple)
+)
 _ORDERED = (("expected", "deadline"), ("shift_start", "shift_end"))
 
 
 def check_columns(kind: str, columns: Mapping[str, Any], geographic: bool, as_read: bool) -> None:
-    """Of each "worker" or "task". With `as_read`, times must also be in the order of a file's."""
+    """Of each "worker", "shift" or "task". With `as_read`, times must also be in the order of a file's."""
     _check_shapes(kind, columns)
+    if kind != "shift":
+        _check_distinct(kind, columns["id"])
     present = {name: values for name, values in columns.items() if values is not None}
     for name, bad, cause in _faults(present, geographic, as_read):
         if bad.any():
@@ -28,6 +38,12 @@ def check_columns(kind: str, columns: Mapping[str, Any], geographic: bool, as_re
                 f"{kind} {columns['id'][row]} (row {row + 1}): {name} {columns[name][row]} {cause}"
                 + (f"; so it is for {others:,} more" if others else "")
             )
+
+
+def check_firm_rules(instance: Any, as_read: bool) -> None:
+    """Of an instance whose workers and tasks have been checked."""
+    if instance.shifts is not None:
+        check_columns("shift", vars(instance.shifts.rows), instance.geographic, as_read)
 
 
 def check_journeys(worker: Ints, task: Ints, time: Floats, workers: int, tasks: int) -> None:
@@ -49,16 +65,20 @@ def _check_shapes(kind: str, columns: Mapping[str, Any]) -> None:
     for name, values in columns.items():
         if values is None and name in _OPTIONAL:
             continue
-        holds, kinds = {"id": ("texts", "OU"), "skills": ("sets of words", "O")}.get(name, ("numbers", "fiu"))
+        holds, cell = _CELLS.get(name, ("truth values" if name == "required" else "numbers", None))
+        kinds = "OU" if cell else "b" if name == "required" else "fiu"
         is_array = isinstance(values, np.ndarray) and values.dtype.kind in kinds and values.ndim == 1
         is_valid = is_array and len(values) == len(ids)
-        if is_valid and name in ("id", "skills"):
-            is_valid = all(map(isinstance, values, repeat(str if name == "id" else frozenset)))
+        if is_valid and cell:
+            is_valid = all(map(isinstance, values, repeat(cell)))
         if not is_valid:
             raise InputError(
                 f"the {kind}s' {name} should be an array of {holds}, one for each {kind}; "
                 f"instance.with_{kind}s({name}=...) makes one"
             )
+
+
+def _check_distinct(kind: str, ids: np.ndarray) -> None:
     hashes = np.sort(np.fromiter(map(hash, ids), np.int64, len(ids)))  # far quicker than a set
     if not np.diff(hashes).all() and (most := Counter(ids.tolist()).most_common(1)[0])[1] > 1:
         raise InputError(f"two {kind}s have the id {most[0]!r}")
@@ -68,7 +88,11 @@ def _faults(columns: dict[str, Any], geographic: bool, as_read: bool) -> Iterato
     for name, values in columns.items():
         if name in _MAY_BE_INFINITE:
             yield name, np.isnan(values), "is not a number"
-        elif name not in ("id", "skills"):
+        elif name in _LIMITS:
+            yield name, ~(values > -np.inf), "is not a number"
+        elif name in _MAY_BE_BLANK:
+            yield name, np.isinf(values), "is not a finite number"
+        elif name not in _CELLS:
             yield name, ~np.isfinite(values), "is not a finite number"
         if name in _POSITIVE:
             yield name, values <= 0, "should be above 0"

@@ -1,4 +1,7 @@
-"""An instance: workers and tasks as columns, and the moment of assignment."""
+"""An instance: workers and tasks as columns, and the moment of assignment.
+
+Kernels are compiled anew when anything that this module imports at its top changes, so it imports little.
+"""
 
 import hashlib
 import math
@@ -14,9 +17,9 @@ from cta_dist.arguments import check_path, check_type
 from cta_dist.errors import InputError
 from cta_dist.model.arrays import Flags, Floats, Ints, Texts
 from cta_dist.model.clock import Clock
-from cta_dist.model.column_rules import check_columns, check_journeys
 from cta_dist.notebook import facts_html, frame_html
 
+CHOICE = " or "  # joins the skills of which a need or a role asks for any one
 DEFAULT_MAX_PAIRS = 60_000_000
 EARTH_RADIUS_KM = 6371.0088
 # A finish that misses the deadline by this share of the time left is rounding (10 min + 80 min in hours).
@@ -56,20 +59,37 @@ class Workers(_Columns):
     speed: Floats
     shift_start: Floats | None = None
     shift_end: Floats | None = None
-    skills: Texts | None = None  # each a frozenset of words
+    skills: Texts | None = None  # each a frozenset of skills
+    end_x: Floats | None = None  # where a shift that is used ends; NaN for no such place
+    end_y: Floats | None = None
+    break_start: Floats | None = None  # the range in which the break lies; may be infinite
+    break_end: Floats | None = None
+    break_length: Floats | None = None  # 0 for no break
+    max_duration: Floats | None = None  # may be infinite, as may the next
+    max_tasks: Floats | None = None
+    travel_cost: Floats | None = None  # for a unit of travel time
+    shift_cost: Floats | None = None  # for a shift that is used at all
 
 
 @dataclass(frozen=True, eq=False)
 class Tasks(_Columns):
     publish: Floats
-    expected: Floats
+    expected: Floats  # may be infinite, as may the next
     deadline: Floats
     workload: Floats  # above 0
     max_reward: Floats
     penalty_rate: Floats
     min_crew: Ints | None = None  # work starts when so many have arrived; None is 1
     max_crew: Floats | None = None  # only so many of the earliest count; may be infinite
-    skills: Texts | None = None  # each a frozenset of words, all of which every member must have
+    skills: Texts | None = None  # each a frozenset of needs, all of which every member must meet
+    required: Flags | None = None
+    latest_start: Floats | None = None  # may be infinite
+    windows: Texts | None = None  # each a tuple of disjoint, rising (opens, closes); the start lies in one
+    roles: Texts | None = None  # each a tuple of needs, one a seat; there are at most `min_crew`
+    assigned_to: Texts | None = None  # each a tuple of the ids of workers
+    after: Texts | None = None  # each a tuple of the ids of tasks
+    min_gap: Floats | None = None  # of the start less the finish of each of those; may be negative
+    max_gap: Floats | None = None  # may be infinite
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +109,7 @@ class OnwardTimes:
     """What a plan needs beside `TravelTimes`: the times from tasks to tasks, and back to workers' places."""
 
     task: Ints
-    destination: Ints  # the workers' rows, and after them the tasks'
+    destination: Ints  # the workers' rows (for their end places, if they have any), and then the tasks'
     time: Floats
     fault: str | None = None  # why some could not be read
 
@@ -99,6 +119,15 @@ class OnwardTimes:
         kept = np.isin(self.task, task_rows) & np.isin(self.destination, places)
         ends = np.searchsorted(task_rows, self.task[kept]), np.searchsorted(places, self.destination[kept])
         return OnwardTimes(*ends, self.time[kept], self.fault)
+
+
+@dataclass(frozen=True, eq=False)
+class Shifts:
+    """A row for each shift, and the travel times by those rows. See `model.shifts`."""
+
+    rows: Workers
+    travel_times: TravelTimes | None
+    onward_times: OnwardTimes | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +171,7 @@ class Instance:
     own_columns: Mapping[str, OwnColumns] = field(default_factory=dict)  # of "workers" and of "tasks"
     ignores_shifts: bool = False  # as the first version of the rules did, outside a simulation
     onward_times: OnwardTimes | None = None
+    shifts: Shifts | None = None  # if a worker has several; `workers` then has the one at `now`, or the next
 
     def __repr__(self) -> str:
         return f"Instance({len(self.workers)} workers, {len(self.tasks)} tasks, now={self.now})"
@@ -152,7 +182,7 @@ class Instance:
         return facts + frame_html(self.workers_frame(), 5) + frame_html(self.tasks_frame(), 5)
 
     def workers_frame(self, *, pandas: bool = False) -> Any:
-        """A row a worker, with the columns that `read` takes.
+        """A row for each shift of a worker, with the columns that `read` takes.
 
         Parameters
         ----------
@@ -172,7 +202,8 @@ class Instance:
         """
         from cta_dist.model.instance_tables import frame_of
 
-        return frame_of(self.workers.columns(), self.geographic, self.clock, pandas)
+        rows = self.shifts.rows if self.shifts else self.workers
+        return frame_of(rows.columns(), self.geographic, self.clock, pandas)
 
     def tasks_frame(self, *, pandas: bool = False) -> Any:
         """A row a task, with the columns that `read` takes.
@@ -265,12 +296,15 @@ class Instance:
         write_instance(self, path)
 
     def _with_columns(self, kind: str, columns: dict[str, Any]) -> "Instance":
-        from cta_dist.model.instance_tables import with_columns
+        from cta_dist.model.instance_tables import shifts_with_columns, with_columns
 
         if self.travel_times is not None and kind == "workers" and "speed" in columns:
             raise InputError("speed has no effect, since this instance has a table of travel times")
         table = with_columns(getattr(self, kind), kind, columns, self.geographic)
         changed = replace(self, **{kind: table})
+        if self.shifts and kind == "workers":
+            rows = shifts_with_columns(self.shifts.rows, self.workers, table, columns)
+            changed = replace(changed, shifts=replace(self.shifts, rows=rows))
         check_parts(changed, as_read=True)
         return changed
 
@@ -306,6 +340,8 @@ class Instance:
         >>> generate(2, 3).fingerprint() == generate(2, 3, seed=1).fingerprint()
         False
         """
+        from cta_dist.model.fingerprint import firm_parts
+
         workers, tasks, table = self.workers, self.tasks, self.travel_times
         numbers = [np.array([len(workers), len(tasks), self.now, self.geographic])]
         numbers += [workers.x, workers.y, workers.radius, workers.speed, tasks.x, tasks.y, tasks.publish]
@@ -329,11 +365,15 @@ class Instance:
             digest.update(
                 "\0".join("\1".join(sorted(words)) for words in skills).encode(errors="surrogatepass")
             )
+        for part in firm_parts(self):
+            digest.update(part)
         return digest.hexdigest()[:32]
 
 
 def check_parts(instance: Instance, as_read: bool) -> None:
     """Raise `InputError` unless each part has its type and keeps the rules of its columns."""
+    from cta_dist.model.column_rules import check_columns, check_firm_rules, check_journeys
+
     if not isinstance(instance.now, Real) or not math.isfinite(instance.now):
         raise InputError(f"the instance's now should be a finite number, not {instance.now!r}")
     for kind, table, wanted in (("worker", instance.workers, Workers), ("task", instance.tasks, Tasks)):
@@ -346,3 +386,5 @@ def check_parts(instance: Instance, as_read: bool) -> None:
     if (onward := instance.onward_times) is not None:
         check_type("the instance's onward_times", onward, OnwardTimes, "as read() makes them")
         check_journeys(onward.destination, onward.task, onward.time, workers + tasks, tasks)
+    check_type("the instance's shifts", instance.shifts, Shifts | None, "as read() makes them")
+    check_firm_rules(instance, as_read)

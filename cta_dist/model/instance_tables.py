@@ -1,6 +1,6 @@
 """An instance's two tables: as frames, and with other columns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 from difflib import get_close_matches
 from typing import Any
@@ -45,6 +45,16 @@ def with_columns(table: Any, kind: str, columns: dict[str, Any], geographic: boo
         raise InputError(f"the {kind} have no column {name}; {hint}")
     arrays = {known[name]: _array(kind, name, values, len(table)) for name, values in columns.items()}
     return replace(table, **arrays)
+
+
+def shifts_with_columns(shifts: Any, before: Any, after: Any, names: Iterable[str]) -> Any:
+    """The table of all shifts, once the workers' columns of these names have changed."""
+    for name in {"shift_start", "shift_end"}.intersection(names):
+        raise InputError(f"a worker has several shifts, so {name} cannot be set; read another table")
+    row_of = before.row_of()
+    rows = [row_of[name] for name in shifts.id]
+    changed = {name: values for name, values in vars(after).items() if values is not getattr(before, name)}
+    return replace(shifts, **{name: None if new is None else new[rows] for name, new in changed.items()})
 
 
 def _array(kind: str, name: str, values: Any, count: int) -> np.ndarray | None:

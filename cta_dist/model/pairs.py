@@ -7,7 +7,7 @@ import numpy as np
 
 from cta_dist.errors import InputError
 from cta_dist.model.arrays import IDLE, Assignment, Flags, Floats, Ints
-from cta_dist.model.instance import EARTH_RADIUS_KM, Instance, TravelTimes
+from cta_dist.model.instance import CHOICE, EARTH_RADIUS_KM, Instance, TravelTimes
 from cta_dist.model.neighbours import within_reach
 from cta_dist.model.places import axes_of, points_of
 
@@ -115,12 +115,16 @@ class _Availability:
 
 
 def skill_masks(instance: Instance) -> list[tuple[Ints, Ints]]:
-    """What each worker has and each task needs, as bits: a pair of columns for each 63 skills."""
+    """What each worker meets and each task needs, as bits: a pair of columns for each 63 needs."""
     workers, tasks = instance.workers, instance.tasks
     if tasks.skills is None:
         return []
     held = [frozenset[str]()] * len(workers) if workers.skills is None else workers.skills.tolist()
-    words, masks = sorted(set().union(*set(tasks.skills))), []
+    words = sorted(set().union(*set(tasks.skills)))
+    if choices := {word: word.split(CHOICE) for word in words if CHOICE in word}:
+        met = {own: own.union(w for w in choices if not own.isdisjoint(choices[w])) for own in set(held)}
+        held = [met[own] for own in held]
+    masks = []
     for first in range(0, len(words), 63):
         bit = {word: 1 << number for number, word in enumerate(words[first : first + 63])}
         mask = {skills: sum(bit.get(word, 0) for word in skills) for skills in {*held, *tasks.skills}}

@@ -64,6 +64,7 @@ def subset(instance: Instance, worker_rows: Ints, task_rows: Ints) -> Instance:
         tasks=tasks,
         travel_times=table,
         onward_times=None,
+        shifts=None,
         read_options={},
         own_columns={},
     )
