@@ -4,9 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from cta_dist.answers.plan import Plan
 from cta_dist.answers.result_entries import REASONS
 from cta_dist.errors import InputError
+from cta_dist.io.tables.problems import first_few
 from cta_dist.model.arrays import IDLE, Ints
+from cta_dist.model.firm_columns import filled
 from cta_dist.model.instance import EARTH_RADIUS_KM, Instance
 from cta_dist.model.places import axes_of
 
@@ -28,6 +31,15 @@ def warnings_about_answer(instance: Instance, task_of: Ints, reason: Ints) -> It
         yield from _crews(instance, sizes)
         counts = np.bincount(reason[sizes == 0], minlength=len(REASONS))
         yield from _little_served(instance, dict(zip(REASONS, counts.tolist(), strict=True)), reason)
+
+
+def warnings_about_required(instance: Instance, plan: Plan) -> Iterator[str]:
+    """A required task that is left out, unless it was cancelled."""
+    required = set(instance.tasks.id[filled(instance.tasks, "required")])
+    left = [task for task in plan.unserved if task.task in required and task.reason != "cancelled"]
+    if left:
+        named = first_few([f"{task.task} ({task.reason})" for task in left])
+        yield f"{len(left):,} of the {len(required):,} required tasks cannot be served: {named}"
 
 
 def _crews(instance: Instance, sizes: Ints) -> Iterator[str]:

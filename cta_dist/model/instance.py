@@ -24,6 +24,7 @@ DEFAULT_MAX_PAIRS = 60_000_000
 EARTH_RADIUS_KM = 6371.0088
 # A finish that misses the deadline by this share of the time left is rounding (10 min + 80 min in hours).
 DEADLINE_SLACK = 1e-12
+NO_DEADLINE = 1e30  # the time left where there is no limit; an infinite duration must still miss it
 # A move improves only if it gains more than this share of the largest reward; or, if that is less, than
 # the next of the least reward. The last, of the largest again, is rounding.
 RELATIVE_TOLERANCE, _TOLERANCE_OF_LEAST, _ROUNDING = 1e-9, 1e-5, 4e-15

@@ -4,7 +4,7 @@ import numpy as np
 
 from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.model.arrays import Floats, Records
-from cta_dist.model.instance import DEADLINE_SLACK, Tasks
+from cta_dist.model.instance import DEADLINE_SLACK, NO_DEADLINE, Tasks
 
 TERMS = np.dtype(
     [(name, "f8") for name in ("workload", "expected", "deadline", "max_reward", "penalty_rate")]
@@ -17,12 +17,16 @@ def terms_of(tasks: Tasks, now: float) -> Records:
     """A record a task of what decides its reward."""
     terms = np.empty(len(tasks), TERMS)
     terms["workload"], terms["max_reward"] = tasks.workload, tasks.max_reward
-    terms["expected"] = tasks.expected - now
-    terms["deadline"] = (tasks.deadline - now) * (1 + DEADLINE_SLACK)
+    terms["expected"] = _time_until(tasks.expected, now)
+    terms["deadline"] = _time_until(tasks.deadline, now) * (1 + DEADLINE_SLACK)
     terms["penalty_rate"] = tasks.penalty_rate
     terms["min_crew"] = 1 if tasks.min_crew is None else np.minimum(tasks.min_crew, ANY_SIZE)
     terms["max_crew"] = ANY_SIZE if tasks.max_crew is None else np.minimum(tasks.max_crew, ANY_SIZE)
     return terms
+
+
+def _time_until(times: Floats, now: float) -> Floats:
+    return np.where(np.isinf(times), NO_DEADLINE, times - now)
 
 
 @inline_kernel

@@ -1,10 +1,12 @@
 """Journeys among all places of a day, as the verifier reads them."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cta_dist.model.arrays import Flags, Floats, Ints
+from cta_dist.model.firm_columns import filled
 from cta_dist.model.instance import EARTH_RADIUS_KM, Instance
 from cta_dist.verification.rules import skill_bits
 
@@ -20,12 +22,19 @@ class Places(NamedTuple):
     def take(self, rows: Ints) -> "Places":
         return Places._make(column[rows] for column in self)
 
+    def put(self, rows: Ints | int, values: Iterable[Any]) -> None:
+        for column, own in zip(self, values, strict=True):
+            column[rows] = own
+
 
 class Journeys:
     """Workers and tasks go by input row, and the arguments of a method broadcast."""
 
     def __init__(self, instance: Instance) -> None:
-        workers, self._instance, self.skills = instance.workers, instance, skill_bits(instance)
+        workers = instance.workers
+        self._instance = instance
+        self.skills = skill_bits(instance)
+        self.has_end_place: Flags = ~np.isnan(filled(workers, "end_x"))
         self.shift_end = np.full(len(workers), np.inf) if workers.shift_end is None else workers.shift_end
         if (outward := instance.travel_times) is not None:
             onward, first_task = instance.onward_times, len(workers)
@@ -49,14 +58,29 @@ class Journeys:
         )
         return Places(np.arange(len(workers)), workers.x.astype(float), workers.y.astype(float), start)
 
+    def ends(self) -> Places:
+        """Each worker's end place, or else its home. A table's times to a worker lead there."""
+        homes = self.homes()
+        end_x, end_y = (filled(self._instance.workers, name) for name in ("end_x", "end_y"))
+        x = np.where(self.has_end_place, end_x, homes.x)
+        y = np.where(self.has_end_place, end_y, homes.y)
+        return homes._replace(x=x, y=y)
+
     def of_tasks(self, task: Ints, time: Floats) -> Places:
         tasks = self._instance.tasks
         return Places(len(self._instance.workers) + task, tasks.x[task], tasks.y[task], time)
 
-    def position(self, worker: int, task: int | str | None, x: float, y: float) -> tuple[int, float, float]:
-        """At home without a task; at `x`, `y` if the instance lacks it."""
+    def position(self, worker: int, task: int | None, x: float, y: float) -> tuple[int, float, float]:
+        """At its end without a task; at `x`, `y` if the instance lacks it."""
         workers, tasks = self._instance.workers, self._instance.tasks
-        if not isinstance(task, int):
+        if (
+            task is None
+            and workers.end_x is not None
+            and workers.end_y is not None
+            and self.has_end_place[worker]
+        ):
+            return worker, workers.end_x[worker], workers.end_y[worker]
+        if task is None:
             return worker, workers.x[worker], workers.y[worker]
         return (ELSEWHERE, x, y) if task < 0 else (len(workers) + task, tasks.x[task], tasks.y[task])
 

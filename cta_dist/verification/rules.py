@@ -1,7 +1,7 @@
 """The model's rules, as the verifier reads them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,8 +10,10 @@ import numpy as np
 from cta_dist.answers.result import Result
 from cta_dist.model.arrays import Flags, Floats, Ints
 from cta_dist.model.instance import (
+    CHOICE,
     DEADLINE_SLACK,
     EARTH_RADIUS_KM,
+    NO_DEADLINE,
     RELATIVE_TOLERANCE,
     Instance,
     Tasks,
@@ -61,8 +63,9 @@ class Job(NamedTuple):
 def job_table(instance: Instance) -> Floats:
     """A row a task, with the fields of `Job`."""
     tasks, now = instance.tasks, instance.now
-    deadline = (tasks.deadline - now) * (1 + DEADLINE_SLACK)
-    terms = [tasks.workload, tasks.expected - now, deadline, tasks.max_reward, tasks.penalty_rate]
+    deadline = np.where(np.isinf(tasks.deadline), NO_DEADLINE, tasks.deadline - now) * (1 + DEADLINE_SLACK)
+    expected = np.where(np.isinf(tasks.expected), NO_DEADLINE, tasks.expected - now)
+    terms = [tasks.workload, expected, deadline, tasks.max_reward, tasks.penalty_rate]
     least = np.ones(len(tasks)) if tasks.min_crew is None else tasks.min_crew
     most = np.full(len(tasks), np.inf) if tasks.max_crew is None else tasks.max_crew
     return np.column_stack([*terms, least, most])
@@ -192,19 +195,24 @@ def _off_shift(instance: Instance) -> Flags | None:
     return np.logical_or(False if start is None else now < start, False if end is None else now >= end)
 
 
+def meets(skills: frozenset[str], need: str) -> bool:
+    return need in skills or any(choice in skills for choice in need.split(CHOICE))
+
+
 def skill_bits(instance: Instance) -> tuple[np.ndarray, np.ndarray] | None:
     """What each worker lacks and what each task needs: a row each, with a bit a skill."""
     workers, needs = instance.workers, instance.tasks.skills
     if needs is None or not (words := frozenset().union(*needs)):
         return None
 
-    def bits(lists: Iterable[frozenset[str]]) -> np.ndarray:
+    def bits(lists: Iterable[frozenset[str]], has: Callable[[frozenset[str], str], bool]) -> np.ndarray:
         distinct: dict[frozenset[str], int] = {}
         rows = [distinct.setdefault(skills, len(distinct)) for skills in lists]
-        table = np.array([[word in skills for word in words] for skills in distinct], bool)
+        table = np.array([[has(skills, word) for word in words] for skills in distinct], bool)
         return np.packbits(table.reshape(-1, len(words)), axis=1)[rows]
 
-    return ~bits([frozenset()] * len(workers) if workers.skills is None else workers.skills), bits(needs)
+    held = [frozenset[str]()] * len(workers) if workers.skills is None else workers.skills
+    return ~bits(held, meets), bits(needs, frozenset.__contains__)
 
 
 def places_of(rows: Workers | Tasks, geographic: bool) -> list[Floats]:
