@@ -27,15 +27,13 @@ def run_as_tasks(
     task, waiting = ray.remote(num_cpus=1, max_retries=_RETRIES)(_run), iter(runs)
     first = ask_head(lambda: task.remote(pack(_nothing)))
     running: list[Any] = [first]
-    waiting_since = healthy_at = time.monotonic()
+    waiting_since = began_at = time.monotonic()
     try:
         while running:
             health, now = nodes.health(), time.monotonic()
-            if health.healthy:
-                healthy_at = now
-            else:
+            if not health.healthy:
                 waiting_since = now
-            nodes.check_hope(health, now - healthy_at)
+            nodes.check_hope(health, began_at)
             if first in running and now - waiting_since > (seconds := start_timeout(nodes.timeout)):
                 raise ClusterError(
                     f"the Ray cluster had no free CPU within {seconds:g} s. Check it with "

@@ -108,7 +108,7 @@ class RayDeployment:
 
     def _follow_cluster(self) -> None:
         reservation, progress = self._reservation, self._work.progress
-        began_at = healthy_at = time.monotonic()
+        began_at = time.monotonic()
         while not self._error:
             self._must_adjust.clear()
             with self._changed:
@@ -123,14 +123,10 @@ class RayDeployment:
                 if reservation.is_settled:
                     self._grow([cpu for cpu in cpus if cpu.node in health.healthy])
 
-            now = time.monotonic()
-            if health.healthy:
-                healthy_at = now
-            self._nodes.check_hope(health, now - healthy_at)
+            self._nodes.check_hope(health, began_at)
             is_steady = self._replicas and reservation.is_settled and not health.unproven
-            self._must_adjust.wait(
-                _STEADY_SECONDS if is_steady else min((now - began_at) / 4, _WAITING_SECONDS)
-            )
+            soon = min((time.monotonic() - began_at) / 4, _WAITING_SECONDS)
+            self._must_adjust.wait(_STEADY_SECONDS if is_steady else soon)
 
     def _shrink(self, cpus: set[Cpu], nodes: Collection[str]) -> None:
         for replica in list(self._replicas):

@@ -17,8 +17,8 @@ from ray._raylet import Config  # type: ignore[attr-defined]
 from ray.job_config import JobConfig
 
 from cta_actors.authentication import forget_token
-from cta_actors.head import in_background
 from cta_dist.errors import ClusterError
+from cta_dist.runtime.background import in_background
 
 _SHUTDOWN_SECONDS = 15.0
 _shutdown_stuck = threading.Event()

@@ -1,11 +1,10 @@
 """Notices that the head, or this process's own node, is gone. Ray's calls would block or end the process."""
 
 import socket
-import threading
 import time
 import weakref
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import wait
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -14,6 +13,7 @@ from typing import TypeVar
 import ray
 
 from cta_dist.errors import ClusterError
+from cta_dist.runtime.background import in_background
 
 Answer = TypeVar("Answer")
 
@@ -90,20 +90,6 @@ def clean_up(request: Callable[[], object]) -> None:
     """`ask_head` for giving something back, which is needless once the cluster is gone."""
     with suppress(ClusterError):
         ask_head(request)
-
-
-def in_background(call: Callable[[], Answer]) -> Future[Answer]:
-    """Unlike an executor's thread, one that is stuck here does not keep the process from ending."""
-    outcome: Future[Answer] = Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(call())
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return outcome
 
 
 def _current_link() -> _Link:

@@ -22,10 +22,10 @@ from ray.core.generated import gcs_service_pb2, gcs_service_pb2_grpc
 
 from cta_actors.authentication import check_token_exists, refusal
 from cta_actors.driver import attached, driver_settings, replace_attribute
-from cta_actors.head import in_background
 from cta_actors.launch import FOLDER_PREFIX
 from cta_actors.versions import prefers_the_head
 from cta_dist.errors import ClusterError
+from cta_dist.runtime.background import in_background
 
 try:
     from ray._private.grpc_utils import init_grpc_channel

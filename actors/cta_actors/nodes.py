@@ -81,6 +81,7 @@ class Nodes:
         self._faults: dict[str, str] = {}
         self._suspected_at: dict[str, float] = {}
         self._left_out: set[str] = set()
+        self._healthy_at = 0.0
         self._lock = threading.Lock()
 
     def trust(self, nodes: Iterable[str]) -> None:
@@ -99,6 +100,8 @@ class Nodes:
             passed = {node for node in usable if (self._job, node) in _passed}
             suspected = {node for node, since in self._suspected_at.items() if now - since < _SUSPECT_SECONDS}
             healthy = passed - suspected or passed
+            if healthy:
+                self._healthy_at = now
             faults = {node: self._faults[node] for node in usable if node in self._faults}
             asked = {node: self._probes[node][1] for node in usable if node in self._probes}
             left_out = faults | {
@@ -126,8 +129,9 @@ class Nodes:
         if health.faults or (health.silences and (needs_all or not health.healthy)):
             raise self._error(health)
 
-    def check_hope(self, health: Health, seconds_without: float) -> None:
-        """Raise if no node has been healthy for too long, or if none can become so."""
+    def check_hope(self, health: Health, needed_since: float) -> None:
+        """Raise if no node has been healthy for too long while one was needed, or if none can become so."""
+        seconds_without = time.monotonic() - max(needed_since, self._healthy_at)
         limit = start_timeout(self.timeout) if health.silences else self.timeout
         if not health.healthy and (seconds_without > limit or (health.faults and not health.silences)):
             raise self._error(health)

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -108,17 +108,9 @@ def _fused(problem: DayProblem, first: DaySnapshot, second: DaySnapshot) -> DayS
     return replace(first, last=last, best=best, rewards=[*first.rewards[:-1], best.reward])
 
 
-def _part(
-    problem: DayProblem, common: DaySnapshot, summaries: Mapping[int, Summary]
-) -> Callable[[int], DaySnapshot]:
+def _part(problem: DayProblem, common: DaySnapshot) -> Callable[[Summary], DaySnapshot]:
     last = timed(problem.day, common.last).visits
-
-    def own_snapshot(restart: int) -> DaySnapshot:
-        own = summaries.get(restart) or common.summary()
-        rewards = own.history if len(own.history) == common.rounds else common.rewards
-        return replace(common, restart=restart, last=last, rewards=rewards)
-
-    return own_snapshot
+    return lambda own: replace(common, restart=own.restart, last=last, rewards=own.history)
 
 
 def _conclude(common: DaySnapshot, best: DaySnapshot) -> DaySnapshot:
@@ -134,7 +126,7 @@ class DayInPlay:
         self.trace: list[Any] = []
 
     @property
-    def share(self) -> float:
+    def progress(self) -> float:
         return self._state.cooling.progress
 
     @property

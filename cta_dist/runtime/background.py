@@ -1,4 +1,4 @@
-"""Long calls into compiled code, made on threads so that Ctrl-C and SIGTERM need not wait for them.
+"""Long calls, as into compiled code, made on threads so that Ctrl-C and SIGTERM need not wait for them.
 
 Python hears a signal only between calls, and an executor waits for its threads even then. A call that is
 given up here runs to its end unseen, so it must change nothing that outlives it.
@@ -49,6 +49,13 @@ def all_awaited(
         return [_result_of(outcome, should_stop) for outcome in outcomes]
     finally:
         waiting.clear()
+
+
+def in_background(call: Callable[[], Value]) -> Future[Value]:
+    """Unlike an executor's thread, one that is stuck here does not keep the process from ending."""
+    outcome: Future[Value] = Future()
+    threading.Thread(target=_settle, args=[call, outcome], daemon=True).start()
+    return outcome
 
 
 def _settle(call: Callable[[], Value], outcome: Future[Value]) -> None:

@@ -67,7 +67,7 @@ def run_job(
     return reply, traffic
 
 
-def never(share: float) -> bool:
+def never(done: float) -> bool:
     """The watch of a job that does not stop."""
     return False
 

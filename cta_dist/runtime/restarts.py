@@ -13,7 +13,7 @@ from cta_dist.progress import Progress, Status
 from cta_dist.runtime.budget import Budget
 from cta_dist.runtime.calls import ShardCalls, Watch
 from cta_dist.runtime.engine import Deployment
-from cta_dist.runtime.search import Play, Search, Sharing, State
+from cta_dist.runtime.search import Play, Search, State
 from cta_dist.runtime.standings import Standings
 
 _MOST_RESTARTS_PER_JOB = 1000
@@ -25,24 +25,22 @@ class Orders(NamedTuple):
 
     job_seconds: float  # after which it pauses
     seconds_left: float  # of the time limit
-    later_restarts: int  # for which its first restart leaves an equal share of that
+    later_restarts: int  # for which its first restart leaves an equal part of that
     keep: int
-    shares: bool
+    meets: bool  # whether its restarts share
 
-    def deadline(self, started: float, position: int, share_done: float) -> float:
+    def deadline(self, started: float, position: int, progress: float) -> float:
         """Of the restart at `position` in the job, on the monotonic clock."""
         now = time.monotonic()
-        left = self.seconds_left - (now - started)
-        if self.shares:  # all go on at one pace
-            return now + left / (1 + self.later_restarts)
-        own = 1 - share_done
-        return now + left * own / (own + max(0, self.later_restarts - position))
+        own = 1 - progress
+        # Restarts that meet go on at one pace, so each of the others has as much left to do.
+        others = own * self.later_restarts if self.meets else max(0, self.later_restarts - position)
+        return now + (self.seconds_left - (now - started)) * own / (own + others)
 
 
 class Played(NamedTuple, Generic[State]):
     standings: Standings[State]
-    touched: int  # how many of the job's restarts, which go in order
-    share: float  # of the last of them
+    progress: dict[int, float]  # of each restart that the job came to
     trace: list[Any]
 
 
@@ -54,36 +52,39 @@ def play_restarts(
     orders: Orders,
 ) -> Played[State]:
     """A coordinator's job: play each of `states` to its end or next meeting, until it is time to pause."""
-    started, standings, trace = time.monotonic(), Standings[State](orders.keep), list[Any]()
-
-    def should_pause(done: float) -> bool:
-        return watch(done) or time.monotonic() - started > orders.job_seconds
-
+    started = time.monotonic()
+    played = Played(Standings[State](orders.keep), {}, [])
+    done = 0.0  # by this job, in restarts
     for position, state in enumerate(states):
         paused, shards.paused = shards.paused or {}, None
         play = paused.get((state.restart, state.rounds)) or begin(shards, state)
-        deadline = orders.deadline(started, position, play.share)
-        play.advance(deadline)
-        while play.share < 1 and not play.is_at_meeting and not should_pause(position + play.share):
+        deadline = orders.deadline(started, position, play.progress)
+        done -= play.progress
+        while True:
             play.advance(deadline)
-        state = play.snapshot()
-        trace += play.trace
+            must_pause = watch(done + play.progress) or time.monotonic() - started > orders.job_seconds
+            if must_pause or play.progress >= 1 or play.is_at_meeting:
+                break
+        done += play.progress
+        played.progress[state.restart] = play.progress
+        played.trace.extend(play.trace)
         play.trace.clear()
+        state = play.snapshot()
         if shards.stop.is_overdue:
-            standings.cut_short[state.restart] = state
-        elif orders.shares and (state.finished or play.is_at_meeting):
-            standings.meet(state, play.fuse)
+            played.standings.cut_short[state.restart] = state
+        elif orders.meets and (state.finished or play.is_at_meeting):
+            played.standings.meet(state, play.fuse)
         else:
-            standings.add(state)
-        if standings.under_way:
+            played.standings.add(state)
+        if played.standings.under_way:
             shards.paused = {(state.restart, state.rounds): play}
-        if shards.paused or should_pause(position + 1) or time.monotonic() - started > orders.seconds_left:
+        if must_pause or time.monotonic() - started > orders.seconds_left:
             break
-    return Played(standings, position + 1, play.share, trace)
+    return played
 
 
 class RestartQueue(Generic[State]):
-    """Plays until every restart has finished, or the budget ends. All but `_watch` runs in one thread."""
+    """Plays until all restarts have finished, or the budget ends. Other threads call only `_watch`."""
 
     def __init__(
         self,
@@ -95,11 +96,15 @@ class RestartQueue(Generic[State]):
         record: Callable[[list[Any]], None] | None = None,
     ) -> None:
         """`save` stores the standings, at once if it is told so. `record` takes a job's trace."""
-        self._search, self._standings, self._save, self._record = search, standings, save, record
-        self._budget, self._progress = budget, progress
+        self._search = search
+        self._standings = standings
+        self._budget = budget
+        self._progress = progress
+        self._save = save
+        self._record = record
         self._running: dict[Future[Played[State]], list[State]] = {}
-        self._shares: dict[int, float] = {}  # what is done beyond the finished, by a job's first restart
-        self._common_share = 0.0  # what each restart has done, where they share
+        self._progress_of = dict.fromkeys(standings.finished, 1.0)  # by restart, as its last job left it
+        self._done_in_job: dict[int, float] = {}  # since then, by the first restart of each running job
         self._is_abandoned = False
 
     def play(self, deployment: Deployment) -> None:
@@ -107,8 +112,7 @@ class RestartQueue(Generic[State]):
         threads = ThreadPoolExecutor(self._search.restarts)
         try:
             self._play_until_drained(deployment, threads)
-            while self._sharing and self._standings.meeting.fused and not self._budget.interrupted:
-                self._standings.close_meeting(self._sharing)
+            while not self._budget.interrupted and self._standings.close_meeting(self._search.sharing):
                 self._play_until_drained(deployment, threads)
         finally:
             self._is_abandoned = True  # which ends the jobs that a failure has left running
@@ -118,63 +122,46 @@ class RestartQueue(Generic[State]):
         self._report()
         deployment.demand = 1
 
-    @property
-    def _sharing(self) -> Sharing[State] | None:
-        return None if self._standings.has_last_met else self._search.sharing
-
     def _play_until_drained(self, deployment: Deployment, threads: ThreadPoolExecutor) -> None:
-        search, standings = self._search, self._standings
-        first = search.first
-        if self._sharing and standings.common:
-            first = self._sharing.part(standings.common, standings.at_meeting)
-        begun = {*standings.under_way, *standings.finished, *standings.meeting.restarts()}
-        fresh = range(0 if standings.has_last_met else search.restarts)
-        self._fresh = (first(restart) for restart in fresh if restart not in begun)
-        self._waiting = deque(state for _, state in sorted(standings.under_way.items()))
+        self._unplayed = self._standings.unplayed(self._search)
+        self._waiting = deque(state for _, state in sorted(self._standings.under_way.items()))
         while self._deal(deployment, threads):
             for job in wait(self._running, _NEW_REPLICA_SECONDS, FIRST_COMPLETED).done:
                 self._keep(self._running.pop(job), job.result())
 
     def _deal(self, deployment: Deployment, threads: ThreadPoolExecutor) -> bool:
-        """Give each idle replica a job, and say whether any has one."""
-        budget, search = self._budget, self._search
-        unfinished = search.restarts - len(self._standings.finished)
-        deployment.demand = max(1, unfinished)
+        """Give each idle replica an even part of the unfinished restarts, and say whether any has a job."""
+        budget, search, standings = self._budget, self._search, self._standings
+        deployment.demand = max(1, search.restarts - len(standings.finished))
         replicas = deployment.replicas
-        while len(self._running) < replicas and (states := self._next_states(unfinished, replicas)):
-            later = math.ceil(unfinished / replicas) - 1 if search.divides_time else 0
-            orders = Orders(
-                budget.seconds_per_job, budget.seconds_left, later, self._standings.keep, bool(self._sharing)
-            )
+        each = math.ceil(deployment.demand / replicas)
+        meets = search.sharing is not None and not standings.has_last_met
+        while len(self._running) < replicas and (states := self._next_states(each)):
+            later = each - 1 if search.divides_time else 0
+            orders = Orders(budget.seconds_per_job, budget.seconds_left, later, standings.keep, meets)
             watch = partial(self._watch, states[0].restart)
             job = partial(deployment.run, play_restarts, watch, search.play, states, orders)
             self._running[_done(job) if deployment.is_serial else threads.submit(job)] = states
         return bool(self._running)
 
-    def _next_states(self, unfinished: int, replicas: int) -> list[State]:
-        """An even share of what is left. Once time is up, only a restart under way, or the first."""
-        if self._watch(None, 0.0):
+    def _next_states(self, count: int) -> list[State]:
+        """Once time is up, only a restart under way, or the first."""
+        if self._budget.interrupted:
             return []
-        if self._sharing:  # the way to a meeting is short, so one job a replica is best
-            size = math.ceil(self._search.restarts / replicas)
-        else:
-            size = max(1, (unfinished - sum(map(len, self._running.values()))) // replicas)
-        size = min(size, _MOST_RESTARTS_PER_JOB)
-        self._waiting += islice(self._fresh, max(0, size - len(self._waiting)))
+        count = min(count, _MOST_RESTARTS_PER_JOB)
+        self._waiting += islice(self._unplayed, max(0, count - len(self._waiting)))
         if self._budget.seconds_left <= 0:
             under_way = self._standings.under_way
             self._waiting = deque(own for own in self._waiting if own.restart in under_way or not own.restart)
-            size = 1
-        return [self._waiting.popleft() for _ in range(min(size, len(self._waiting)))]
+            count = 1
+        return [self._waiting.popleft() for _ in range(min(count, len(self._waiting)))]
 
     def _keep(self, states: list[State], played: Played[State]) -> None:
-        self._standings.merge(played.standings, self._sharing)
-        self._waiting.extendleft(reversed([*played.standings.under_way.values(), *states[played.touched :]]))
-        for state in states[: played.touched]:
-            self._shares.pop(state.restart, None)
-        self._shares |= dict.fromkeys(played.standings.under_way, played.share)
-        if played.standings.at_meeting:
-            self._common_share = max(self._common_share, played.share)
+        self._standings.merge(played.standings, self._search.sharing)
+        handed_back = [*played.standings.under_way.values(), *states[len(played.progress) :]]
+        self._waiting.extendleft(reversed(handed_back))
+        self._done_in_job.pop(states[0].restart, None)
+        self._progress_of |= played.progress
         if self._record:
             self._record(played.trace)
         if self._save:
@@ -184,18 +171,18 @@ class RestartQueue(Generic[State]):
     def _report(self) -> None:
         search, best = self._search, self._standings.best()
         reward = search.settled_reward + best.score[0] if best else None
+        self._done = sum(self._progress_of.values())
+        self._show_progress()
         self._progress.status(Status(len(self._standings.finished), search.restarts, reward))
 
-    def _watch(self, restart: int | None, share: float) -> bool:
-        if restart is not None:
-            self._shares[restart] = max(share, self._shares.get(restart, 0.0))
-        restarts = self._search.restarts
-        if self._standings.at_meeting:
-            done = self._common_share * restarts
-        else:
-            done = len(self._standings.finished) + sum(list(self._shares.values()))
-        self._progress.update(self._search.activity, min(done, restarts), restarts)
+    def _watch(self, restart: int, done: float) -> bool:
+        self._done_in_job[restart] = max(done, self._done_in_job.get(restart, 0.0))  # a job may be repeated
+        self._show_progress()
         return self._budget.interrupted or self._is_abandoned
+
+    def _show_progress(self) -> None:
+        done = self._done + sum(list(self._done_in_job.values()))
+        self._progress.update(self._search.activity, min(done, self._search.restarts), self._search.restarts)
 
 
 def _done(job: Callable[[], Any]) -> Future[Any]:

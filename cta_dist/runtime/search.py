@@ -1,6 +1,6 @@
 """What the runtime asks of a search. The game and the day are searches."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from cta_dist.answers.result import Stop
@@ -56,7 +56,7 @@ class Play(Protocol[State]):
         """Whether restarts that share meet after the round that it has just played."""
 
     @property
-    def share(self) -> float:
+    def progress(self) -> float:
         """How much of it is done, which is 1 exactly when it has finished."""
 
     def advance(self, deadline: float) -> None:
@@ -72,8 +72,8 @@ class Sharing(NamedTuple, Generic[State]):
     """How restarts meet. They meet after the rounds that their play names, and when they have finished."""
 
     fuse: Fuse[State]
-    # From the common state and the restarts' summaries: what gives each the snapshot to go on from.
-    part: Callable[[State, Mapping[int, Summary]], Callable[[int], State]]
+    # From the common state: what makes of a restart's summary the snapshot that it goes on from.
+    part: Callable[[State], Callable[[Summary], State]]
     # From the last common state and the best restart: the snapshot from which that one ends the search alone.
     conclude: Callable[[State, State], State]
 

@@ -1,13 +1,19 @@
 """How the restarts of a search stand: all that a job reports, and all that a checkpoint holds."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Generic
 
 from cta_dist.runtime.meeting import Fuse, Meeting
-from cta_dist.runtime.search import Sharing, State, Summary
+from cta_dist.runtime.search import Search, Sharing, State, Summary
 
 KEPT_HISTORIES = 256  # of the first restarts; the best one keeps its own too
+# What the released checkpoints lack. They have a snapshot for every restart.
+_ONLY_SNAPSHOTS = dict.fromkeys(("finished", "meeting", "at_meeting", "met_after"), ()) | {
+    "common": None,
+    "has_last_met": False,
+}
 
 
 @dataclass
@@ -45,16 +51,26 @@ class Standings(Generic[State]):
             self.at_meeting[state.restart] = _kept(state.summary())
         self.meeting.add((state.restart, 1), state, fuse)
 
-    def close_meeting(self, sharing: Sharing[State]) -> None:
-        """It is the last once a restart has finished, as the time limit may make one do before the others."""
-        self.common = self.meeting.close(sharing.fuse)
-        if self.top:
-            self.has_last_met = True
-            self.met_after.append(self.top[0].rounds)
-            self.add(sharing.conclude(self.common, self.top[0]))
-            self.common = None
-        else:
-            self.met_after.append(self.common.rounds)
+    def close_meeting(self, sharing: Sharing[State] | None) -> bool:
+        """Say whether there was one. It is the last once any restart has finished, as at a time limit."""
+        if not (sharing and self.meeting.fused):
+            return False
+        common = self.meeting.close(sharing.fuse)
+        self.has_last_met = bool(self.top)
+        self.common = None if self.has_last_met else common
+        self.met_after.append((self.common or self.top[0]).rounds)
+        if self.has_last_met:
+            self.add(sharing.conclude(common, self.top[0]))
+        return True
+
+    def unplayed(self, search: Search[State]) -> Iterator[State]:
+        """The snapshots of the restarts that have yet to begin, or to go on from the last meeting."""
+        begun = {*self.under_way, *self.finished, *self.meeting.restarts()}
+        restarts = (own for own in range(0 if self.has_last_met else search.restarts) if own not in begun)
+        if not (search.sharing and self.common):
+            return map(search.first, restarts)
+        summaries = map(partial(self._as_it_met, self.common.summary()), restarts)
+        return map(search.sharing.part(self.common), summaries)
 
     def merge(self, later: "Standings[State]", sharing: Sharing[State] | None) -> None:
         for restart in (*later.finished, *later.at_meeting):
@@ -95,8 +111,7 @@ class Standings(Generic[State]):
         }
 
     def restore(self, stored: dict[str, Any], snapshot: Callable[[Any], State]) -> None:
-        """Older checkpoints have only "snapshots", with one for every restart."""
-        stored = self.stored(vars) | stored
+        stored = _ONLY_SNAPSHOTS | stored
         self.finished = {row[0]: Summary(*row) for row in stored["finished"]}
         for state in sorted(map(snapshot, stored["snapshots"]), key=lambda state: not state.finished):
             if state.finished and state.restart in self.finished:
@@ -106,17 +121,24 @@ class Standings(Generic[State]):
         self.common = stored["common"] and snapshot(stored["common"])
         self.meeting = Meeting({(first, size): snapshot(plain) for first, size, plain in stored["meeting"]})
         self.at_meeting = {row[0]: Summary(*row) for row in stored["at_meeting"]}
-        self.met_after = stored["met_after"]
+        self.met_after = list(stored["met_after"])
         self.has_last_met = stored["has_last_met"]
 
+    def _as_it_met(self, common: Summary, restart: int) -> Summary:
+        """The common history stands in for one that is not kept."""
+        own = self.at_meeting.get(restart, common)
+        history = own.history if len(own.history) == len(common.history) else common.history
+        return own._replace(restart=restart, history=history)
+
     def _rank(self, state: State) -> None:
-        ranked = sorted([state, *self.top], key=_standing, reverse=True)
-        if self.keep > 1:
-            distinct: dict[Any, State] = {}
-            for rival in ranked:
-                distinct.setdefault(rival.identity, rival)
-            ranked = list(distinct.values())
-        self.top = ranked[: self.keep]
+        """Of two with the same answer, and so with equal scores, only the first restart's stays."""
+        ranked = [state]
+        for rival in self.top:
+            if rival.score == state.score and rival.identity == state.identity:
+                ranked[0] = best_of([state, rival])
+            else:
+                ranked.append(rival)
+        self.top = sorted(ranked, key=_standing, reverse=True)[: self.keep]
 
 
 def best_of(states: Iterable[State]) -> State:

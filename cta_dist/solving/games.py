@@ -1,6 +1,6 @@
 """The game as a search of the runtime: each restart is a method's loop over one distributed game."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -40,13 +40,10 @@ def fused(first: GameSnapshot, second: GameSnapshot) -> GameSnapshot:
     return replace(first, assignment=Assignment(task_of, travel_time), rewards=rewards, potential=potential)
 
 
-def _part(common: GameSnapshot, summaries: Mapping[int, Summary]) -> Callable[[int], GameSnapshot]:
-    def own_snapshot(restart: int) -> GameSnapshot:
-        own = summaries.get(restart) or common.summary()
-        history = own.history if len(own.history) == len(common.potential) else common.potential
-        return replace(common, restart=restart, potential=history, updates=own.updates, rewards=None)
-
-    return own_snapshot
+def _part(common: GameSnapshot) -> Callable[[Summary], GameSnapshot]:
+    return lambda own: replace(
+        common, restart=own.restart, potential=own.history, updates=own.updates, rewards=None
+    )
 
 
 def _conclude(common: GameSnapshot, best: GameSnapshot) -> GameSnapshot:
@@ -84,7 +81,7 @@ class GameInPlay:
         return self._game.is_at_meeting
 
     @property
-    def share(self) -> float:
+    def progress(self) -> float:
         state = self._game.state
         return 1.0 if state.finished else min(state.rounds / self._likely_rounds, _NEARLY_DONE)
 
