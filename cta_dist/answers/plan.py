@@ -91,7 +91,27 @@ class PlanStats(BaseModel):
 
 
 class Plan(BaseModel):
-    """Visits go by worker and time, and tasks in the input's order. Times are on the instance's scale."""
+    """A day's plan, as `plan` and `read_plan` give it. Times are on the instance's scale.
+
+    Attributes
+    ----------
+    total_reward, total_travel
+        The sums over the served tasks, and over all journeys.
+    visits
+        Who does which task and when, by worker and time.
+    served, unserved
+        The tasks in the input's order, with their rewards or the reasons why they are left out.
+    warnings
+        Whatever may make the plan other than you meant.
+
+    Examples
+    --------
+    >>> from cta_dist import plan, read
+    >>> job = {"x": 3, "y": 0, "workload": 1, "deadline": 9, "max_reward": 5}
+    >>> day = read(workers=[{"x": 0, "y": 0, "speed": 1}], tasks=[job])
+    >>> plan(day).visits[0].finish
+    4.0
+    """
 
     model_config = ConfigDict(allow_inf_nan=False)
 
@@ -112,13 +132,51 @@ class Plan(BaseModel):
     positions: list[Position] = Field(default=[])
 
     def visits_frame(self, *, pandas: bool = False) -> Any:
-        """A row a visit: worker, task, depart, start and finish. Polars, or else pandas."""
+        """A row a visit: worker, task, depart, start and finish.
+
+        Parameters
+        ----------
+        pandas
+            Whether to give a pandas frame.
+
+        Returns
+        -------
+        DataFrame
+            Of Polars, unless `pandas` is set.
+
+        Examples
+        --------
+        >>> from cta_dist import plan, read
+        >>> job = {"x": 3, "y": 0, "workload": 1, "deadline": 9, "max_reward": 5}
+        >>> day = read(workers=[{"x": 0, "y": 0, "speed": 1}], tasks=[job])
+        >>> plan(day).visits_frame().rows()
+        [('w1', 't1', 0.0, 3.0, 4.0)]
+        """
         from cta_dist.answers.plan_tables import plan_frame, visit_rows
 
         return plan_frame(visit_rows(self.visits), self.clock, pandas)
 
     def tasks_frame(self, *, pandas: bool = False) -> Any:
-        """A row a task: its crew's size, start, finish and reward, or why it is unserved."""
+        """A row a task: its crew's size, start, finish and reward, or why it is unserved.
+
+        Parameters
+        ----------
+        pandas
+            Whether to give a pandas frame.
+
+        Returns
+        -------
+        DataFrame
+            Of Polars, unless `pandas` is set.
+
+        Examples
+        --------
+        >>> from cta_dist import plan, read
+        >>> job = {"x": 3, "y": 0, "workload": 1, "deadline": 9, "max_reward": 5}
+        >>> day = read(workers=[{"x": 0, "y": 0, "speed": 1}], tasks=[job])
+        >>> plan(day).tasks_frame().select("task", "reward").rows()
+        [('t1', 5.0)]
+        """
         from cta_dist.answers.plan_tables import plan_frame, task_rows
 
         return plan_frame(task_rows(self.visits, self.served, self.unserved), self.clock, pandas)
@@ -144,7 +202,25 @@ class Plan(BaseModel):
 
 
 class PlanInterrupted(KeyboardInterrupt):
-    """Ctrl-C or SIGTERM stopped `plan`; `plan` is the best so far."""
+    """Ctrl-C or SIGTERM stopped `plan`.
+
+    Parameters
+    ----------
+    plan
+        The best plan so far, which is kept as the attribute `plan`.
+
+    Examples
+    --------
+    >>> from cta_dist import PlanInterrupted, plan, read
+    >>> job = {"x": 3, "y": 0, "workload": 1, "deadline": 9, "max_reward": 5}
+    >>> day = read(workers=[{"x": 0, "y": 0, "speed": 1}], tasks=[job])
+    >>> try:
+    ...     best = plan(day)
+    ... except PlanInterrupted as stop:
+    ...     best = stop.plan
+    >>> best.total_reward
+    5.0
+    """
 
     def __init__(self, plan: Plan) -> None:
         super().__init__()

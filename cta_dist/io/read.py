@@ -42,16 +42,36 @@ def read(
 ) -> Instance:
     """Read and check an instance. Bad input raises `InputError`, with the file, row and cause.
 
-    `source` is a folder, a JSON file (or its dict), a workbook or a GOMA file. `workers`, `tasks` and
-    `travel_times` stand in for it or replace its tables: each is a path, a pandas or Polars frame, a NumPy
-    array, a dict of columns or a list of records. `now` is a number, a `datetime` or text. `speed` and
-    `radius` serve workers without their own. `columns` maps our names to your headers.
+    Parameters
+    ----------
+    source
+        A folder, a JSON file (or its dict), a workbook or a GOMA file.
+    workers, tasks, travel_times
+        These stand in for `source`, or replace its tables. Each is a path, a pandas or Polars frame, a NumPy
+        array, a dict of columns or a list of records.
+    now
+        A number, a `datetime` or text.
+    speed, radius
+        For workers without their own.
+    columns
+        Maps our names to your headers.
+    **options
+        As in docs/input.md: `units`, `set`, `where`, `ignore`, `skip_bad_rows`, `hidden_rows`, `strict`,
+        `rules`, `sample_tasks`, `sample_workers`, `data_seed`, `arrivals`, `whole_day`, `stay`, `capacity`,
+        `zone`, `encoding`, `decimal`, `date_order`, `duration_unit`, `max_pairs`, `max_rows`, `max_file_mb`
+        and `max_depth`.
 
-    Further `options`, as in docs/input.md: `units`, `set`, `where`, `ignore`, `skip_bad_rows`,
-    `hidden_rows`, `strict`, `rules`, `sample_tasks`, `sample_workers`, `data_seed`, `arrivals`,
-    `whole_day`, `stay`, `capacity`, `zone`, `encoding`, `decimal`, `date_order`, `duration_unit`,
-    `max_pairs`, `max_rows`, `max_file_mb` and `max_depth`. The instance's `notes` list each default that
-    was filled in, and its `warnings` whatever may change the plan.
+    Returns
+    -------
+    Instance
+        Its `notes` list each default that was filled in, and its `warnings` whatever may change the plan.
+
+    Examples
+    --------
+    >>> from cta_dist import read
+    >>> job = {"x": 3, "y": 0, "workload": 1, "deadline": 9, "max_reward": 5}
+    >>> read(workers=[{"x": 0, "y": 0}], tasks=[job, job], speed=1)
+    Instance(1 workers, 2 tasks, now=0.0)
     """
     checked = ReadOptions.checked(now=_plain(now), speed=speed, radius=radius, columns=columns, **options)
     sources = Sources(checked, Headers(checked.columns, checked.rules), notes=[])

@@ -42,11 +42,31 @@ _VISITS = re.compile(rb'"visits"\s*:\s*\[\s*[{\]]')  # within a text, the quotes
 def write(
     result: Result | Plan, path: str | os.PathLike[str], *, instance: Instance | None = None
 ) -> list[Path]:
-    """Write a result or a plan by the extension: .json, .csv, .xlsx, .parquet or .geojson.
+    """Write a result or a plan. Only JSON can be read back.
 
-    Returns the files. CSV and Parquet hold a row a worker or visit, and put the unserved tasks beside it,
-    as NAME.unserved.csv. GeoJSON needs the `instance` for its places, and a workbook for the input's own
-    columns. Only JSON can be read back.
+    Parameters
+    ----------
+    result
+        Of `solve` or `plan`.
+    path
+        Its extension chooses the format: .json, .csv, .xlsx, .parquet or .geojson. CSV and Parquet hold a
+        row a worker or visit, and put the unserved tasks beside it, as NAME.unserved.csv.
+    instance
+        GeoJSON needs it for its places, and a workbook for the input's own columns.
+
+    Returns
+    -------
+    list of Path
+        The files that were written.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from cta_dist import generate, solve, write
+    >>> result = solve(generate(tasks=2, workers=3), "greedy")
+    >>> with TemporaryDirectory() as folder:
+    ...     [path.name for path in write(result, f"{folder}/out.csv")]
+    ['out.csv', 'out.unserved.csv']
     """
     check_type("result", result, Result | Plan, "a Result or a Plan (an instance has its own write)")
     check_type("instance", instance, Instance | None, "an Instance")
@@ -63,14 +83,56 @@ def write(
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
-    """Read a result that was written as JSON."""
+    """Read a result that this or an earlier version wrote as JSON.
+
+    Parameters
+    ----------
+    path
+        The file. Anything but a result raises `InputError`.
+
+    Returns
+    -------
+    Result
+        As it is stated; `verify` checks it.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from cta_dist import generate, read_result, solve, write
+    >>> made = solve(generate(tasks=2, workers=3, side=2), "greedy")
+    >>> with TemporaryDirectory() as folder:
+    ...     (path,) = write(made, f"{folder}/result.json")
+    ...     read_result(path).total_reward == made.total_reward
+    True
+    """
     if isinstance(stored := read_stored(path), Plan):
         raise InputError(f"{path}: it is a plan, and not a result of cta solve; read_plan reads it")
     return stored
 
 
 def read_plan(path: str | os.PathLike[str]) -> Plan:
-    """Read a plan that was written as JSON."""
+    """Read a plan that this or an earlier version wrote as JSON.
+
+    Parameters
+    ----------
+    path
+        The file. Anything but a plan raises `InputError`.
+
+    Returns
+    -------
+    Plan
+        As it is stated; `verify` checks it.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from cta_dist import generate, plan, read_plan, write
+    >>> made = plan(generate(tasks=2, workers=3, side=2))
+    >>> with TemporaryDirectory() as folder:
+    ...     (path,) = write(made, f"{folder}/plan.json")
+    ...     read_plan(path).total_reward == made.total_reward
+    True
+    """
     if isinstance(stored := read_stored(path), Result):
         raise InputError(f"{path}: it is a result of cta solve, and not a plan")
     return stored

@@ -38,17 +38,48 @@ def generate(
     skills: int = 0,
     skill_share: float = 0.5,
 ) -> Instance:
-    """Draw an instance in a square of `side` km, with times in hours and `now` = 0.
+    """Draw an instance by the paper's recipe, with times in hours and `now` = 0.
 
-    The deadline is `expected + slack`. With `clusters`, workers and tasks gather round that many centres,
-    with a standard deviation of `spread * side`. Each column has its own random stream, so changing one
-    option leaves the other columns as they were, and a larger instance extends a smaller one.
+    Each column has its own random stream, so changing one option leaves the other columns as they were, and
+    a larger instance extends a smaller one.
 
-    For a simulation, tasks are published uniformly over `period`, and their times count from then. With a
-    `shift`, each worker is on duty for that long, from a uniform start that fits the shift in the period.
+    Parameters
+    ----------
+    tasks, workers
+        How many of each.
+    side
+        Of the square, in km.
+    seed
+        Of all the streams.
+    radius, speed
+        Of every worker, in km and km/h.
+    expected, slack
+        The expected finish, and the time from it to the deadline.
+    clusters, spread
+        Workers and tasks gather round so many centres, with a standard deviation of `spread * side`.
+    workload
+        Its least and greatest value.
+    reward_mean, reward_deviation, least_reward
+        Of the Gaussian `max_reward`.
+    period
+        For a simulation: tasks are published uniformly over it, and their times count from then.
+    shift
+        Each worker is on duty for that long, from a uniform start that fits the shift in the period.
+    crew, extra_crew
+        Each task's `min_crew` is uniform in the range `crew`, and its `max_crew` is `extra_crew` more.
+    skills, skill_share
+        Each task needs one of so many skills, and a worker has each with the chance `skill_share`.
 
-    With `crew`, each task's `min_crew` is uniform in that range, and its `max_crew` is `extra_crew` more.
-    With `skills`, each task needs one of that many, and a worker has each with the chance `skill_share`.
+    Returns
+    -------
+    Instance
+        With the ids w0, w1, ... and t0, t1, ...
+
+    Examples
+    --------
+    >>> from cta_dist import generate
+    >>> generate(tasks=20, workers=50, side=10, seed=1)
+    Instance(50 workers, 20 tasks, now=0.0)
     """
     _check_counts(_MOST_ROWS, tasks=tasks, workers=workers, clusters=clusters)
     _check_counts(2**63, seed=seed)

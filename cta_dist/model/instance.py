@@ -111,7 +111,23 @@ class OwnColumns:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """One assignment problem. Make it with `read` or `generate`, which check the values."""
+    """One assignment problem. Make it with `read` or `generate`, which check the values.
+
+    Attributes
+    ----------
+    workers, tasks
+        The two tables, with a NumPy array for each column.
+    now
+        The moment of assignment. With dates, it is 0 and all times are hours from it.
+    notes, warnings
+        Each default that the reader filled in, and whatever may change the answer.
+
+    Examples
+    --------
+    >>> from cta_dist import generate
+    >>> generate(tasks=2, workers=3)
+    Instance(3 workers, 2 tasks, now=0.0)
+    """
 
     workers: Workers
     tasks: Tasks
@@ -136,27 +152,112 @@ class Instance:
         return facts + frame_html(self.workers_frame(), 5) + frame_html(self.tasks_frame(), 5)
 
     def workers_frame(self, *, pandas: bool = False) -> Any:
-        """A row a worker, with the columns that `read` takes. Polars, or else pandas."""
+        """A row a worker, with the columns that `read` takes.
+
+        Parameters
+        ----------
+        pandas
+            Whether to give a pandas frame.
+
+        Returns
+        -------
+        DataFrame
+            Of Polars, unless `pandas` is set.
+
+        Examples
+        --------
+        >>> from cta_dist import generate
+        >>> generate(tasks=2, workers=3).workers_frame().columns
+        ['id', 'x', 'y', 'radius', 'speed']
+        """
         from cta_dist.model.instance_tables import frame_of
 
         return frame_of(self.workers.columns(), self.geographic, self.clock, pandas)
 
     def tasks_frame(self, *, pandas: bool = False) -> Any:
-        """A row a task, with the columns that `read` takes. Polars, or else pandas."""
+        """A row a task, with the columns that `read` takes.
+
+        Parameters
+        ----------
+        pandas
+            Whether to give a pandas frame.
+
+        Returns
+        -------
+        DataFrame
+            Of Polars, unless `pandas` is set.
+
+        Examples
+        --------
+        >>> from cta_dist import generate
+        >>> generate(tasks=2, workers=3).tasks_frame()["id"].to_list()
+        ['t0', 't1']
+        """
         from cta_dist.model.instance_tables import frame_of
 
         return frame_of(self.tasks.columns(), self.geographic, self.clock, pandas)
 
     def with_workers(self, **columns: Any) -> "Instance":
-        """A checked copy with other columns: each a value for all, or one a worker. None drops one."""
+        """Make a checked copy whose workers have other columns.
+
+        Parameters
+        ----------
+        **columns
+            Each is a value for all, one for each worker, or None to drop the column. Times are the model's:
+            with dates, hours from now.
+
+        Returns
+        -------
+        Instance
+            The copy. This instance stays as it is.
+
+        Examples
+        --------
+        >>> from cta_dist import generate
+        >>> generate(tasks=2, workers=2).with_workers(speed=[4, 6]).workers.speed.tolist()
+        [4.0, 6.0]
+        """
         return self._with_columns("workers", columns)
 
     def with_tasks(self, **columns: Any) -> "Instance":
-        """The same for the tasks. Times are the model's: with dates, hours from now."""
+        """Make a checked copy whose tasks have other columns.
+
+        Parameters
+        ----------
+        **columns
+            Each is a value for all, one for each task, or None to drop the column. Times are the model's:
+            with dates, hours from now.
+
+        Returns
+        -------
+        Instance
+            The copy. This instance stays as it is.
+
+        Examples
+        --------
+        >>> from cta_dist import generate
+        >>> generate(tasks=2, workers=2).with_tasks(deadline=9).tasks.deadline.tolist()
+        [9.0, 9.0]
+        """
         return self._with_columns("tasks", columns)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a `.json` file, or else a folder of CSV tables, that `read` gives back."""
+        """Write the instance in a form that `read` gives back.
+
+        Parameters
+        ----------
+        path
+            A `.json` file, or else a folder for CSV tables.
+
+        Examples
+        --------
+        >>> from tempfile import TemporaryDirectory
+        >>> from cta_dist import generate, read
+        >>> with TemporaryDirectory() as folder:
+        ...     generate(tasks=2, workers=3).write(folder)
+        ...     read(folder)
+        Instance(3 workers, 2 tasks, now=0.0)
+        """
         from cta_dist.io.instances import write_instance
 
         check_path("path", path)
@@ -192,7 +293,19 @@ class Instance:
         return off if off.any() else None
 
     def fingerprint(self) -> str:
-        """A digest of everything that decides the answer. Stored in files, so it must never change."""
+        """Digest what decides the answer. It is stored in files, so it must never change.
+
+        Returns
+        -------
+        str
+            32 hexadecimal digits.
+
+        Examples
+        --------
+        >>> from cta_dist import generate
+        >>> generate(2, 3).fingerprint() == generate(2, 3, seed=1).fingerprint()
+        False
+        """
         workers, tasks, table = self.workers, self.tasks, self.travel_times
         numbers = [np.array([len(workers), len(tasks), self.now, self.geographic])]
         numbers += [workers.x, workers.y, workers.radius, workers.speed, tasks.x, tasks.y, tasks.publish]
