@@ -8,6 +8,7 @@ from pathlib import Path
 from cta_dist.errors import InputError
 from cta_dist.io.formats.folder import table_name, tables_in
 from cta_dist.model.instance import Instance
+from cta_dist.paths import expanded
 
 RESULT_EXTENSIONS = (".json", ".csv", ".xlsx", ".parquet", ".geojson")
 SHEET_ROWS = 2**20 - 1  # below the header
@@ -15,7 +16,7 @@ SHEET_ROWS = 2**20 - 1  # below the header
 
 def files_written(path: str | os.PathLike[str]) -> list[Path]:
     """A format that holds one table gets a second file for the unserved tasks."""
-    path = Path(path)
+    path = expanded(path)
     single_table = path.suffix.lower() in (".csv", ".parquet")
     return [path, path.with_suffix(f".unserved{path.suffix}")] if single_table else [path]
 
@@ -39,7 +40,7 @@ def check_output(
     if extensions is not None and Path(path).suffix.lower() not in extensions:
         raise InputError(f"{path}: cannot write this kind of file; end the name in {', '.join(extensions)}")
     inputs = list(inputs)
-    for written in files_written(path) if extensions is RESULT_EXTENSIONS else [Path(path)]:
+    for written in files_written(path) if extensions is RESULT_EXTENSIONS else [expanded(path)]:
         _check_file(written, inputs)
 
 

@@ -25,6 +25,12 @@ def name_of(function: Any) -> str:
     return f"{named.__module__}:{named.__qualname__}"
 
 
+def described(error: Exception) -> str:
+    """What a user's function raised. The `repr` of an `OSError` leaves out its file."""
+    file = error.filename if isinstance(error, OSError) else None
+    return repr(error) if file is None else f"{error!r} for {file}"
+
+
 def is_importable(text: str) -> bool:
     module, _, name = text.partition(":")
     return all(part.isidentifier() for part in (*module.split("."), *name.split(".")))
