@@ -2,6 +2,7 @@
 
 from importlib import import_module
 
+from cta_dist import forks as _forks  # noqa: F401 (it must hear of a fork that comes before any other import)
 from cta_dist.errors import ClusterError, CtaError, InputError, VerificationError
 from cta_dist.version import __version__
 

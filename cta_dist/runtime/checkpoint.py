@@ -8,7 +8,6 @@ import hashlib
 import os
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import msgpack
@@ -16,6 +15,7 @@ import numpy as np
 
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
+from cta_dist.paths import expanded
 from cta_dist.progress import Progress
 
 CHECKPOINT_FILE = "checkpoint.msgpack"
@@ -34,7 +34,8 @@ class CheckpointFile:
     def __init__(
         self, folder: str | os.PathLike[str], kind: str, version: int, fingerprint: str, progress: Progress
     ) -> None:
-        self.path, self._progress = Path(folder, CHECKPOINT_FILE), progress
+        self.path = expanded(folder) / CHECKPOINT_FILE
+        self._progress = progress
         self._identity: dict[str, Any] = {"kind": kind, "format": version, "instance": fingerprint}
         self._due_at = time.monotonic() + _SECONDS_BETWEEN
         self._failing = False

@@ -34,6 +34,7 @@ class Work(NamedTuple):
     budget: Budget
     progress: Progress
     runs_python: bool = False
+    own_code: tuple[Any, ...] = ()  # the user's functions that the shards call
 
 
 class Deployment(Protocol):
