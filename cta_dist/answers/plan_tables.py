@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from cta_dist.forks import check_polars_works
 from cta_dist.model.clock import Clock
 from cta_dist.model.frames import as_pandas, in_user_time
 
@@ -34,5 +35,6 @@ def plan_frame(rows: pl.DataFrame, clock: Clock | None, pandas: bool) -> Any:
 
 
 def _rows(entries: Sequence[Any], texts: Sequence[str], numbers: Sequence[str]) -> pl.DataFrame:
+    check_polars_works()
     schema = dict.fromkeys(texts, pl.String) | dict.fromkeys(numbers, pl.Float64)
     return pl.DataFrame({name: [getattr(entry, name) for entry in entries] for name in schema}, schema)

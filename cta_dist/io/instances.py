@@ -12,10 +12,12 @@ import polars as pl
 
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
+from cta_dist.forks import check_polars_works
 from cta_dist.io.cells.inert import would_run
 from cta_dist.io.formats.folder import ABOUT_FILE, INSTANCE_FORMAT, INSTANCE_KIND, TABLE_EXTENSIONS, tables_in
 from cta_dist.model.clock import ANY_DAY, Clock, zone_named
 from cta_dist.model.instance_tables import TIMES, rows_of
+from cta_dist.paths import expanded
 
 _LENGTHS = ("workload", "travel_time")
 _UNLIMITED = 1e30  # as a radius; JSON has no infinity
@@ -48,7 +50,9 @@ class Writable(Protocol):
 
 def write_instance(instance: Writable, path: str | os.PathLike[str]) -> None:
     """The instance has been checked."""
-    path, suffix = Path(path), Path(path).suffix.lower()
+    check_polars_works()
+    path = expanded(path)
+    suffix = path.suffix.lower()
     if suffix != ".json" and suffix in TABLE_EXTENSIONS:
         raise InputError(f"{path}: an instance is written as a folder, or as a .json file")
     if hasattr(instance.workers, "capacity"):
@@ -69,7 +73,7 @@ def write_instance(instance: Writable, path: str | os.PathLike[str]) -> None:
 
 def write_folder(instance: Writable, folder: str | os.PathLike[str]) -> None:
     """A generated instance as its two tables alone, since its `now` is the reader's default."""
-    _write_files(Path(folder), _rows(instance), None)
+    _write_files(expanded(folder), _rows(instance), None)
 
 
 def _columns(instance: Writable) -> dict[str, dict[str, np.ndarray]]:

@@ -3,13 +3,13 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from cta_dist.answers.warnings import refuse_warnings
 from cta_dist.errors import InputError
+from cta_dist.forks import check_polars_works
 from cta_dist.io.formats.folder import TABLE_NAMES
 from cta_dist.io.formats.goma import read_goma
 from cta_dist.io.formats.sources import Sources
@@ -26,6 +26,7 @@ from cta_dist.io.tables.time_columns import Timeline, number_for_now
 from cta_dist.io.tables.travel import travel_times_of
 from cta_dist.io.tables.unused import MOST_ROWS, own_columns, report_unused
 from cta_dist.model.instance import Instance, TravelTimes
+from cta_dist.paths import expanded
 
 
 def read(
@@ -73,11 +74,12 @@ def read(
     >>> read(workers=[{"x": 0, "y": 0}], tasks=[job, job], speed=1)
     Instance(1 workers, 2 tasks, now=0.0)
     """
+    check_polars_works()
     checked = ReadOptions.checked(now=_plain(now), speed=speed, radius=radius, columns=columns, **options)
     sources = Sources(checked, Headers(checked.columns, checked.rules), notes=[])
     for kind, value in (("workers", workers), ("tasks", tasks), ("travel_times", travel_times)):
         if value is not None:
-            sources.places[kind] = Path(value) if isinstance(value, str | os.PathLike) else value, kind
+            sources.places[kind] = expanded(value) if isinstance(value, str | os.PathLike) else value, kind
     try:
         if source is not None:
             sources.add_instance(source)

@@ -16,6 +16,7 @@ from cta_dist.answers.result import RESULT_FORMAT, Result, clock_of
 from cta_dist.arguments import check_path, check_type
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
+from cta_dist.forks import check_polars_works
 from cta_dist.io.destination import RESULT_EXTENSIONS, check_fits, check_output, files_written
 from cta_dist.io.formats.text import as_utf8, read_bytes
 from cta_dist.io.options import LARGEST, ReadOptions, with_rules
@@ -25,6 +26,7 @@ from cta_dist.io.result_json.reading import parse_result
 from cta_dist.io.result_json.writing import json_pieces
 from cta_dist.memory import without_collection
 from cta_dist.model.instance import Instance
+from cta_dist.paths import expanded
 
 __all__ = [
     "RESULT_EXTENSIONS",
@@ -143,7 +145,7 @@ def read_stored(path: str | os.PathLike[str]) -> Result | Plan:
     if Path(path).suffix.lower() in RESULT_EXTENSIONS[1:]:
         raise InputError(f"{path}: only a JSON result can be read back; write it with --out result.json")
     options = ReadOptions.checked(max_file_mb=LARGEST)  # whatever was written must read back
-    data = as_utf8(read_bytes(Path(path), options), str(path), options, [])
+    data = as_utf8(read_bytes(expanded(path), options), str(path), options, [])
     if _VISITS.search(data):
         return _parse_plan(path, data)
     try:
@@ -192,6 +194,8 @@ def _check_format(path: str | os.PathLike[str], found: object, newest: int, kind
 def _writers(
     result: Result | Plan, extension: str, instance: Instance | None
 ) -> list[Callable[[BinaryIO], Any]]:
+    if extension != ".json":
+        check_polars_works()
     if isinstance(result, Plan):
         from cta_dist.io.plans import plan_writers
 

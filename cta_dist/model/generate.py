@@ -162,7 +162,11 @@ def _check_crews(crew: tuple[int, int] | None, extra_crew: int, skills: int, ski
         if extra_crew:
             raise InputError("--extra-crew needs --crew")
         return
-    is_pair = isinstance(crew, tuple | list) and [isinstance(size, Integral) for size in crew] == [True] * 2
+    is_pair = (
+        isinstance(crew, tuple | list | np.ndarray)
+        and np.iterable(crew)
+        and [isinstance(size, Integral) for size in crew] == [True] * 2
+    )
     if not (is_pair and 1 <= crew[0] <= crew[1] <= _MOST_ROWS):
         raise InputError(f"--crew {crew!r}: give the least and the greatest crew, as whole numbers from 1")
 

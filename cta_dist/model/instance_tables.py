@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from cta_dist.errors import InputError
+from cta_dist.forks import check_polars_works
 from cta_dist.io.cells.skills import listed, skills_in
 from cta_dist.model.clock import Clock
 from cta_dist.model.frames import as_pandas, in_user_time
@@ -19,6 +20,7 @@ _ON_GLOBE = {"x": "lon", "y": "lat"}
 
 def rows_of(table: Mapping[str, np.ndarray], geographic: bool) -> pl.DataFrame:
     """Of the workers or the tasks, in the model's time. A shift or a crew without a limit has a null."""
+    check_polars_works()
     columns: dict[str, Any] = dict(table)
     columns["id"] = pl.Series(columns["id"].tolist(), dtype=pl.String)
     if "skills" in columns:

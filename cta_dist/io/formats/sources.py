@@ -20,6 +20,7 @@ from cta_dist.io.tables.headers import Headers
 from cta_dist.io.tables.matrices import Ids, from_wide, router_matrix, router_table
 from cta_dist.io.tables.table import Table
 from cta_dist.io.tables.unnamed import is_data, with_header_as_data
+from cta_dist.paths import expanded
 
 _JSON_START = re.compile(rb'\s*(?://|\{|\[\s*[\[\]{"])')
 _OTHER_FORMATS = {
@@ -43,10 +44,10 @@ class Sources:
     def add_instance(self, source: Any) -> None:
         if not isinstance(source, str | os.PathLike):
             self._add_document(source, "the instance")
-        elif os.path.isdir(source):
-            self._add_folder(Path(source))
+        elif os.path.isdir(expanded(source)):
+            self._add_folder(expanded(source))
         else:
-            content = self.content(Path(source))
+            content = self.content(expanded(source))
             if isinstance(content, bytes):
                 self.goma = content.decode(), str(source)
             elif isinstance(content, Workbook):
