@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cta_dist.kernels.compiled import allocating_kernel, kernel
+from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.model.arrays import IDLE, Flags, Floats, Ints
 
 _NONE = -1
+_FAR = 2**31 - 1
 _ROUNDING = 1e-12  # of a coalition's reward
 
 
@@ -43,14 +44,12 @@ class _Network(NamedTuple):
     first_of_new: Ints
 
 
-class _Tree(NamedTuple):
-    """The coalitions that a search has reached, each with the clash that it came by."""
+class _Reach(NamedTuple):
+    """The coalitions that the supply which is left can get to."""
 
-    has_old: Flags
-    has_new: Flags
-    to_old: Ints
-    to_new: Ints
-    olds: Ints  # in the order of the search
+    old_distance: Ints  # in new coalitions on the way, or _FAR
+    new_distance: Ints
+    olds: Ints  # from the nearest
     news: Ints
 
 
@@ -59,39 +58,36 @@ def fuse(old_task_of: Ints, old_reward: Floats, new_task_of: Ints, new_reward: F
     tasks = len(old_reward)
     clashes = tasks + len(old_task_of)
     old_of, new_of, next_of_old, next_of_new = np.empty((4, clashes), np.int32)
-    first_of_old, first_of_new, *of_tree = np.full((6, tasks), _NONE, np.int32)
-    supply, room, flow = old_reward.copy(), new_reward.copy(), np.zeros(clashes)
-    network = _Network(
-        supply, room, old_of, new_of, flow, next_of_old, next_of_new, first_of_old, first_of_new
-    )
-    tree = _Tree(np.zeros(tasks, bool), np.zeros(tasks, bool), *of_tree)
-    _cut(network, tree, old_task_of, new_task_of, old_reward)
-    return Fusion(tree.has_old, ~tree.has_new)
+    firsts = np.full((2, tasks), _NONE, np.int32)
+    amounts = old_reward.copy(), new_reward.copy()
+    network = _Network(*amounts, old_of, new_of, np.empty(clashes), next_of_old, next_of_new, *firsts)
+    reach = _Reach(*np.empty((4, tasks), np.int32))
+    _cut(network, reach, old_task_of, new_task_of, old_reward)
+    return Fusion(reach.old_distance != _FAR, reach.new_distance == _FAR)
 
 
-@allocating_kernel
-def _cut(network: _Network, tree: _Tree, old_task_of: Ints, new_task_of: Ints, old_reward: Floats) -> None:
-    """Leaves in `tree` the side of the cut on which the supply lies."""
+@kernel
+def _cut(network: _Network, reach: _Reach, old_task_of: Ints, new_task_of: Ints, old_reward: Floats) -> None:
+    """Leaves in `reach` the side of the cut on which the supply lies."""
     count = 0
+    # A task's two coalitions earn much the same, so those clashes come first, and leave little to send.
     for worker in range(len(old_task_of)):
         if old_task_of[worker] != new_task_of[worker]:
             for task in (old_task_of[worker], new_task_of[worker]):
                 if task != IDLE and network.first_of_old[task] == _NONE:
                     count = _add_clash(network, count, task, task)
     for worker in range(len(old_task_of)):
-        old, new = old_task_of[worker], new_task_of[worker]
+        old = old_task_of[worker]
+        new = new_task_of[worker]
         if old != new and old != IDLE and new != IDLE:
             count = _add_clash(network, count, old, new)
-    # A task's two coalitions earn much the same, so those clashes come first, and leave little to send.
-    for clash in range(count):
-        amount = min(network.supply[network.old_of[clash]], network.room[network.new_of[clash]])
-        network.supply[network.old_of[clash]] -= amount
-        network.room[network.new_of[clash]] -= amount
-        network.flow[clash] = amount
-    for task in range(len(old_reward)):
-        if network.first_of_old[task] != _NONE:
-            while not tree.has_old[task] and network.supply[task] > _ROUNDING * old_reward[task]:
-                _search_from(network, tree, task)
+    has_room = True
+    while has_room:
+        has_room = False
+        for at in range(_search(network, reach, old_reward) - 1, -1, -1):
+            if network.room[reach.news[at]] > 0.0:
+                _fill(network, reach, reach.news[at])
+                has_room = True
 
 
 @kernel
@@ -102,66 +98,77 @@ def _add_clash(network: _Network, clash: int, old: int, new: int) -> int:
     network.next_of_new[clash] = network.first_of_new[new]
     network.first_of_old[old] = clash
     network.first_of_new[new] = clash
+    network.flow[clash] = 0.0
+    _send(network, clash)
     return clash + 1
 
 
+@inline_kernel
+def _send(network: _Network, clash: int) -> None:
+    amount = min(network.supply[network.old_of[clash]], network.room[network.new_of[clash]])
+    network.supply[network.old_of[clash]] -= amount
+    network.room[network.new_of[clash]] -= amount
+    network.flow[clash] += amount
+
+
 @kernel
-def _search_from(network: _Network, tree: _Tree, root: int) -> None:
-    """Send some supply on a shortest path. If there is none, what was reached stays marked for good."""
-    tree.has_old[root] = True
-    tree.olds[0] = root
-    position, olds, news, end = 0, 1, 0, _NONE
-    while position < olds and end == _NONE:
-        clash = network.first_of_old[tree.olds[position]]
+def _search(network: _Network, reach: _Reach, old_reward: Floats) -> int:
+    """Breadth first, forth along any clash and back along a flow. Returns how many new ones it finds."""
+    olds = 0
+    for task in range(len(old_reward)):
+        has_supply = (
+            network.supply[task] > _ROUNDING * old_reward[task] and network.first_of_old[task] != _NONE
+        )
+        reach.old_distance[task] = 0 if has_supply else _FAR
+        reach.new_distance[task] = _FAR
+        reach.olds[olds] = task
+        olds += has_supply
+    news = 0
+    position = 0
+    while position < olds:
+        distance = reach.old_distance[reach.olds[position]]
+        clash = network.first_of_old[reach.olds[position]]
         position += 1
-        while clash != _NONE and end == _NONE:
+        while clash != _NONE:
             new = network.new_of[clash]
-            if not tree.has_new[new]:
-                tree.has_new[new] = True
-                tree.to_new[new] = clash
-                tree.news[news] = new
+            if reach.new_distance[new] == _FAR:
+                reach.new_distance[new] = distance
+                reach.news[news] = new
                 news += 1
-                if network.room[new] > 0.0:
-                    end = new
-                else:
-                    olds = _reach_senders(network, tree, new, olds)
+                olds = _reach_senders(network, reach, new, olds)
             clash = network.next_of_old[clash]
-    if end != _NONE:
-        _send(network, tree, root, end)
-        for at in range(olds):
-            tree.has_old[tree.olds[at]] = False
-        for at in range(news):
-            tree.has_new[tree.news[at]] = False
+    return news
 
 
-@kernel
-def _reach_senders(network: _Network, tree: _Tree, new: int, olds: int) -> int:
-    """Those who fill this new coalition could send elsewhere. Returns how many old ones the tree then has."""
+@inline_kernel
+def _reach_senders(network: _Network, reach: _Reach, new: int, olds: int) -> int:
+    """Those who fill this new coalition could send elsewhere. Returns how many old ones are then reached."""
     clash = network.first_of_new[new]
     while clash != _NONE:
         old = network.old_of[clash]
-        if network.flow[clash] > 0.0 and not tree.has_old[old]:
-            tree.has_old[old] = True
-            tree.to_old[old] = clash
-            tree.olds[olds] = old
+        if network.flow[clash] > 0.0 and reach.old_distance[old] == _FAR:
+            reach.old_distance[old] = reach.new_distance[new] + 1
+            reach.olds[olds] = old
             olds += 1
         clash = network.next_of_new[clash]
     return olds
 
 
 @kernel
-def _send(network: _Network, tree: _Tree, root: int, end: int) -> None:
-    amount = min(network.supply[root], network.room[end])
-    old = network.old_of[tree.to_new[end]]
-    while old != root:
-        amount = min(amount, network.flow[tree.to_old[old]])
-        old = network.old_of[tree.to_new[network.new_of[tree.to_old[old]]]]
-    network.supply[root] -= amount
-    network.room[end] -= amount
-    clash = tree.to_new[end]
-    network.flow[clash] += amount
-    while network.old_of[clash] != root:
-        back = tree.to_old[network.old_of[clash]]
-        network.flow[back] -= amount
-        clash = tree.to_new[network.new_of[back]]
-        network.flow[clash] += amount
+def _fill(network: _Network, reach: _Reach, new: int) -> None:
+    """From the supply, or else from flows to nearer coalitions, which get the room in its place."""
+    clash = network.first_of_new[new]
+    while clash != _NONE and network.room[new] > 0.0:
+        old = network.old_of[clash]
+        if reach.old_distance[old] == reach.new_distance[new]:
+            _send(network, clash)
+            other = network.first_of_old[old]
+            while other != _NONE:
+                if reach.new_distance[network.new_of[other]] < reach.new_distance[new]:
+                    amount = min(network.room[new], network.flow[other])
+                    network.flow[other] -= amount
+                    network.flow[clash] += amount
+                    network.room[new] -= amount
+                    network.room[network.new_of[other]] += amount
+                other = network.next_of_old[other]
+        clash = network.next_of_new[clash]
