@@ -20,6 +20,7 @@ class Behaviour:
     temperatures: Floats | None  # set where the compiled logit plays
     order: str
     utility: Sharing
+    tolerance: float  # of the utility
     payout: Sharing
     dissolves: bool
     lag_moves: int

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import field, fields, make_dataclass
 from functools import wraps
-from typing import Annotated, Any, Literal, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from typer import Option
 
@@ -24,7 +24,7 @@ def flags_of(*groups: type) -> Any:
     flags = [
         (
             name,
-            Annotated[(str if get_origin(kind) is Literal else kind) | None, _option(name, own)],
+            Annotated[(str if _is_choice(kind) else kind) | None, _option(name, own)],
             field(default=None),
         )
         for name, (kind, own) in declared(*groups).items()
@@ -34,6 +34,10 @@ def flags_of(*groups: type) -> Any:
 
 def given(flags: Any) -> dict[str, Any]:
     return {name: value for name, value in vars(flags).items() if value is not None}
+
+
+def _is_choice(kind: Any) -> bool:
+    return any(get_origin(part) is Literal for part in (kind, *get_args(kind)))
 
 
 def _option(name: str, own: Flag) -> Any:

@@ -30,7 +30,7 @@ def solve(
     ] = None,
     report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a self-contained page.")] = None,
     trace: Annotated[Path | None, Option(metavar="FILE", help="Write every move.")] = None,
-    initial: Annotated[Path | None, Option(metavar="RESULT", help="Start from an earlier result.")] = None,
+    initial: Annotated[Path | None, Option(metavar="FILE", help="Start from a result or a profile.")] = None,
     checkpoint: Annotated[Path | None, Option(metavar="DIR", help="Save progress here, and resume.")] = None,
     *,
     solving: Solving,

@@ -15,19 +15,19 @@ from cta_dist.protocol.view import View
 
 
 def play(game: DistributedGame, options: Options) -> Iterator[None]:
-    start_at_random(game)  # lines 1-9
+    place_start(game, options)  # lines 1-9
     yield from respond_until_stable(game)  # lines 10-30
     game.release_redundant()  # line 32
 
 
-def start_at_random(game: DistributedGame) -> None:
-    """Give each task one random available worker, unless play has begun."""
-    if not game.state.rounds:
+def place_start(game: DistributedGame, options: Options) -> None:
+    """Give each empty task one random available worker, unless the start is idle or play has begun."""
+    if options.start != "idle" and not game.state.rounds:
         game.staff(_one_worker_each, START)
 
 
 def respond_until_stable(game: DistributedGame) -> Iterator[None]:
-    """Workers make their best improving move in turn, until nobody has one: a Nash equilibrium."""
+    """Workers make their best improving move in turn, until nobody has one: a Nash equilibrium (Lemma 4)."""
     while any(game.play(Rule(_best_responses, "rises"), game.rounds_per_token(1)).updates[-1:]):
         yield
 

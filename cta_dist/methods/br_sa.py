@@ -1,4 +1,4 @@
-"""Best response after simulated annealing (Zhao et al., BR+SA)."""
+"""Best response after simulated annealing (Zhao et al., BR+SA: Algorithm 2 with Equation 12)."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from cta_dist.game.annealing import annealing_round, geometric_temperature, log_temperature
-from cta_dist.methods.br import respond_until_stable, start_at_random
+from cta_dist.methods.br import place_start, respond_until_stable
 from cta_dist.model.arrays import Floats
 from cta_dist.options.solve import Options
 from cta_dist.protocol.game import DistributedGame
@@ -21,7 +21,7 @@ Schedule = Callable[[int], float]  # the temperature of round k
 
 
 def play(game: DistributedGame, options: Options) -> Iterator[None]:
-    start_at_random(game)
+    place_start(game, options)
     yield from anneal(game, options, options.rounds or 0)
     yield from respond_until_stable(game)
     game.release_redundant()

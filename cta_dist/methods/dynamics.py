@@ -10,7 +10,7 @@ from cta_dist.agents.logit import logit_round
 from cta_dist.agents.rule_names import COMPILED, MARGINAL
 from cta_dist.agents.turns import PolicyRound
 from cta_dist.answers.result import Stop
-from cta_dist.methods.br import start_at_random
+from cta_dist.methods.br import place_start
 from cta_dist.methods.br_sa import ROUNDS_PER_TOKEN, Schedule, anneal, schedule_of
 from cta_dist.options.solve import Options
 from cta_dist.protocol.game import DistributedGame, GameSnapshot
@@ -22,7 +22,7 @@ def play(game: DistributedGame, options: Options) -> Iterator[None]:
     """The last profile stays as it is, unless best response would have ended in the same way."""
     state, annealing_rounds = game.state, options.rounds or 0 if options.method == "br-sa" else 0
     last_round = annealing_rounds + (options.fixed_rounds or options.max_rounds)
-    start_at_random(game)
+    place_start(game, options)
     phases = _through_policies if game.shards.settings.has_policies else _by_compiled_logit
     for _ in phases(game, options, annealing_rounds, last_round):
         if not state.searching and not state.stop and state.rounds >= last_round:
@@ -106,7 +106,7 @@ def _choices(schedule: Schedule | None, view: View) -> None:
         memories=view.memories,
         number=view.round,
         stream=view.stream,
-        tolerance=view.tolerance,
+        tolerance=view.behaviour.tolerance,
         temperature=schedule(view.round) if schedule else None,
     )
     view.used_chance |= turns.play(view.players, view.log, view.stop)

@@ -35,6 +35,10 @@ class SolveOptions(_SearchOptions, total=False):
     """The keywords of `solve` and `simulate`."""
 
     restarts: Annotated[int, Flag(1, "N", "Independent games; the best wins", ge=1)]
+    start: Annotated[
+        Literal["random", "idle"] | None,
+        Flag(None, "NAME", "random, or idle, which places nobody (default: idle with --initial)"),
+    ]
     keep: Annotated[int, Flag(0, "K", "Also give the K best distinct equilibria", ge=0, le=1000)]
     token: Annotated[
         Literal["regional", "global", "off"], Flag("regional", "MODE", "regional, global or off")

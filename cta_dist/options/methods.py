@@ -15,6 +15,7 @@ class Method(NamedTuple):
     rounds: int = 0  # the default of --rounds
     is_guided: bool = False  # it moves whole coalitions, led by prices
     takes_policies: bool = False
+    starts_at_random: bool = False  # unless told otherwise
     can_share: bool = False
     claims_equilibrium: bool = True
     as_played: bool = False  # its answer is any profile of strategies, and is reported untrimmed
@@ -26,8 +27,8 @@ class Method(NamedTuple):
 
 METHODS = {
     "greedy": Method("greedy", claims_equilibrium=False),
-    "br": Method("br", takes_policies=True),
-    "br-sa": Method("br_sa", rounds=200, takes_policies=True, can_share=True),
+    "br": Method("br", takes_policies=True, starts_at_random=True),
+    "br-sa": Method("br_sa", rounds=200, takes_policies=True, starts_at_random=True, can_share=True),
     "guided": Method("guided", rounds=24, is_guided=True, can_share=True),
     "exact": Method("exact", rounds=24, is_guided=True, can_share=True),
     "ota": Method("ota"),

@@ -30,6 +30,11 @@ class Options(_Declared):
         return METHODS.get(self.method) or (GIVEN if self.method == GIVEN_NAME else OWN)
 
     @property
+    def has_start(self) -> bool:
+        """Whether the method plays a game on from a profile."""
+        return self.algorithm.starts_at_random or self.algorithm.is_guided
+
+    @property
     def needs_prices(self) -> bool:
         return self.algorithm.is_guided or self.bound
 
@@ -74,6 +79,10 @@ class Options(_Declared):
                 "--share needs a search that goes on after its restarts meet: "
                 f"--method {methods_where('can_share')}"
             )
+        if self.start == "random" and not self.algorithm.starts_at_random:
+            raise ValueError(f"--start random needs --method {methods_where('starts_at_random')}")
+        if self.start and not self.has_start:
+            raise ValueError(f"--start has no meaning for {self.method}, which plays on from no profile")
         if self.keep and not self.algorithm.step("play"):
             raise ValueError("--keep chooses among restarts, so it needs a method that plays a game")
         if ":" in self.schedule and self.method != "br-sa":

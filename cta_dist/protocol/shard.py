@@ -40,7 +40,8 @@ class Settings:
 
     workers: int  # in the whole instance
     seed: int
-    tolerance: float
+    tolerance: float  # of rewards
+    utility_tolerance: float
     one_token: bool = False  # at a time
     moves_coalitions: bool = False
     tracing: bool = False

@@ -147,7 +147,7 @@ def _assess(
         shard.rows, np.searchsorted(shard.region.task_rows, shard.task_rows[tasks[reason == _NOBODY]])
     )
     is_stable = shard.payoffs.is_equilibrium(
-        shard.settings.utility, coalitions, shard.own_workers, 2 * tolerance
+        shard.settings.utility, coalitions, shard.own_workers, 2 * shard.settings.utility_tolerance
     )
     return coalitions.reward[tasks], duration, reason, is_stable
 

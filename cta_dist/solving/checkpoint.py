@@ -27,7 +27,9 @@ class SolveState:
 class Checkpoint:
     def __init__(self, folder: str | os.PathLike[str], fingerprint: str, progress: Progress) -> None:
         self._file = CheckpointFile(folder, "cta-dist checkpoint", CHECKPOINT_FORMAT, fingerprint, progress)
-        self.path, self._progress, self.warnings = self._file.path, progress, list[str]()
+        self.path = self._file.path
+        self.warnings: list[str] = []
+        self._progress = progress
 
     @property
     def shards(self) -> int | None:
@@ -35,9 +37,16 @@ class Checkpoint:
         stored = self._file.header.get("options", {}).get("shards")
         return stored if isinstance(stored, int) and stored > 0 else None
 
+    @property
+    def start(self) -> str | None:
+        """Of the stored solve. Before there was this option, a game from an `initial` also began at random."""
+        options = self._file.header.get("options", {})
+        return "random" if options.get("initial") and options.get("start", "random") == "random" else None
+
     def open(self, instance: Instance, options: dict[str, Any], fresh: SolveState) -> SolveState:
         """The stored state, or else `fresh`. `options` are all that decide the result."""
         defaults = {name: field.default for name, field in Options.model_fields.items() if name in options}
+        defaults["start"] = options["start"] and self.start
         if (body := self._file.open(options, defaults, partial(self._body, fresh))) is None:
             return fresh
         for migrate in _MIGRATIONS[self._file.header["format"] - 1 :]:

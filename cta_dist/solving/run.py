@@ -10,6 +10,7 @@ import numpy as np
 
 from cta_dist.agents.behaviour import Behaviour
 from cta_dist.agents.population import Population
+from cta_dist.agents.tolerance import tolerance_of
 from cta_dist.answers.answer import Answer
 from cta_dist.model.arrays import Assignment
 from cta_dist.model.instance import Instance
@@ -61,21 +62,26 @@ class Run:
             yield deployment
 
     def _work(self, engine: Engine) -> Work:
-        instance, options, method = self.instance, self.options, self.options.algorithm
+        instance = self.instance
+        options = self.options
+        method = options.algorithm
+        utility_tolerance = tolerance_of(instance, self.request.utility, options.seed)
         settings = Settings(
             len(instance.workers),
             options.seed,
             instance.tolerance,
+            utility_tolerance,
             one_token=options.token == "global",
             moves_coalitions=method.is_guided,
             tracing=self.tracer is not None,
             utility=self.request.utility,
-            behaviour=_behaviour(self.request, len(instance.workers)),
+            behaviour=_behaviour(self.request, len(instance.workers), utility_tolerance),
             algorithm=self.functions.get("method"),
             temperatures=self.request.temperatures(),
             as_played=self.request.as_played,
         )
-        regions, memory = regions_for(instance, options), engine.memory()
+        regions = regions_for(instance, options)
+        memory = engine.memory()
         check_memory(self.pairs, memory)
         if options.agents_per_actor and engine.has_actors:
             regions = split_regions(instance, regions, options.agents_per_actor, memory)
@@ -105,7 +111,7 @@ class Run:
             self.checkpoint.save(self.state, urgent)
 
 
-def _behaviour(request: Request, workers: int) -> Behaviour | None:
+def _behaviour(request: Request, workers: int, tolerance: float) -> Behaviour | None:
     if not (population := request.population):
         return None
     options, policies = request.options, population.policies
@@ -121,6 +127,7 @@ def _behaviour(request: Request, workers: int) -> Behaviour | None:
         temperatures=temperatures,
         order=options.order,
         utility=request.utility,
+        tolerance=tolerance,
         payout=request.payout,
         dissolves=options.dissolve,
         lag_moves=options.lag_moves,

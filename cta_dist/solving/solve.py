@@ -14,7 +14,6 @@ from cta_dist.agents.strategic import Game
 from cta_dist.answers.result import Interrupted, Result
 from cta_dist.arguments import check_engine, check_path, checked_progress
 from cta_dist.errors import InputError
-from cta_dist.io.results import read_result
 from cta_dist.io.trace import writing_trace
 from cta_dist.kernels.compiled import load_kernels
 from cta_dist.model.arrays import Assignment
@@ -38,7 +37,7 @@ from cta_dist.solving.request import Request, check_options
 from cta_dist.solving.run import Run
 from cta_dist.solving.sharding import default_shards
 from cta_dist.solving.tracer import Tracer
-from cta_dist.solving.warm_start import WarmStart
+from cta_dist.solving.warm_start import Initial, WarmStart
 from cta_dist.user_code.digest import digest_of
 from cta_dist.verification.given_profile import Profile
 
@@ -53,7 +52,7 @@ def solve(
     *,
     engine: Engine | EngineChoice | None = None,
     policy: PolicyChoice | None = None,
-    initial: Result | FilePath | None = None,
+    initial: Initial | None = None,
     checkpoint: FilePath | None = None,
     trace: FilePath | None = None,
     progress: Progress | None = None,
@@ -74,14 +73,13 @@ def solve(
     check_path("checkpoint", checkpoint, optional=True)
     check_path("trace", trace, optional=True)
     request = check_options(method, policy, options)
-    algorithm = request.options.algorithm
-    if initial is not None and (algorithm is OWN or not algorithm.step("play")):
+    if initial is not None and not request.options.has_start:
         games = ", ".join(name for name, method in METHODS.items() if method.step("play"))
         raise InputError(f"--initial needs a method that plays a game: {games}")
-    if initial is not None and not isinstance(initial, Result):
-        check_path("initial, unless it is a Result,", initial)
-        initial = read_result(initial)
-    return carry_out(instance, request, engine, checked_progress(progress), initial, checkpoint, trace)
+    start = None if initial is None else WarmStart.of(instance, initial)
+    if start and request.options.algorithm.is_guided:
+        start = start.trimmed(instance)
+    return carry_out(instance, request, engine, checked_progress(progress), start, checkpoint, trace)
 
 
 def carry_out(
@@ -89,7 +87,7 @@ def carry_out(
     request: Request,
     engine: Engine | EngineChoice | None,
     progress: Progress,
-    initial: Result | Assignment | None = None,
+    initial: WarmStart | Assignment | None = None,
     checkpoint: FilePath | None = None,
     trace: FilePath | None = None,
 ) -> Result:
@@ -112,12 +110,14 @@ def _run(
     engine: Engine | EngineChoice | None,
     warm_up: Callable[[], None],
     progress: Progress,
-    initial: Result | Assignment | None = None,
+    initial: WarmStart | Assignment | None = None,
     checkpoint: FilePath | None = None,
     trace: FilePath | None = None,
 ) -> Result:
     options = request.options
-    workers, budget = len(instance.workers), Budget(options.time_limit, len(instance.workers))
+    workers = len(instance.workers)
+    budget = Budget(options.time_limit, workers)
+    start = initial if isinstance(initial, WarmStart) else None
     with budget, ExitStack() as stack:
         # On a large instance this takes as long as cutting the regions, when the other cores are idle.
         fingerprint = stack.enter_context(ThreadPoolExecutor(1)).submit(instance.fingerprint)
@@ -127,11 +127,13 @@ def _run(
         shards = shards or (store and store.shards) or default_shards(instance, options, pairs)
         rounds = options.algorithm.rounds if options.rounds is None else options.rounds
         options = options.model_copy(update={"shards": shards, "rounds": rounds})
+        if start and options.algorithm.starts_at_random and not options.start:
+            options = options.model_copy(update={"start": (store and store.start) or "idle"})
         run = Run(instance, options, _engine_for(options, pairs, engine), budget, progress, warm_up, pairs)
-        run.population, run.functions = request.population, request.functions
+        run.population = request.population
+        run.functions = request.functions
         stored = run.request.stored()
-        start = WarmStart.of(instance, initial, request.as_played) if isinstance(initial, Result) else None
-        run.initial = initial if isinstance(initial, Assignment) else start.assignment if start else None
+        run.initial = initial.assignment if isinstance(initial, WarmStart) else initial
         run.checkpoint = store
         run.state.games.keep = max(1, options.keep)
         if options.needs_prices:
@@ -144,6 +146,7 @@ def _run(
             run.tracer = Tracer(writer, terms_of(instance.tasks, instance.now), options.share)
         answer, found = drive(run)
         result = result_of(instance, fingerprint.result(), answer, found, stored)
+        result.warnings += start.warnings if start else ()
         result.warnings += store.warnings if store else []
         if run.tracer:
             run.tracer.finish(result.stats.best_restart, result.total_reward)
@@ -152,7 +155,8 @@ def _run(
             others = (result_of(instance, fingerprint.result(), *other, stored) for other in run.others)
             others = (with_payouts(other, instance, request.payout, options.seed) for other in others)
             result.top = _distinct_equilibria([_without_proof(result), *others])[: options.keep]
-    stats, traffic = result.stats, result.stats.traffic
+    stats = result.stats
+    traffic = stats.traffic
     in_actors = traffic.agent_seconds + traffic.coordinator_seconds if run.engine.has_actors else 0.0
     stats.engine = run.engine.name
     stats.solve_seconds = budget.elapsed

@@ -10,6 +10,7 @@ import numpy as np
 
 from cta_dist.agents.sharing import Sharing
 from cta_dist.agents.strategic import Game
+from cta_dist.agents.tolerance import tolerance_of
 from cta_dist.answers.result import Result
 from cta_dist.answers.shapley import LARGEST_EXACT
 from cta_dist.errors import InputError
@@ -87,7 +88,9 @@ def equilibria(
     Raises `InputError` at once past 2,000,000 profiles, 200 available pairs, or 12 workers for one task.
     """
     check_instance(instance)
-    request, game = request_for_given(utility, payout), _small_game(instance)
+    request = request_for_given(utility, payout)
+    game = _small_game(instance)
+    tolerance = tolerance_of(instance, request.utility, request.options.seed)
     strategies: Strategies = {w: [None, *tasks] for w in game.workers if (tasks := game.tasks_of(w))}
     shape = [*map(len, strategies.values())]
     if (count := math.prod(shape)) > MOST_PROFILES:
@@ -108,7 +111,7 @@ def equilibria(
         for number, task in enumerate(game.tasks_of(worker), 1):
             present, shares = tables[task]
             payoff.swapaxes(0, axis)[number] = shares[worker][np.asarray(present).swapaxes(0, axis)[number]]
-        stable &= payoff >= payoff.max(axis, keepdims=True) - 2 * game.tolerance
+        stable &= payoff >= payoff.max(axis, keepdims=True) - 2 * tolerance
     profiles = np.flatnonzero(stable)
     profiles = profiles[np.argsort(-total.ravel()[profiles], kind="stable")]
     return Equilibria(total.ravel()[profiles], float(total.max()), instance, request, strategies, profiles)
