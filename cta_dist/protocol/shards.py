@@ -37,6 +37,11 @@ class Shards(ShardCalls):
         return self.ask(function, calls)
 
     @cached_property
+    def typical_reward(self) -> float:
+        rewards = self.terms["max_reward"]
+        return float(np.median(rewards[rewards > 0])) if rewards.any() else 1.0
+
+    @cached_property
     def single_moves(self) -> list[Phase]:
         return self._phases("interior") + self._phases("border")
 
