@@ -48,7 +48,7 @@ class Population:
         else:
             listed = choice if isinstance(choice, list | tuple) else [choice]
             mix = [_parse(policy, folder) for policy in listed]
-        shares = tuple(share for *_, share in mix)
+        shares = tuple(share.item() if isinstance(share, np.generic) else share for *_, share in mix)
         if not all(isinstance(share, int | float) and 0 <= share < math.inf for share in shares) or not any(
             shares
         ):

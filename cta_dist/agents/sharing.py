@@ -14,7 +14,7 @@ from cta_dist.answers.shapley import shapley_values
 from cta_dist.errors import InputError
 from cta_dist.model.instance import DEADLINE_SLACK
 from cta_dist.model.reward import ANY_SIZE, coalition_duration, coalition_reward
-from cta_dist.user_code.names import name_of
+from cta_dist.user_code.names import described, name_of
 
 Member = tuple[float, int, str]  # travel time, input row and id, which sorts them into their order of arrival
 
@@ -63,7 +63,7 @@ class CoalitionView:
         try:
             share = rule(self, worker)
         except Exception as error:
-            raise InputError(f"{self._call(rule, worker)} raised {error!r}") from error
+            raise InputError(f"{self._call(rule, worker)} raised {described(error)}") from error
         if not isinstance(share, Real) or not math.isfinite(share):
             raise InputError(f"{self._call(rule, worker)} returned {share!r}, not a finite number")
         return float(share)

@@ -17,6 +17,7 @@ from cta_dist.game.moves import MoveLog, dissolve_if_failed, move
 from cta_dist.model.arrays import IDLE, Ints, Records
 from cta_dist.runtime.interrupts import StopRequest
 from cta_dist.user_code.digest import digest_of, global_chance
+from cta_dist.user_code.names import described
 
 Memories = dict[int, dict[Any, Any]]  # by the worker's input row
 
@@ -85,7 +86,7 @@ class PolicyRound:
         try:
             option = policy(turn)
         except Exception as error:
-            raise InputError(f"the policy of worker {turn.worker} raised {error!r}") from error
+            raise InputError(f"the policy of worker {turn.worker} raised {described(error)}") from error
         if not isinstance(option, Option) or option not in turn.options:
             raise InputError(
                 f"the policy of worker {turn.worker} returned {option!r}, not one of turn.options"

@@ -7,6 +7,7 @@ import polars as pl
 
 from cta_dist.answers.deferred import DeferringModel
 from cta_dist.answers.result_lists import assignments_of, idle_workers_of, unserved_of
+from cta_dist.forks import check_polars_works
 from cta_dist.model.arrays import Texts
 from cta_dist.model.clock import Clock
 from cta_dist.model.frames import as_pandas, as_time_texts, in_user_time
@@ -16,6 +17,7 @@ MOMENTS = ("arrival", "finish")
 
 def worker_rows(result: DeferringModel, now: float) -> pl.DataFrame:
     """Members by task, then idle workers; `arrival` and `finish` are in the model's time."""
+    check_polars_works()
     assignments = assignments_of(result)
     coalition = assignments.coalition_of_member()
     busy = {
@@ -33,12 +35,14 @@ def worker_rows(result: DeferringModel, now: float) -> pl.DataFrame:
 
 
 def unserved_rows(result: DeferringModel) -> pl.DataFrame:
+    check_polars_works()
     unserved = unserved_of(result)
     return pl.DataFrame({"task": _texts(unserved.task), "reason": _texts(unserved.reason)})
 
 
 def task_rows(result: DeferringModel) -> pl.DataFrame:
     """Served tasks, then unserved ones with their reason; `finish` is in the model's time."""
+    check_polars_works()
     assignments = assignments_of(result)
     served = {
         "task": _texts(assignments.task),
@@ -52,6 +56,7 @@ def task_rows(result: DeferringModel) -> pl.DataFrame:
 
 
 def restart_rows(restarts: Sequence[Any], best: int) -> pl.DataFrame:
+    check_polars_works()
     schema = {"restart": int, "reward": float, "updates": int, "rounds": int, "stop": str, "best": bool}
     rows = [
         (at if own.number is None else own.number, own.reward, own.updates, own.rounds, own.stop, at == best)

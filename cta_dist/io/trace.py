@@ -9,7 +9,6 @@ import threading
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 import msgpack
@@ -18,9 +17,11 @@ import numpy as np
 from cta_dist.arguments import check_path
 from cta_dist.atomic import atomic_path
 from cta_dist.errors import InputError
+from cta_dist.forks import check_polars_works
 from cta_dist.game.causes import CAUSES
 from cta_dist.model.arrays import IDLE
 from cta_dist.model.instance import Instance
+from cta_dist.paths import expanded
 from cta_dist.progress import Progress
 
 if TYPE_CHECKING:
@@ -108,7 +109,7 @@ class Trace:
 def load_trace(path: str | os.PathLike[str]) -> Trace:
     check_path("the trace", path)
     try:
-        with Path(path).open("rb") as file:
+        with expanded(path).open("rb") as file:
             header, *blocks = _values(file, path)
         if not blocks or "best_restart" not in blocks[-1]:
             raise InputError(f"{path}: the trace is truncated after block {len(blocks)}")
@@ -130,6 +131,7 @@ def read_trace(path: str | os.PathLike[str]) -> "polars.DataFrame":
     """
     import polars
 
+    check_polars_works()
     trace = load_trace(path)
     frame = polars.DataFrame({name: trace.moves[name] for name in _ORDER})
     workers, tasks = trace.header["workers"], [*trace.header["tasks"], None]  # IDLE takes the last

@@ -39,7 +39,7 @@ class Checkpoint:
 
     @property
     def start(self) -> str | None:
-        """Of the stored solve. Before there was this option, a game from an `initial` also began at random."""
+        """Of the stored solve. Before this option, a game from an `initial` also began at random."""
         options = self._file.header.get("options", {})
         return "random" if options.get("initial") and options.get("start", "random") == "random" else None
 

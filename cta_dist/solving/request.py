@@ -16,7 +16,7 @@ from cta_dist.errors import InputError
 from cta_dist.model.arrays import Floats
 from cta_dist.options.methods import GIVEN_NAME, methods_where
 from cta_dist.options.solve import Options
-from cta_dist.user_code.names import imported, name_of
+from cta_dist.user_code.names import described, imported, name_of
 
 if TYPE_CHECKING:  # the command checks its options before it settles whether kernels are compiled
     from cta_dist.agents.sharing import Sharing
@@ -52,6 +52,11 @@ class Request:
         return self.functions.get("payout", self.options.payout)
 
     @property
+    def own_code(self) -> tuple[Callable[..., Any], ...]:
+        """The user's functions and policies. Stored digests depend on the order."""
+        return *self.functions.values(), *(self.population.own if self.population else ())
+
+    @property
     def as_played(self) -> bool:
         return self.population is not None or self.options.algorithm.as_played
 
@@ -78,7 +83,7 @@ class Request:
                 temperature = schedule(number)
             except Exception as error:
                 raise InputError(
-                    f"the schedule {self.options.schedule} raised {error!r} in round {number}"
+                    f"the schedule {self.options.schedule} raised {described(error)} in round {number}"
                 ) from error
             check_number(
                 f"the temperature of {self.options.schedule} in round {number}", temperature, 0, math.inf

@@ -99,6 +99,7 @@ class Run:
             budget=self.budget,
             progress=self.progress,
             runs_python=settings.runs_python,
+            own_code=_called_by_shards(self.request),
         )
 
     def trace(self, trace: Trace) -> None:
@@ -109,6 +110,13 @@ class Run:
     def save(self, urgent: bool) -> None:
         if self.checkpoint:
             self.checkpoint.save(self.state, urgent)
+
+
+def _called_by_shards(request: Request) -> tuple[Any, ...]:
+    """The driver alone calls the schedule, and the payout too unless a policy can ask for it."""
+    names = ("method", "utility", "payout") if request.population else ("method", "utility")
+    functions = (request.functions[name] for name in names if name in request.functions)
+    return *functions, *(request.population.own if request.population else ())
 
 
 def _behaviour(request: Request, workers: int, tolerance: float) -> Behaviour | None:

@@ -39,6 +39,7 @@ from cta_dist.solving.sharding import default_shards
 from cta_dist.solving.tracer import Tracer
 from cta_dist.solving.warm_start import Initial, WarmStart
 from cta_dist.user_code.digest import digest_of
+from cta_dist.user_code.state import StateChanged
 from cta_dist.verification.given_profile import Profile
 
 FilePath = str | os.PathLike[str]
@@ -98,7 +99,11 @@ def carry_out(
     method = "br" if options.algorithm.as_played else options.method
     warm = partial(_warm_up, method, options.bound, options.share, policy, utility)
     load_kernels(warm, progress)
-    result = _run(instance, request, engine, warm, progress, initial, checkpoint, trace)
+    try:
+        result = _run(instance, request, engine, warm, progress, initial, checkpoint, trace)
+    except StateChanged as change:  # each actor would have a state of its own
+        result = _run(instance, request, LocalEngine(), warm, progress, initial, checkpoint, trace)
+        result.warnings.append(str(change))
     if result.interrupted:
         raise Interrupted(result)
     return result
