@@ -58,7 +58,7 @@ class WarmStart(NamedTuple):
         except InputError:
             if _may_be_a_result(path):
                 raise
-        entries, warnings = read_profile(path, instance, ReadOptions())
+        entries, warnings = read_profile(path, instance, ReadOptions.checked())
         start = cls._of_profile(instance, checked_profile(instance, entries, str(path)))
         return start._replace(warnings=tuple(warnings))
 
