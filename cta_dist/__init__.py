@@ -1,4 +1,20 @@
-"""Coalition-based task assignment as a distributed game. Only the names in `__all__` are public."""
+"""Coalition-based task assignment as a distributed game. Only the names in `__all__` are public.
+
+    read, generate                  make an instance
+    solve, plan, simulate           assign one task a worker, a whole day, or batch after batch
+    verify, evaluate, explain       check an answer, score one of your own, or ask why
+    equilibria, blocking            list a small game's equilibria, or the groups that would break away
+    experiment                      run a grid of methods, instances and seeds
+    write, read_result, read_plan   store an answer, and open it again
+
+`cta_dist.policies`, `cta_dist.plotting` and `cta_dist.rl` hold the built-in policies, the plots and the
+PettingZoo environments. `cta_actors.RayEngine` runs any of it on Ray.
+
+>>> from cta_dist import generate, solve, verify
+>>> town = generate(tasks=4, workers=7, side=4)
+>>> "Nash equilibrium" in verify(town, solve(town))
+True
+"""
 
 from importlib import import_module
 
@@ -99,3 +115,7 @@ def __getattr__(name: str) -> "Any":
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'cta_dist' has no attribute {name!r}")
     return getattr(import_module(f"cta_dist.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *(name for name in globals() if name.startswith("__"))]

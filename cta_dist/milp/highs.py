@@ -27,7 +27,7 @@ Report = tuple[Floats | None, float]  # a better x, if there is one, and a bound
 class Highs:
     """Starts its child when first needed and keeps it for the next program; `close` ends it."""
 
-    def __init__(self, is_cancelled: Callable[[], bool] = bool) -> None:
+    def __init__(self, is_cancelled: Callable[[], bool] = lambda: False) -> None:
         self._is_cancelled = is_cancelled
         self._child: subprocess.Popen[bytes] | None = None
 

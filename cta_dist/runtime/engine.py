@@ -89,7 +89,19 @@ def deployed(engine: Engine, work: Work) -> Iterator[Deployment]:
 
 
 class LocalEngine:
-    """Plays shards and restarts on threads of this process: at most `jobs`, or one for each core."""
+    """Plays shards and restarts on threads of this process.
+
+    Parameters
+    ----------
+    jobs
+        The most threads; by default one for each core. It never changes the answer of `solve`.
+
+    Examples
+    --------
+    >>> from cta_dist import LocalEngine, generate, solve
+    >>> solve(generate(tasks=4, workers=7, side=4), restarts=2, engine=LocalEngine(jobs=1)).stats.engine
+    'local'
+    """
 
     name = "local"
     has_actors = False

@@ -23,10 +23,35 @@ def evaluate(
     bound: bool = False,
     engine: Engine | None = None,
 ) -> Result:
-    """Rewards and payouts of `{worker: task}`, and whether it is an equilibrium under `utility`.
+    """Score a profile that was found elsewhere. Nobody is moved or released.
 
-    Nobody is moved or released. With `bound` the result also has the gap, which `engine` works out.
-    `InputError` names each unknown id and each pair that is not available.
+    Parameters
+    ----------
+    instance
+        Whose ids the profile uses.
+    profile
+        `{worker: task}`; workers who are left out are idle. `InputError` names each unknown id, and each
+        pair that is not available.
+    utility
+        By which it is judged an equilibrium or not, as in `solve`.
+    payout
+        How rewards are split, as in `solve`.
+    bound
+        Whether to prove an upper bound, and so the gap.
+    engine
+        Where the bound is worked out.
+
+    Returns
+    -------
+    Result
+        With the method `given`.
+
+    Examples
+    --------
+    >>> from cta_dist import evaluate, generate
+    >>> result = evaluate(generate(tasks=4, workers=7, side=4), {"w0": "t1"})
+    >>> result.profile, result.equilibrium
+    ({'w0': 't1'}, False)
     """
     check_instance(instance)
     check_engine(engine)

@@ -30,7 +30,27 @@ __all__ = ["verify"]
 
 
 def verify(instance: Instance, result: Result | Plan) -> list[str]:
-    """Return what was checked, or raise `VerificationError`, which names the first violation."""
+    """Check a result or a plan against its instance, with none of the solvers' code.
+
+    Parameters
+    ----------
+    instance
+        The one that was solved or planned.
+    result
+        A `Result` or a `Plan`, made here or elsewhere.
+
+    Returns
+    -------
+    list of str
+        What was checked. The first violation raises `VerificationError`.
+
+    Examples
+    --------
+    >>> from cta_dist import generate, solve, verify
+    >>> town = generate(tasks=4, workers=7, side=4)
+    >>> verify(town, solve(town, "greedy"))[:3]
+    ['reach', 'disjointness', 'minimality']
+    """
     check_instance(instance)
     check_type("the result", result, Result | Plan, "a Result, from solve() or read_result(), or a Plan")
     instance = instance if isinstance(result, Plan) else as_made(instance, result)

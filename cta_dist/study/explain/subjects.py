@@ -27,10 +27,27 @@ _STAKES = {
 def explain(
     instance: Instance, result: Result, *, worker: str | None = None, task: str | None = None
 ) -> Explanation:
-    """The moves open to one `worker`, or into and out of one `task`, and whether anyone gains by them.
+    """List the moves open to one worker, or into and out of one task, and whether anyone gains by them.
 
-    Print the answer, or read its `options`. Utilities are the run's, but marginal in place of a function.
-    Raises `InputError` for an unknown id, or a result that does not fit the instance.
+    Parameters
+    ----------
+    instance, result
+        A result that does not fit the instance raises `InputError`.
+    worker, task
+        The id of one or the other.
+
+    Returns
+    -------
+    Explanation
+        Print it, or read its `options`. Utilities are the run's, but marginal in place of a function.
+
+    Examples
+    --------
+    >>> from cta_dist import explain, generate, solve
+    >>> town = generate(tasks=4, workers=7, side=4)
+    >>> moves = explain(town, solve(town), worker="w0").options
+    >>> any(move.utility > 1e-6 for move in moves)
+    False
     """
     if (worker is None) == (task is None):
         raise InputError("name one worker or one task: --worker ID or --task ID")
