@@ -6,16 +6,16 @@ payoff and one on the noise, without working out either.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from cta_dist.agents.rule_names import MARGINAL
 from cta_dist.agents.utilities import payoff_at
-from cta_dist.game.causes import MOVE
 from cta_dist.game.coalitions import NOBODY, Coalitions
-from cta_dist.game.moves import MoveLog, dissolve_if_failed, joining_gain, move
+from cta_dist.game.moves import joining_gain
 from cta_dist.kernels.chance import uniform
-from cta_dist.kernels.compiled import allocating_kernel, inline_kernel, kernel
+from cta_dist.kernels.compiled import allocating_kernel, inline_kernel
 from cta_dist.model.arrays import IDLE, Floats, Ints, Records
 from cta_dist.model.board import Board
 from cta_dist.model.reward import coalition_reward
@@ -24,6 +24,22 @@ _HIGH_SHARE = 1 / 64  # of the strategies: those whose draw is below it, and who
 _MOST_LOW_NOISE = -math.log(_HIGH_SHARE)
 _MEAN_SKIP = -1 / math.log(1 - _HIGH_SHARE)
 _EMPTY = -1.0  # in place of the ceiling of a task without members
+
+
+class Room(NamedTuple):
+    """Scratch space for compiled turns."""
+
+    travel: Floats  # for a coalition
+    pairs: Ints  # for a worker's, twice
+    ceilings: Floats  # by task, in the true state
+    rough_ceilings: Floats  # by task, in one worker's view
+
+    @classmethod
+    def for_board(cls, board: Board) -> "Room":
+        tasks = board.task_count
+        return cls(
+            np.empty(board.worker_count), np.empty(2 * tasks, np.int64), np.empty(tasks), np.empty(tasks)
+        )
 
 
 @allocating_kernel
@@ -35,84 +51,83 @@ def rewards_alone(board: Board) -> Floats:
     return rewards
 
 
-@kernel
-def logit_round(
+@inline_kernel
+def logit_choice(
     board: Board,
-    coalitions: Coalitions,
-    log: MoveLog,
-    players: Ints,
+    view: Coalitions,
     rows: Ints,
-    temperatures: Floats,
-    alone: Floats,
+    worker: int,
+    payoff_now: float,
+    temperature: float,
     utility: int,
-    dissolves: bool,
     stream: int,
-    scratch: Floats,
+    alone: Floats,
     ceilings: Floats,
-    listed: Ints,
-) -> None:
-    """`scratch` has room for a coalition, `ceilings` for a number a task, and `listed` for two."""
-    terms = board.terms
-    for task in range(len(terms)):
-        ceilings[task] = _ceiling(terms, coalitions, task, utility)
-    for worker in players:
-        origin, coldness = coalitions.task_of[worker], min(1 / temperatures[worker], 1e300)
-        first, draws = board.worker_start[worker], int(rows[worker]) * 2**32
-        own = payoff_at(
-            terms, coalitions, rows, worker, origin, coalitions.travel_time[worker], utility, scratch
-        )
-        choice, best, noise = origin, own, _gumbel(uniform(stream, draws))
-        end, choice_travel = board.worker_start[worker + 1], 0.0
-        high = count = _list_high_noise(listed, first, end, stream, draws)
-        turn = 0
-        while True:
-            if turn == high:
-                least = best + (noise - _MOST_LOW_NOISE) * temperatures[worker]
-                count = _list_contenders(listed, high, board, alone, ceilings, worker, least)
-            if turn == count:
-                break
-            pair, turn = listed[turn], turn + 1
-            task = board.reachable[pair]
-            ceiling = ceilings[task]
-            payoff = 0.0 if task == origin else _most_payoff(ceiling, alone[pair])
+    room: Room,
+) -> tuple[int, float, float]:
+    """The task that the worker picks, its travel time there, and its payoff."""
+    origin = view.task_of[worker]
+    coldness = min(1 / temperature, 1e300)
+    first = board.worker_start[worker]
+    draws = int(rows[worker]) * 2**32
+    choice = origin
+    choice_travel = 0.0
+    best = payoff_now
+    noise = _gumbel(uniform(stream, draws))
+    high = count = _list_high_noise(room.pairs, first, board.worker_start[worker + 1], stream, draws)
+    turn = 0
+    while True:
+        if turn == high:
+            least = best + (noise - _MOST_LOW_NOISE) * temperature
+            count = _list_contenders(room.pairs, high, board, alone, ceilings, worker, least)
+        if turn == count:
+            return choice, choice_travel, best
+        pair = room.pairs[turn]
+        turn += 1
+        task = board.reachable[pair]
+        ceiling = ceilings[task]
+        payoff = 0.0 if task == origin else _most_payoff(ceiling, alone[pair])
+        needed = (best - payoff) * coldness + noise
+        draw = uniform(stream, draws + 2 * (pair - first) + 2)
+        draw = draw * _HIGH_SHARE if turn <= high else _HIGH_SHARE + draw * (1 - _HIGH_SHARE)
+        if _falls_short(draw, needed):
+            continue
+        travel = board.reachable_travel[pair]
+        if task == origin:  # which stands for the idle strategy
+            task = IDLE
+            travel = 0.0
+        elif ceiling > 0.0:
+            if utility == MARGINAL:
+                payoff = joining_gain(board.terms, view, task, travel)
+            else:
+                payoff = payoff_at(board.terms, view, rows, worker, task, travel, utility, room.travel)
             needed = (best - payoff) * coldness + noise
-            draw = uniform(stream, draws + 2 * (pair - first) + 2)
-            draw = draw * _HIGH_SHARE if turn <= high else _HIGH_SHARE + draw * (1 - _HIGH_SHARE)
             if _falls_short(draw, needed):
                 continue
-            travel = board.reachable_travel[pair]
-            if task == origin:  # which stands for the idle strategy
-                task, travel = IDLE, 0.0
-            elif ceiling > 0.0:
-                if utility == MARGINAL:
-                    payoff = joining_gain(terms, coalitions, task, travel)
-                else:
-                    payoff = payoff_at(terms, coalitions, rows, worker, task, travel, utility, scratch)
-                needed = (best - payoff) * coldness + noise
-                if _falls_short(draw, needed):
-                    continue
-            drawn = _gumbel(draw)
-            if drawn > needed:
-                choice, choice_travel, best, noise = task, travel, payoff, drawn
-        if choice != origin:
-            move(terms, coalitions, log, worker, choice, choice_travel, MOVE)
-            if utility != MARGINAL:
-                log.entries[log.length[0] - 1]["utility"] = best - own
-            if dissolves:
-                dissolve_if_failed(terms, coalitions, log, origin)
-            if origin != IDLE:
-                ceilings[origin] = _ceiling(terms, coalitions, origin, utility)
-            if choice != IDLE:
-                ceilings[choice] = _ceiling(terms, coalitions, choice, utility)
+        drawn = _gumbel(draw)
+        if drawn > needed:
+            choice = task
+            choice_travel = travel
+            best = payoff
+            noise = drawn
 
 
 @inline_kernel
-def _ceiling(terms: Records, coalitions: Coalitions, task: int, utility: int) -> float:
+def ceiling_of(terms: Records, coalitions: Coalitions, task: int, utility: int) -> float:
     """No joiner gets more: one who needs no time to come would do the most good."""
     if coalitions.first_member[task] == NOBODY:
         return _EMPTY
     gain = max(0.0, joining_gain(terms, coalitions, task, 0.0))
     return gain if utility == MARGINAL else gain + coalitions.reward[task]
+
+
+@inline_kernel
+def set_rough_ceilings(board: Board, view: Coalitions, worker: int, utility: int, ceilings: Floats) -> None:
+    """For the worker's tasks, on a view that serves one turn, where `ceiling_of` would not repay its cost."""
+    for task in board.reachable[board.worker_start[worker] : board.worker_start[worker + 1]]:
+        at = np.uint32(task)
+        most = board.terms[at]["max_reward"] - (view.reward[at] if utility == MARGINAL else 0.0)
+        ceilings[at] = _EMPTY if view.first_member[at] == NOBODY else most
 
 
 @inline_kernel

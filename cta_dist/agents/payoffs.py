@@ -1,6 +1,7 @@
 """Payoffs on a board, under any utility or rule of payout."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,6 +25,10 @@ class Payoffs:
     task_rows: Ints
     seed: int
 
+    @cached_property
+    def worker_numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.worker_id.tolist())}
+
     def members(self, view: Coalitions, task: int, but: int = NOBODY) -> list[Member]:
         found, member = [], view.first_member[task]
         while member != NOBODY:
@@ -37,7 +42,8 @@ class Payoffs:
         if task == IDLE:
             return 0.0
         own = travel_to(self.board, worker, task), self.worker_rows[worker], self.worker_id[worker]
-        members, seed = [*self.members(view, task, worker), own], (self.seed, int(self.task_rows[task]))
+        members = [*self.members(view, task, worker), own]
+        seed = (self.seed, int(self.task_rows[task]))
         return CoalitionView(self.task_id[task], self.board.terms[task], members, seed).share(rule, own[2])
 
     def options(self, rule: Sharing, view: Coalitions, worker: int, current: int) -> tuple[float, Floats]:
@@ -45,9 +51,12 @@ class Payoffs:
         board = self.board
         tasks = board.reachable[board.worker_start[worker] : board.worker_start[worker + 1]]
         if isinstance(rule, str) and rule in COMPILED:
-            room = np.empty(board.worker_count), np.empty(len(tasks))
-            payoff = option_utilities(board, view, self.worker_rows, worker, current, COMPILED[rule], *room)
-            return payoff, room[1]
+            scratch = np.empty(board.worker_count)
+            utilities = np.empty(len(tasks))
+            payoff = option_utilities(
+                board, view, self.worker_rows, worker, current, COMPILED[rule], scratch, utilities
+            )
+            return payoff, utilities
         payoffs = {task: self.of(rule, view, worker, task) for task in tasks.tolist()}
         payoff = payoffs.get(current, 0.0)
         return payoff, np.array(list(payoffs.values())) - payoff

@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from cta_dist.agents.baselines.dsa import DSA
+from cta_dist.agents.baselines.grape import GRAPE
+from cta_dist.agents.baselines.mgm import MGM
 from cta_dist.agents.learners.fictitious_play import FictitiousPlay
 from cta_dist.agents.learners.q_learning import QLearning
 from cta_dist.agents.learners.regret_matching import RegretMatching
@@ -29,7 +32,11 @@ _BUILT_IN: dict[str, Any] = {
     "fictitious-play": FictitiousPlay,
     "regret-matching": RegretMatching,
     "q-learning": QLearning,
+    "dsa": DSA,
+    "mgm": MGM,
+    "grape": GRAPE,
 }
+_MAY_BE_CHANGED = ("start", "max_rounds")  # of the options that a policy sets
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,8 @@ class Population:
             shares
         ):
             raise InputError(f"--policy: shares must be numbers of at least 0, not all 0: {list(shares)}")
+        if len({type(policy) is GRAPE for policy, _, share in mix if share}) > 1:
+            raise InputError("--policy grape agrees on a profile of all workers, so it mixes with no other")
         return cls(tuple(entry[0] for entry in mix), shares, tuple(entry[1] for entry in mix))
 
     @property
@@ -67,6 +76,24 @@ class Population:
     def own(self) -> tuple[Policy, ...]:
         """Those that are not built in."""
         return tuple(policy for policy in self.policies if type(policy) not in _BUILT_IN.values())
+
+    @property
+    def needs_network(self) -> bool:
+        """Whether a policy may have to do with its neighbours."""
+        return bool(self.own) or any(type(policy) in (DSA, MGM, GRAPE) for policy in self.policies)
+
+    def with_dynamics(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """The options, and those that the policies' `dynamics` set."""
+        options = dict(options)
+        for policy, name in zip(self.policies, self.names, strict=True):
+            dynamics = getattr(policy, "dynamics", None)
+            for option, needed in dynamics.items() if isinstance(dynamics, Mapping) else ():
+                if options.get(option) is None:
+                    options[option] = needed
+                elif options[option] != needed and option not in _MAY_BE_CHANGED:
+                    flag = "--" + option.replace("_", "-")
+                    raise InputError(f"--policy {name} is defined for {flag} {needed}, not {options[option]}")
+        return options
 
     def describe(self) -> list[str]:
         """Texts that `of` reads back; a user's own policy can only be named."""

@@ -46,6 +46,8 @@ class Stats(BaseModel):
     updates: int = 0  # of the best restart, as are `rounds` and `stop`
     rounds: int = 0
     stop: Stop = "done"
+    settled_round: int | None = None  # its last round with a move, or 0; None where that is not known
+    agent_messages: int = 0  # the copies of announcements and messages that its agents sent, lost or not
     solve_seconds: float = 0.0
     play_seconds: float = 0.0  # the part of it spent on prices and games
     cpu_seconds: float = 0.0  # of the solving process, and of its actors' calls on Ray
@@ -53,6 +55,8 @@ class Stats(BaseModel):
     best_restart: int = 0
     restarts: list[Restart] = []  # those that began, in order
     met_after: list[int] = []  # the rounds, where restarts share
+    movers: list[int | None] = []  # of the best restart, by round from 1, as is the next
+    messages: list[int] = []
     traffic: Traffic = Traffic()
 
     @property
@@ -148,6 +152,14 @@ class Result(DeferringModel):
         from cta_dist.answers.result_tables import restart_rows, user_frame
 
         return user_frame(restart_rows(self.stats.restarts, self.stats.best_position), None, pandas)
+
+    def rounds_frame(self, *, pandas: bool = False) -> Any:
+        """A row a round of the best restart, from 0 for its start."""
+        from cta_dist.answers.result_tables import round_rows, user_frame
+
+        stats = self.stats
+        rewards = stats.restarts[stats.best_position].potential if stats.restarts else []
+        return user_frame(round_rows(rewards, stats.movers, stats.messages), None, pandas)
 
     def __repr__(self) -> str:
         columns = self.deferred_columns("assignments")

@@ -65,6 +65,15 @@ def restart_rows(restarts: Sequence[Any], best: int) -> pl.DataFrame:
     return pl.DataFrame(rows, schema, orient="row")
 
 
+def round_rows(rewards: list[float], movers: list[int | None], messages: list[int]) -> pl.DataFrame:
+    """`rewards` begin with the start's. Counts that an older file lacks are null."""
+    check_polars_works()
+    columns: dict[str, Any] = {"round": range(len(rewards)), "reward": rewards}
+    for name, counts in ("movers", movers), ("messages", messages):
+        columns[name] = [0, *counts] if len(counts) + 1 == len(rewards) else [None] * len(rewards)
+    return pl.DataFrame(columns, {"round": int, "reward": float, "movers": int, "messages": int})
+
+
 def with_datetimes(rows: pl.DataFrame, clock: Clock | None) -> pl.DataFrame:
     return in_user_time(rows, clock, MOMENTS)
 

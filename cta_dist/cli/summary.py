@@ -67,6 +67,8 @@ def summary(result: "Result", written: list[Path]) -> str:
         )
     if stats.restarts:
         rows += [("Updates", f"{stats.updates:,}"), ("Rounds", f"{stats.rounds:,}")]
+    if stats.agent_messages:
+        rows.append(("Messages", f"{stats.agent_messages:,} between workers"))
     return _laid_out(rows, result, written)
 
 

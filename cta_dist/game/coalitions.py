@@ -33,8 +33,9 @@ class Coalitions(NamedTuple):
 
 def coalitions_of(terms: Records, assignment: Assignment) -> Coalitions:
     """Build the state round the assignment's arrays, which it then changes in place."""
-    links = np.full(len(assignment.task_of), NOBODY, np.int32), np.full(len(terms), NOBODY, np.int32)
-    coalitions = Coalitions(*assignment, *links, np.zeros(len(terms)))
+    next_member = np.full(len(assignment.task_of), NOBODY, np.int32)
+    first_member = np.full(len(terms), NOBODY, np.int32)
+    coalitions = Coalitions(*assignment, next_member, first_member, np.zeros(len(terms)))
     _link_all(terms, coalitions)
     return coalitions
 
@@ -68,12 +69,10 @@ def relink(coalitions: Coalitions, moves: Pairs) -> None:
     for number, worker in enumerate(moves.worker):
         if coalitions.task_of[worker] != IDLE:
             _unlink(coalitions, worker, coalitions.task_of[worker])
-        coalitions.task_of[worker], coalitions.travel_time[worker] = (
-            moves.task[number],
-            moves.travel_time[number],
-        )
+        coalitions.task_of[worker] = moves.task[number]
+        coalitions.travel_time[worker] = moves.travel_time[number]
         if moves.task[number] != IDLE:
-            _link(coalitions, worker, moves.task[number])
+            link(coalitions, worker, moves.task[number])
 
 
 @kernel
@@ -86,7 +85,7 @@ def refresh(terms: Records, coalitions: Coalitions, tasks: Ints, gains: Floats) 
 def duration_if(
     terms: Records, coalitions: Coalitions, task: int, leaver: int, joiner_travel: float
 ) -> float:
-    """A coalition's duration without `leaver` (or NOBODY) and with one more member (or NO_JOINER)."""
+    """Equation 4, without `leaver` (or NOBODY) and with one more member (or NO_JOINER)."""
     effort, size = terms[task]["workload"], 0
     member = coalitions.first_member[task]
     while member != NOBODY:
@@ -115,7 +114,7 @@ def reseat(terms: Records, coalitions: Coalitions, worker: int, task: int, trave
         gain += _refresh(terms, coalitions, origin)
     coalitions.task_of[worker], coalitions.travel_time[worker] = task, travel_time
     if task != IDLE:
-        _link(coalitions, worker, task)
+        link(coalitions, worker, task)
         gain += _refresh(terms, coalitions, task)
     return gain
 
@@ -145,7 +144,8 @@ def _refresh(terms: Records, coalitions: Coalitions, task: int) -> float:
 
 
 @inline_kernel
-def _link(coalitions: Coalitions, worker: int, task: int) -> None:
+def link(coalitions: Coalitions, worker: int, task: int) -> None:
+    """Put a worker among a task's members, by its travel time. The reward is left to the caller."""
     travel = coalitions.travel_time
     previous, member = NOBODY, coalitions.first_member[task]
     while member != NOBODY and (
@@ -174,7 +174,7 @@ def _unlink(coalitions: Coalitions, worker: int, task: int) -> None:
 def _link_all(terms: Records, coalitions: Coalitions) -> None:
     for worker, task in enumerate(coalitions.task_of):
         if task != IDLE:
-            _link(coalitions, worker, task)
+            link(coalitions, worker, task)
     for task in range(len(terms)):
         if coalitions.first_member[task] != NOBODY:
             _refresh(terms, coalitions, task)

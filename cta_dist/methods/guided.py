@@ -13,9 +13,10 @@ from cta_dist.model.scale import ordinary_reward
 from cta_dist.options.solve import Options
 from cta_dist.pricing.regrouping import Regrouping
 from cta_dist.pricing.rematching import MOSTLY_LONE
-from cta_dist.protocol.game import DistributedGame, GameSnapshot
+from cta_dist.protocol.game import DistributedGame
 from cta_dist.protocol.messages import Rule
 from cta_dist.protocol.shard import Shard
+from cta_dist.protocol.snapshot import GameSnapshot
 from cta_dist.protocol.view import View
 
 _STALLED_ROUNDS, _STALLED_GAIN = 4, 1.5e-5  # auctions end when so many rounds add so small a share
@@ -39,7 +40,7 @@ def play(game: DistributedGame, options: Options) -> Iterator[None]:
         game.release_redundant()
         if not (hired := open_tasks_of(game)):
             return
-        state.updates += hired
+        game.count_updates(hired)
 
 
 def open_tasks_of(game: DistributedGame) -> int:

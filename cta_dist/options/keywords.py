@@ -74,6 +74,8 @@ class SolveOptions(_SearchOptions, total=False):
     dissolve: Annotated[bool, Flag(True, "", "Whether failed coalitions break up")]
     lag_moves: Annotated[int, Flag(0, "N", "A move is seen only after N more", ge=0)]
     lag_share: Annotated[float, Flag(1.0, "SHARE", "Of the workers, whose views are stale", ge=0, le=1)]
+    sight: Annotated[float | None, Flag(None, "DISTANCE", "Workers hear only those this near", ge=0)]
+    loss: Annotated[float, Flag(0.0, "CHANCE", "That a copy of a message is lost", ge=0, le=1)]
 
 
 class MethodOption(TypedDict):

@@ -1,5 +1,7 @@
 """The options of `solve` taken together: what follows from them, and which exclude each other."""
 
+import math
+import sys
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -10,7 +12,7 @@ from cta_dist.options.checked import model_of
 from cta_dist.options.keywords import MethodOption, SolveOptions
 from cta_dist.options.methods import GIVEN, GIVEN_NAME, METHODS, OWN, Method, methods_where
 
-_OF_TURNS = ("order", "lag", "lag_moves", "lag_share", "dissolve", "fixed_rounds")
+_OF_TURNS = ("order", "lag", "lag_moves", "lag_share", "dissolve", "fixed_rounds", "sight", "loss")
 _Declared: Any = model_of(MethodOption, SolveOptions)
 
 
@@ -24,6 +26,10 @@ class Options(_Declared):
     @property
     def has_stale_views(self) -> bool:
         return bool(self.lag or self.lag_moves or self.token == "off")
+
+    @property
+    def has_partial_views(self) -> bool:
+        return self.sight is not None or self.loss > 0
 
     @property
     def algorithm(self) -> Method:
@@ -46,7 +52,10 @@ class Options(_Declared):
     @classmethod
     def _choose_defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
         """Without a method: `guided`, or `br` for other dynamics. Pay follows a utility that is a split."""
-        method, utility = "br" if _changes_dynamics(values) else "guided", values.get("utility")
+        if isinstance(sight := values.get("sight"), float) and sight == math.inf:
+            values = values | {"sight": sys.float_info.max}  # which files can hold
+        method = "br" if _changes_dynamics(values) else "guided"
+        utility = values.get("utility")
         payout = utility if isinstance(utility, str) and utility in RULES["payout"] else "workload"
         given = {name: values[name] for name in ("method", "payout") if values.get(name) not in (None, "")}
         return values | {"method": method, "payout": payout} | given
@@ -63,10 +72,12 @@ class Options(_Declared):
                 raise ValueError(f"--{name} {value!r}: it should be one of {names}, or MODULE:NAME")
         judged_only = {"utility": "marginal"} if self.algorithm.as_played else {}
         if _changes_dynamics(vars(self) | judged_only) and not self.algorithm.takes_policies:
-            flags = "--token off, --order, --lag, --utility and the other dynamics"
+            flags = "--token off, --order, --lag, --sight, --loss, --utility and the other dynamics"
             raise ValueError(f"{flags} need --method {methods_where('takes_policies')}")
         if self.lag_moves and (self.lag or self.token == "off"):
             raise ValueError("--lag-moves counts within a round, so it excludes --lag and --token off")
+        if self.lag_moves and self.loss:
+            raise ValueError("--loss is of one announcement a round, so it excludes --lag-moves; use --lag")
         if self.lag_share != 1 and not self.has_stale_views:
             raise ValueError("--lag-share needs --lag, --lag-moves or --token off")
         if self.agents_per_actor is not None:

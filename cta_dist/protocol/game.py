@@ -2,67 +2,29 @@
 
 import math
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import chain, zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
-from cta_dist.agents.turns import Memories
-from cta_dist.answers.result import Stop
+from cta_dist.agents.behaviour import Outlook
+from cta_dist.agents.post import Letters
+from cta_dist.game.causes import MOVE
 from cta_dist.game.coalitions import NOBODY, Coalitions, coalitions_of
 from cta_dist.game.moves import MoveLog, move_all, moves_between
 from cta_dist.game.staffing import hire_if_idle, release_redundant
 from cta_dist.model.arrays import IDLE, Assignment, Floats, Ints, Records
 from cta_dist.protocol.coordinator import NO_SHARD, Coordinator
-from cta_dist.protocol.messages import Group, Rule, Tally
+from cta_dist.protocol.messages import Group, Rule, Tally, Turns
 from cta_dist.protocol.schedule import Phase
 from cta_dist.protocol.shard import Shard, StaffingRule
 from cta_dist.protocol.shards import Shards
+from cta_dist.protocol.snapshot import GameSnapshot
 from cta_dist.runtime.calls import Calls
-from cta_dist.runtime.search import Summary
+from cta_dist.runtime.tokens import Token
 
 _LONE_TURNS, _LONE_ROUNDS = 4_000_000, 2000  # a fraction of a second, so that the game can pause
-
-
-@dataclass
-class GameSnapshot:
-    """The `Snapshot` of a game. The names of its fields are keys in checkpoints."""
-
-    restart: int
-    assignment: Assignment | None = None
-    potential: list[float] = field(default_factory=lambda: [0.0])  # at the start and after each round
-    updates: int = 0
-    last_token: int = 0
-    searching: bool = True  # annealing or auctioning, before best response
-    stop: Stop | None = None
-    finished: bool = False
-    # The rest serves dynamics without the guarantee.
-    history: list[Assignment] = field(default_factory=list)  # before each recent round, oldest first
-    visited: list[bytes] = field(default_factory=list)  # digests of histories since chance last played
-    quiet_rounds: int = 0
-    memories: Memories = field(default_factory=dict)
-    rewards: Floats | None = None  # by task, where it is to be fused with another
-
-    @property
-    def rounds(self) -> int:
-        return len(self.potential) - 1
-
-    @property
-    def total(self) -> float:
-        return self.potential[-1]
-
-    @property
-    def score(self) -> tuple[float]:
-        return (self.total,)
-
-    @property
-    def identity(self) -> bytes:
-        return self.assignment.task_of.tobytes() if self.assignment else b""
-
-    def summary(self) -> Summary:
-        stop = self.stop if self.stop and self.finished else "interrupted"
-        return Summary(self.restart, self.rounds, self.updates, stop, self.potential)
 
 
 class TracedMoves(NamedTuple):
@@ -97,16 +59,24 @@ class DistributedGame:
         self, shards: Shards, state: GameSnapshot, prices: Floats | None = None, bound: float = 0.0
     ) -> None:
         start = state.assignment.copy() if state.assignment else Assignment.idle(shards.workers)
-        self.prices, self.bound = prices, bound
-        self.shards, self.trace, self.deadline = shards, Trace(), math.inf
+        self.prices = prices
+        self.bound = bound
+        self.shards = shards
+        self.trace = Trace()
+        self.deadline = math.inf
         self.is_at_meeting = False
         if shards.settings.tracing:
             self.trace.append(TracedStart(state.restart, state.rounds, start.copy()))
         self._coordinator = Coordinator(shards.terms, start, shards.settings.tolerance, state.last_token)
-        self.coalitions, self.state = self._coordinator.coalitions, _copy(state, None)
+        self.coalitions = self._coordinator.coalitions
+        self.state = _copy(state, None)
+        self.state.movers, self.state.messages = state.by_round()
+        self._sent: Letters = {}  # in the round that is in play
         self._update_total()
         if shards.settings.has_policies:
             shards.ask(Shard.restore_memories, self._to_all(state.memories))
+        if shards.settings.has_loss:
+            shards.ask(Shard.restore_heard, self._to_all(state.heard))
 
     @property
     def seconds_left(self) -> float:
@@ -142,11 +112,32 @@ class DistributedGame:
         older = _Older(*(past and coalitions_of(self.shards.terms, past) for past in (stale_view, last)))
         phases = self.shards.coalition_moves if rule.moves_coalitions else self.shards.single_moves
         tally = _sum_of([self._play_phase(phase, rule, numbers, older) for phase in phases])
-        state.updates += sum(tally.updates)
-        for gain in tally.gains or [0.0]:
-            state.potential.append(state.total + gain)
+        state.letters = self._sent
+        self._sent = {}
+        for figures in [*zip(tally.updates, tally.gains, tally.messages, strict=True)] or [(0, 0.0, 0)]:
+            self._add_round(*figures)
         self._update_total()
         return tally
+
+    def adopt_as_round(self, assignment: Assignment, messages: int = 0) -> None:
+        """Count a profile that was found outside play as the end of one more round."""
+        movers = int(np.count_nonzero(assignment.task_of != self.coalitions.task_of))
+        self._add_round(movers, 0.0, messages)
+        self.adopt(assignment, MOVE)
+
+    def count_updates(self, updates: int) -> None:
+        """Of a pass of the coordinator's own, which belongs to the last round."""
+        self.state.updates += updates
+        if self.state.movers and (movers := self.state.movers[-1]) is not None:
+            self.state.movers[-1] = movers + updates
+
+    def sees_all(self) -> bool:
+        """Whether every worker hears of all with whom it shares a task, sooner or later."""
+        behaviour = self.shards.settings.behaviour
+        if behaviour is None or not behaviour.has_partial_views:
+            return True
+        calls = dict.fromkeys(range(len(self.shards.outlines)), ())
+        return behaviour.loss < 1 and all(self.shards.ask(Shard.sees_all, calls).values())
 
     def staff(self, rule: StaffingRule, cause: int) -> int:
         """Have the shards propose coalitions of idle workers for their empty tasks; return how many join.
@@ -192,6 +183,9 @@ class DistributedGame:
         if self.shards.settings.has_policies:
             held = self.shards.ask(Shard.memories, self._to_all()).values()
             self.state.memories = {row: memory for part in held for row, memory in part.items()}
+        self.state.heard = None
+        if self.shards.settings.has_loss and not self.state.stop:
+            self.state.heard = np.concatenate([*self.shards.ask(Shard.heard, self._to_all()).values()])
         self.state.last_token = self._coordinator.tokens.last_number
         assignment = self.coalitions.assignment
         return _copy(self.state, assignment if self.state.finished else assignment.copy())
@@ -201,7 +195,7 @@ class DistributedGame:
 
     def _play_phase(self, phase: Phase, rule: Rule, numbers: range, older: _Older) -> Tally:
         if self.shards.stop.is_overdue:
-            return Tally([], [])
+            return Tally([], [], [])
         regions = [group.region for groups in phase for group in groups]
         if len(set(regions)) == len(regions):
             return _sum_of([self._exchange(groups, rule, numbers, older) for groups in phase])
@@ -210,22 +204,22 @@ class DistributedGame:
             rounds.append(_sum_of([self._exchange(g, rule, range(number, number + 1), older) for g in phase]))
             if not rounds[-1].updates or (rule.potential == "rises" and not rounds[-1].updates[0]):
                 break
-        updates, gains, used_chance = zip(*rounds, strict=True)
-        return Tally([*chain(*updates)], [*chain(*gains)], any(used_chance))
+        updates, gains, messages, outlooks = zip(*rounds, strict=True)
+        return Tally([*chain(*updates)], [*chain(*gains)], [*chain(*messages)], max(outlooks))
 
     def _exchange(self, groups: list[Group], rule: Rule, rounds: range, older: _Older) -> Tally:
         """Grant the groups their tokens, let their shards play side by side, and take the commits."""
-        seconds, restart = math.inf if rule.potential == "rises" else self.seconds_left, self.state.restart
-        calls = {
-            group.shard: (
-                self.shards.caller,
-                self._coordinator.grant(group, rule, restart, rounds, seconds, *older),
-            )
-            for group in groups
-        }
+        seconds = math.inf if rule.potential == "rises" else self.seconds_left
+        restart = self.state.restart
+        calls = {}
+        for group in groups:
+            token = self._coordinator.grant(group, rule, restart, rounds, seconds, *older)
+            calls[group.shard] = self.shards.caller, self._with_letters(token, group.shard)
         commits = self.shards.ask(Shard.play, calls).values()
         for group, commit in zip(groups, commits, strict=True):
-            made, moves = self._coordinator.commit(commit), commit.content
+            made = self._coordinator.commit(commit)
+            moves = commit.content
+            self._sent |= moves.letters or {}
             if made is not None and moves.log is not None and moves.rounds is not None:
                 made["cause"] = moves.log["cause"]
                 self.trace.append(
@@ -234,6 +228,20 @@ class DistributedGame:
                     )
                 )
         return _sum_of([commit.content.tally for commit in commits])
+
+    def _with_letters(self, token: Token[Turns], shard: int) -> Token[Turns]:
+        """Those of the shard's workers, among whom are all its agents' neighbours."""
+        if not (sent := self.state.letters):
+            return token
+        letters = {row: sent[row] for row in self.shards.outlines[shard].worker_rows.tolist() if row in sent}
+        return token._replace(content=token.content._replace(letters=letters))
+
+    def _add_round(self, updates: int, gain: float, messages: int) -> None:
+        state = self.state
+        state.updates += updates
+        state.movers.append(updates)
+        state.messages.append(messages)
+        state.potential.append(state.total + gain)
 
     def _note_own_moves(self, log: MoveLog) -> int:
         made, state = log.drain(), self.state
@@ -255,7 +263,9 @@ def _sum_of(tallies: list[Tally]) -> Tally:
     """Round by round, of groups that played the same rounds, or stopped early."""
     updates = zip_longest(*(tally.updates for tally in tallies), fillvalue=0)
     gains = zip_longest(*(tally.gains for tally in tallies), fillvalue=0.0)
-    return Tally([*map(sum, updates)], [*map(sum, gains)], any(tally.used_chance for tally in tallies))
+    messages = zip_longest(*(tally.messages for tally in tallies), fillvalue=0)
+    outlook = max((tally.outlook for tally in tallies), default=Outlook.FIXED)
+    return Tally([*map(sum, updates)], [*map(sum, gains)], [*map(sum, messages)], outlook)
 
 
 def _copy(state: GameSnapshot, assignment: Assignment | None) -> GameSnapshot:

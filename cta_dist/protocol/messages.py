@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
+from cta_dist.agents.behaviour import Outlook
+from cta_dist.agents.post import Letters
 from cta_dist.model.arrays import Ints, Records
 from cta_dist.model.pairs import Pairs
 from cta_dist.protocol.view import View
@@ -43,6 +45,7 @@ class Turns(NamedTuple):
     members: Pairs  # of the changed tasks
     stale_members: Pairs | None  # of all its tasks: what agents see in place of the truth
     last_members: Pairs | None = None  # likewise, when the last round ended: what learners were paid for
+    letters: Letters | None = None  # that the shard's workers sent in the last round
 
 
 class Tally(NamedTuple):
@@ -50,7 +53,8 @@ class Tally(NamedTuple):
 
     updates: list[int]
     gains: list[float]
-    used_chance: bool = False
+    messages: list[int]  # between agents
+    outlook: Outlook = Outlook.FIXED
 
 
 class Moves(NamedTuple):
@@ -60,3 +64,4 @@ class Moves(NamedTuple):
     tally: Tally
     log: Records | None = None  # with a trace: the moves as the movers saw them,
     rounds: Ints | None = None  # and the round of each
+    letters: Letters | None = None  # that the group sent

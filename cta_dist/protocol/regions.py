@@ -28,9 +28,10 @@ class Region:
     agents: Flags  # those who move here: the own workers, unless the region is split into parts
     part: int = 0
 
-    def rows_of(self, instance: Instance, with_ids: bool) -> Instance:
+    def rows_of(self, instance: Instance, with_ids: bool, with_neighbours: bool = False) -> Instance:
+        """Of a table of travel times, the margin's rows are kept only `with_neighbours`."""
         rows = subset(instance, self.worker_rows, self.task_rows)
-        if (table := rows.travel_times) is not None:
+        if (table := rows.travel_times) is not None and not with_neighbours:
             needed = self.own_workers.copy()
             needed[table.worker[self.own_tasks[table.task]]] = True
             kept = needed[table.worker]

@@ -1,19 +1,21 @@
 """A shard: one region's rows and pairs, and the agents who play tokens on them."""
 
+import sys
 import time
 from collections.abc import Callable, Hashable
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cta_dist.agents.behaviour import Behaviour
+from cta_dist.agents.network import Network
 from cta_dist.agents.payoffs import Payoffs
 from cta_dist.agents.rule_names import COMPILED
 from cta_dist.agents.sharing import Sharing
-from cta_dist.agents.turns import Memories
+from cta_dist.agents.surroundings import Memories
 from cta_dist.errors import InputError
 from cta_dist.game.causes import DISSOLVE
 from cta_dist.game.coalitions import Coalitions, replace_members, seated
@@ -21,10 +23,11 @@ from cta_dist.game.moves import MoveLog, moves_between
 from cta_dist.game.staffing import BUSY
 from cta_dist.kernels.chance import stream_of
 from cta_dist.model.arrays import IDLE, Flags, Floats, Ints, Records
-from cta_dist.model.board import candidates_of, reach_of
+from cta_dist.model.board import board_of, candidates_of, reach_of
 from cta_dist.model.instance import Instance
 from cta_dist.model.pairs import Pairs, available_pairs, check_pair_count, joined
-from cta_dist.model.problem import Problem, inverse
+from cta_dist.model.problem import Problem, inverse, subset
+from cta_dist.protocol.heard import heard_by_links, heard_by_rows
 from cta_dist.protocol.messages import GroupKind, Moves, Tally, Turns
 from cta_dist.protocol.regions import Region
 from cta_dist.protocol.view import View
@@ -57,6 +60,11 @@ class Settings:
         return self.behaviour is not None and self.behaviour.temperatures is None
 
     @property
+    def has_loss(self) -> bool:
+        """Whether announcements may be lost, so that agents must remember what they heard."""
+        return self.behaviour is not None and self.behaviour.loss > 0
+
+    @property
     def runs_python(self) -> bool:
         """Whether the shards call Python code, which needs the ids and holds the GIL."""
         is_compiled = isinstance(self.utility, str) and self.utility in COMPILED
@@ -79,9 +87,14 @@ class Shard:
     """It keeps nothing of a game that a token or a snapshot cannot give it again."""
 
     def __init__(self, region: Region, rows: Instance, settings: Settings, stop: StopRequest) -> None:
-        self.region, self.settings, self.rows, self._stop = region, settings, rows, stop
+        self.region = region
+        self.settings = settings
+        self.rows = rows
+        self._stop = stop
         problem = Problem.of(rows, self._find_pairs)
-        self.board, self._worker_order, self._task_order = problem.board, problem.worker_row, problem.task_row
+        self.board = problem.board
+        self._worker_order = problem.worker_row
+        self._task_order = problem.task_row
         self._worker_number, self._task_number = inverse(self._worker_order), inverse(self._task_order)
         self.worker_rows = region.worker_rows[self._worker_order]  # of each worker on the board
         self.task_rows = np.append(region.task_rows[self._task_order], np.int32(IDLE))
@@ -90,9 +103,11 @@ class Shard:
         self.prices: Floats | None = None
         self.memory: dict[Hashable, Any] = {}  # by caller: several games may be in play
         self._memories: dict[Hashable, Memories] = {}  # its agents', likewise
+        self._heard: dict[Hashable, Ints] = {}  # likewise, by link of the network
         self.crosses = ~self.on_board(region.own_workers)  # who has a task in a region other than its own
         self.crosses[candidates_of(self.board, np.flatnonzero(~region.own_tasks[self._task_order]))] = True
         self._groups = self._find_groups()
+        self._network = self._find_network()
 
     def outline(self) -> Outline:
         region, board = self.region, self.board
@@ -117,27 +132,30 @@ class Shard:
         end = time.monotonic() + turns.seconds_left
         view = self._updated_view(caller, turns)
         before = view.coalitions.task_of.copy()
-        updates, gains, logs = list[int](), list[float](), list[Records]()
+        tally = Tally([], [], [])
+        logs: list[Records] = []
         for view.round in turns.rounds:
             view.seconds_left = end - time.monotonic()
             if view.seconds_left <= 0 or self._stop.is_overdue:
                 break
             view.stream = stream_of(self.settings.seed, turns.restart, view.round)
+            view.last_stream = stream_of(self.settings.seed, turns.restart, view.round - 1)
             turns.rule.play(view)
             made = view.log.drain()
-            updates.append(int(np.count_nonzero(made["cause"] != DISSOLVE)))
-            gains.append(float(made["utility"].sum()))
+            tally.updates.append(int(np.count_nonzero(made["cause"] != DISSOLVE)))
+            tally.gains.append(float(made["utility"].sum()) if view.gain is None else view.gain)
+            tally.messages.append(view.messages)
             if self.settings.tracing:
                 logs.append(made.copy())
             if turns.rule.potential == "rises" and not len(made):
                 break
-        tally = Tally(updates, gains, view.used_chance)
+        tally = tally._replace(outlook=view.outlook)
         if not logs:
             net_changes = self.by_rows(moves_between(before, view.coalitions.assignment))
-            return Commit(token.number, Moves(net_changes, tally))
+            return Commit(token.number, Moves(net_changes, tally, letters=view.sent))
         log = np.concatenate(logs)
         rounds = np.repeat(turns.rounds[: len(logs)], list(map(len, logs)))
-        return Commit(token.number, Moves(self.logged_moves(log), tally, log, rounds))
+        return Commit(token.number, Moves(self.logged_moves(log), tally, log, rounds, view.sent))
 
     def propose(self, rule: StaffingRule, restart: int, busy: Flags, empty: Flags) -> Pairs:
         """Whom `rule` would hire for its `empty` tasks, from the workers who are not `busy`."""
@@ -157,6 +175,19 @@ class Shard:
             return deepcopy({row: held for row, held in self._memories[caller].items() if held})
         except Exception as error:
             raise InputError(f"a worker's turn.memory holds what cannot be copied: {error}") from error
+
+    def restore_heard(self, caller: Hashable, heard: Ints | None) -> None:
+        """Begin a game, in which its agents have heard this, or nothing."""
+        assert self._network is not None
+        self._heard[caller] = heard_by_links(self._network, heard, self.worker_rows, self.task_numbers)
+
+    def heard(self, caller: Hashable) -> Ints:
+        assert self._network is not None
+        return heard_by_rows(self._network, self._heard[caller], self.worker_rows, self.task_rows)
+
+    def sees_all(self) -> bool:
+        """Whether the sight hides from its agents nobody with whom they share a task."""
+        return self._network is None or bool(self._network.sees_all.all())
 
     @cached_property
     def payoffs(self) -> Payoffs:
@@ -195,6 +226,8 @@ class Shard:
             self.payoffs,
             self._behaviour,
             self._stop,
+            self._network,
+            heard=np.empty(0, np.int32),
         )
 
     def _updated_view(self, caller: Hashable, turns: Turns) -> View:
@@ -203,7 +236,10 @@ class Shard:
             self.memory[caller] = seated(board)
         replace_members(board.terms, self.memory[caller], tasks, self._numbered(turns.members))
         view = self._view(self.memory[caller], self._groups[turns.kind])
-        view.stale, view.last = self._state_of(turns.stale_members), self._state_of(turns.last_members)
+        view.stale = self._state_of(turns.stale_members)
+        view.last = self._state_of(turns.last_members)
+        view.letters = turns.letters or {}
+        view.heard = self._heard.get(caller, view.heard)
         view.memories = self._memories.get(caller, view.memories)
         return view
 
@@ -234,6 +270,21 @@ class Shard:
             found.append(available_pairs(rows, neighbours & ~region.far_workers[worker_order], ~own_tasks))
         check_pair_count(rows, sum(len(pairs.task) for pairs in found))
         return joined(found)
+
+    def _find_network(self) -> Network | None:
+        """Its own board lacks the pairs that other regions' workers have with other regions' tasks."""
+        behaviour = self.settings.behaviour
+        if behaviour is None or not behaviour.has_network:
+            return None
+        rows = subset(self.rows, self._worker_order, self._task_order)
+        is_agent = self.on_board(self.region.agents)
+        board = self.board
+        if not is_agent.all():
+            is_reached = np.zeros(board.task_count, bool)
+            is_reached[reach_of(board, np.flatnonzero(is_agent))] = True
+            pairs = available_pairs(replace(rows, max_pairs=sys.maxsize), tasks=is_reached)
+            board = board_of(board.terms, pairs, self._worker_order)
+        return Network(rows, board, is_agent, behaviour.sight)
 
     def _find_groups(self) -> dict[GroupKind, Ints]:
         board, region = self.board, self.region

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from cta_dist.agents.behaviour import Behaviour
+from cta_dist.agents.behaviour import Behaviour, Outlook
+from cta_dist.agents.network import Network
 from cta_dist.agents.payoffs import Payoffs
-from cta_dist.agents.turns import Memories
+from cta_dist.agents.post import Letters
+from cta_dist.agents.surroundings import Memories
 from cta_dist.game.coalitions import Coalitions
 from cta_dist.game.moves import MoveLog
 from cta_dist.model.arrays import Floats, Ints
@@ -27,10 +29,18 @@ class View:
     payoffs: Payoffs
     behaviour: Behaviour | None
     stop: StopRequest  # a rule that takes long may end its round once this is overdue
+    network: Network | None
+    heard: Ints  # by link of the network, where announcements may be lost
     memories: Memories = field(default_factory=dict)
     last: Coalitions | None = None  # the truth when the last round ended
     stale: Coalitions | None = None  # what the agents see in place of the truth
+    letters: Letters = field(default_factory=dict)  # from the last round
     round: int = 0
     stream: int = 0  # of this round's random numbers
+    last_stream: int = 0
     seconds_left: float = 0.0
-    used_chance: bool = False  # set by a rule that cannot be expected to repeat itself
+    # A rule sets the rest, where they apply.
+    outlook: Outlook = Outlook.FIXED
+    gain: float | None = None  # of the round, where the movers may have misjudged theirs
+    messages: int = 0  # of the round
+    sent: Letters | None = None

@@ -11,7 +11,7 @@ from cta_dist.model.pairs import assignment_of
 from cta_dist.options.solve import Options
 from cta_dist.pricing.descent import Pricing
 from cta_dist.progress import Progress
-from cta_dist.protocol.game import GameSnapshot
+from cta_dist.protocol.snapshot import GameSnapshot
 from cta_dist.runtime.checkpoint import CheckpointFile
 from cta_dist.runtime.standings import Standings
 
@@ -63,14 +63,14 @@ class Checkpoint:
         return {"pricings": state.pricings, "games": self._plain_games(state)}
 
     def _plain_games(self, state: SolveState) -> dict[str, Any]:
-        """None, if a memory cannot be stored: played again from the start, they still end alike."""
+        """None, if a memory or message cannot be stored: played from the start, they still end alike."""
         try:
             return state.games.stored(_plain_game)
         except (Unstorable, RecursionError) as error:
             if not self.warnings:
                 self.warnings.append(
-                    f"{self.path} cannot hold a turn.memory ({error}), so a resumed run starts its games "
-                    "anew. Keep to numbers, text, None, dict, list, tuple, set and NumPy arrays"
+                    f"{self.path} cannot hold a turn.memory or a message ({error}), so a resumed run starts "
+                    "its games anew. Keep to numbers, text, None, dict, list, tuple, set and arrays"
                 )
                 self._progress.note(self.warnings[0])
             return Standings[GameSnapshot]().stored(_plain_game)
@@ -82,7 +82,7 @@ def _plain_game(game: GameSnapshot) -> dict[str, Any]:
         "assignment": game.assignment and game.assignment.task_of,
         "history": [past.task_of for past in game.history],
     }
-    return vars(game) | tasks | {"memories": to_plain(game.memories)}
+    return vars(game) | tasks | {"memories": to_plain(game.memories), "letters": to_plain(game.letters)}
 
 
 def _snapshot(instance: Instance, stored: dict[str, Any]) -> GameSnapshot:
@@ -90,6 +90,7 @@ def _snapshot(instance: Instance, stored: dict[str, Any]) -> GameSnapshot:
     if stored["assignment"] is not None:
         game.assignment = assignment_of(instance, stored["assignment"])
     game.memories = from_plain(stored.get("memories", ["dict"]))
+    game.letters = from_plain(stored.get("letters", ["dict"]))
     game.history = [assignment_of(instance, task_of) for task_of in stored["history"]]
     return game
 

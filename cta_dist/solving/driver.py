@@ -3,15 +3,16 @@
 from collections.abc import Callable
 
 from cta_dist.answers.answer import Answer
-from cta_dist.answers.result import Restart, Stats
+from cta_dist.answers.result import Restart
 from cta_dist.methods import dynamics
 from cta_dist.methods.guided import open_tasks_of
 from cta_dist.model.arrays import Assignment
 from cta_dist.model.problem import Problem
 from cta_dist.options.solve import Options
 from cta_dist.pricing.tightening import rounded_down
-from cta_dist.protocol.game import DistributedGame, GameSnapshot, Trace, TracedStart
+from cta_dist.protocol.game import DistributedGame, Trace, TracedStart
 from cta_dist.protocol.shards import Shards
+from cta_dist.protocol.snapshot import GameSnapshot
 from cta_dist.runtime.calls import Watch, never
 from cta_dist.runtime.engine import Deployment, Engine, LocalEngine
 from cta_dist.runtime.restarts import RestartQueue
@@ -90,8 +91,9 @@ def _play_restarts(run: Run, deployment: Deployment, loop: MethodLoop) -> Answer
     best = _salvage(run, deployment, games.best()) if run.budget.interrupted else games.best()
     assert best is not None and best.assignment is not None
     stop = best.stop if best.stop and len(games.finished) == options.restarts else "time limit"
-    stats = Stats(updates=best.updates, rounds=best.rounds, stop=stop, best_restart=best.restart)
-    stats.restarts, stats.met_after = list(map(_entry, games.summaries())), games.met_after
+    stats = best.stats(stop)
+    stats.restarts = list(map(_entry, games.summaries()))
+    stats.met_after = games.met_after
     return Answer(best.assignment, stats, memories=best.memories)
 
 
@@ -110,8 +112,7 @@ def _assess_others(run: Run, deployment: Deployment) -> None:
     """Of the best equilibria that `keep` asks for."""
     for state in run.state.games.top if run.options.keep else ():
         assert state.assignment and state.stop
-        stats = Stats(updates=state.updates, rounds=state.rounds, stop=state.stop, best_restart=state.restart)
-        answer = Answer(state.assignment, stats, memories=state.memories)
+        answer = Answer(state.assignment, state.stats(state.stop), memories=state.memories)
         run.others.append((answer, deployment.run(assess, never, state.assignment)))
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from cta_dist.game.fusion import fuse
 from cta_dist.model.arrays import IDLE, Assignment, Floats
 from cta_dist.options.solve import Options
-from cta_dist.protocol.game import DistributedGame, GameSnapshot
+from cta_dist.protocol.game import DistributedGame
 from cta_dist.protocol.shards import Shards
+from cta_dist.protocol.snapshot import GameSnapshot
 from cta_dist.runtime.search import Search, Sharing, Summary
 
 MethodLoop = Callable[[DistributedGame, Options], Iterator[None]]
@@ -42,14 +43,21 @@ def fused(first: GameSnapshot, second: GameSnapshot) -> GameSnapshot:
 
 def _part(common: GameSnapshot) -> Callable[[Summary], GameSnapshot]:
     return lambda own: replace(
-        common, restart=own.restart, potential=own.history, updates=own.updates, rewards=None
+        common, restart=own.restart, potential=own.history, updates=own.updates, movers=[], rewards=None
     )
 
 
 def _conclude(common: GameSnapshot, best: GameSnapshot) -> GameSnapshot:
     """What was fused from equilibria need not be one, so best response has the last word."""
+    assert best.assignment and common.assignment
+    movers, messages = best.by_round()
     return replace(
-        best, assignment=common.assignment, potential=[*best.potential, common.total], finished=False
+        best,
+        assignment=common.assignment,
+        potential=[*best.potential, common.total],
+        movers=[*movers, int(np.count_nonzero(best.assignment.task_of != common.assignment.task_of))],
+        messages=[*messages, 0],
+        finished=False,
     )
 
 

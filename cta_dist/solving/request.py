@@ -14,7 +14,7 @@ from cta_dist.agents.rule_names import COMPILED
 from cta_dist.arguments import check_number
 from cta_dist.errors import InputError
 from cta_dist.model.arrays import Floats
-from cta_dist.options.methods import GIVEN_NAME, methods_where
+from cta_dist.options.methods import GIVEN_NAME, METHODS, methods_where
 from cta_dist.options.solve import Options
 from cta_dist.user_code.names import described, imported, name_of
 
@@ -61,17 +61,28 @@ class Request:
         return self.population is not None or self.options.algorithm.as_played
 
     @property
-    def has_compiled_logit(self) -> bool:
+    def compiled_policy(self) -> str | None:
+        """That of the whole population, where a kernel plays it."""
         options = self.options
-        utilities = ("marginal",) if options.method == "br-sa" else COMPILED  # that its annealing knows
-        is_plain = not options.has_stale_views and options.order != "largest-gain"
-        return bool(
-            self.population and self.population.is_logit and is_plain and options.utility in utilities
+        if not self.population or options.order == "largest-gain" or options.utility not in COMPILED:
+            return None
+        if options.method == "br":
+            return "logit" if self.population.is_logit else "best" if self.population.is_default else None
+        # The compiled annealing knows only the true state and marginal utility.
+        is_plain = options.utility == "marginal" and not (
+            options.has_stale_views or options.has_partial_views
         )
+        return "logit" if self.population.is_logit and is_plain else None
 
     @property
     def plays_in_python(self) -> bool:
-        return "method" in self.functions or (self.population is not None and not self.has_compiled_logit)
+        return "method" in self.functions or (self.population is not None and not self.compiled_policy)
+
+    @property
+    def has_network(self) -> bool:
+        return self.population is not None and (
+            self.options.has_partial_views or self.population.needs_network
+        )
 
     def temperatures(self) -> Floats | None:
         """Of each round of annealing, if the schedule is a function."""
@@ -107,10 +118,11 @@ def check_options(
     if isinstance(method, str) and method == GIVEN_NAME:
         raise InputError(f"--method {GIVEN_NAME} marks a result of evaluate; give evaluate its profile")
     population = Population.of(policy, folder)
-    request = Request.of({**options, "method": "br" if policy and method is None else method}, folder)
-    takes_policies = request.options.algorithm.takes_policies
-    if not population.is_default and not takes_policies:
+    method = "br" if policy and method in (None, "") else method
+    if not population.is_default and not _may_take_policies(method):
         raise InputError(f"--policy needs --method {methods_where('takes_policies')}")
+    request = Request.of(population.with_dynamics(options) | {"method": method}, folder)
+    takes_policies = request.options.algorithm.takes_policies
     is_free = takes_policies and (request.options.changes_dynamics or not population.is_default)
     if is_free and request.options.share:
         raise InputError(
@@ -118,6 +130,13 @@ def check_options(
             "a fused profile is no agent's choice, and fits no learner's memories. Leave out one or the other"
         )
     return Request(request.options, population if is_free else None, request.functions)
+
+
+def _may_take_policies(method: Any) -> bool:
+    """A name that is no method's passes, so that it is refused as such."""
+    if callable(method) or ":" in str(method):
+        return False
+    return str(method) not in METHODS or METHODS[method].takes_policies
 
 
 def request_for_given(utility: "Sharing", payout: "Sharing | None", bound: bool = False) -> Request:

@@ -88,7 +88,8 @@ class Run:
 
         def shard_maker(number: int) -> Callable[[StopRequest], Shard]:
             region = regions[number]
-            return partial(Shard, region, region.rows_of(instance, settings.runs_python), settings)
+            rows = region.rows_of(instance, settings.runs_python, self.request.has_network)
+            return partial(Shard, region, rows, settings)
 
         return Work(
             parts=[region.part for region in regions],
@@ -122,11 +123,14 @@ def _called_by_shards(request: Request) -> tuple[Any, ...]:
 def _behaviour(request: Request, workers: int, tolerance: float) -> Behaviour | None:
     if not (population := request.population):
         return None
-    options, policies = request.options, population.policies
-    policy_of, temperatures = population.assign(workers, options.seed), None
-    if request.has_compiled_logit:
-        temperatures = np.array([vars(policy)["temperature"] for policy in policies], float)[policy_of]
-    lags = np.random.default_rng([options.seed, 1]).permutation(workers) + 0.5 < options.lag_share * workers
+    options = request.options
+    policies = population.policies
+    policy_of = population.assign(workers, options.seed)
+    temperatures = None
+    if request.compiled_policy:
+        temperatures = np.array([vars(policy).get("temperature", 0) for policy in policies], float)[policy_of]
+    lagging = options.lag_share * workers if options.has_stale_views else 0
+    lags = np.random.default_rng([options.seed, 1]).permutation(workers) + 0.5 < lagging
     return Behaviour(
         policies=policies,
         watched=() if options.fixed_rounds else population.own,
@@ -139,4 +143,7 @@ def _behaviour(request: Request, workers: int, tolerance: float) -> Behaviour | 
         payout=request.payout,
         dissolves=options.dissolve,
         lag_moves=options.lag_moves,
+        has_network=request.has_network,
+        sight=options.sight,
+        loss=options.loss,
     )

@@ -1,6 +1,7 @@
 """`solve`: from an instance and options to a result."""
 
 import os
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -74,6 +75,7 @@ def solve(
     check_path("checkpoint", checkpoint, optional=True)
     check_path("trace", trace, optional=True)
     request = check_options(method, policy, options)
+    _check_sight(instance, request.options)
     if initial is not None and not request.options.has_start:
         games = ", ".join(name for name, method in METHODS.items() if method.step("play"))
         raise InputError(f"--initial needs a method that plays a game: {games}")
@@ -81,6 +83,14 @@ def solve(
     if start and request.options.algorithm.is_guided:
         start = start.trimmed(instance)
     return carry_out(instance, request, engine, checked_progress(progress), start, checkpoint, trace)
+
+
+def _check_sight(instance: Instance, options: Options) -> None:
+    workers = instance.workers
+    if options.sight is None or options.sight == sys.float_info.max or instance.travel_times is None:
+        return
+    if len(workers) > 1 and not (np.ptp(workers.x) or np.ptp(workers.y)):
+        raise InputError("--sight is a distance between workers, but these have travel times and no places")
 
 
 def carry_out(
@@ -94,10 +104,10 @@ def carry_out(
 ) -> Result:
     """With all checked. `initial` is a warm start, or the profile that `evaluate` was given."""
     options = request.options
-    policy = "logit" if request.has_compiled_logit else "better" if request.population else None
+    policy = "logit" if request.compiled_policy else "better" if request.population else None
     utility = "marginal" if "utility" in request.functions else options.utility
     method = "br" if options.algorithm.as_played else options.method
-    warm = partial(_warm_up, method, options.bound, options.share, policy, utility)
+    warm = partial(_warm_up, method, options.bound, options.share, policy, utility, request.has_network)
     load_kernels(warm, progress)
     try:
         result = _run(instance, request, engine, warm, progress, initial, checkpoint, trace)
@@ -194,11 +204,15 @@ def _engine_for(options: Options, pairs: int, engine: Engine | EngineChoice | No
 
 
 @cache
-def _warm_up(method: str, bound: bool, share: bool, policy: str | None, utility: str) -> None:
+def _warm_up(
+    method: str, bound: bool, share: bool, policy: str | None, utility: str, has_network: bool
+) -> None:
     """Compile or load a method's kernels by a tiny solve, so that no clock or lease counts that."""
     instance = generate(tasks=17, workers=20, side=22, workload=(5, 9))
     options = {"bound": bound, "rounds": 1, "max_rounds": 2, "utility": utility}
     options |= {"share": True, "restarts": 2} if share else {}
+    options |= {"loss": 0.5, "order": "random"} if has_network else {}
+    method = "br" if has_network else method
     request = check_options("guided" if METHODS[method].is_guided else method, policy, options)
     if _run(instance, request, None, lambda: None, Progress()).interrupted:
         raise KeyboardInterrupt

@@ -142,6 +142,8 @@ def _departures(options: dict[str, Any]) -> list[str]:
         "the token was off, so workers moved at once": options.get("token") == "off",
         f"views lagged (--lag {options.get('lag')})": options.get("lag"),
         f"views lagged (--lag-moves {options.get('lag_moves')})": options.get("lag_moves"),
+        "workers heard only their neighbours (--sight)": options.get("sight") is not None,
+        f"announcements were lost (--loss {options.get('loss')})": options.get("loss"),
         "workers sought their own payout": (utility := options.get("utility", "marginal")) == "selfish",
         f"the utility was {utility}": utility not in ("marginal", "selfish"),
     }
