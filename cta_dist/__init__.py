@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from cta_dist.runtime.engine import LocalEngine
     from cta_dist.solving.evaluate import evaluate
     from cta_dist.solving.solve import solve
+    from cta_dist.study.blocking import blocking
     from cta_dist.study.equilibria import Equilibria, equilibria
     from cta_dist.study.experiment.api import Experiment, experiment
     from cta_dist.study.explain import explain
@@ -64,6 +65,7 @@ __all__ = [
     "Turn",
     "VerificationError",
     "__version__",
+    "blocking",
     "equilibria",
     "evaluate",
     "experiment",
@@ -94,6 +96,7 @@ _MODULE_OF = {
     "Policy": "agents.policy",
     "Result": "answers.result",
     "Turn": "agents.policy",
+    "blocking": "study.blocking",
     "equilibria": "study.equilibria",
     "evaluate": "solving.evaluate",
     "experiment": "study.experiment.api",

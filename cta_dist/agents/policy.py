@@ -41,7 +41,7 @@ class Outcome(NamedTuple):
 
     task: str | None
     payoff: float  # by the utility that is played
-    payout: float  # its share of the reward
+    payout: float | None  # its share of the reward; None under market pay, which is settled after play
 
 
 class Surroundings:

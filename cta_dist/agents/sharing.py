@@ -56,6 +56,10 @@ class CoalitionView:
         """A member's due under a utility or a rule of payout."""
         if rule == "shapley":
             return float(self._shapley_values[self._rank(worker)]) if self.reward else 0.0
+        if rule == "market":
+            raise InputError(
+                "market pay is settled after play, from the prices, so no coalition knows its shares"
+            )
         if isinstance(rule, str):
             if rule not in COMPILED:
                 raise InputError(f"the rule {rule!r} should be one of {', '.join(COMPILED)} or shapley")

@@ -84,7 +84,8 @@ class InGame(Surroundings):
         behaviour = self._scene.behaviour
         task = int(last.task_of[self.worker])
         payoff = self._payoffs.of(behaviour.utility, last, self.worker, task)
-        payout = self._payoffs.of(behaviour.payout, last, self.worker, task)
+        is_paid = behaviour.payout != "market"  # whose wages are set once play is over
+        payout = self._payoffs.of(behaviour.payout, last, self.worker, task) if is_paid else None
         return Outcome(None if task == IDLE else self._payoffs.task_id[task], payoff, payout)
 
     def terms(self, task: str) -> Terms:

@@ -101,6 +101,8 @@ class Result(DeferringModel):
         default=[]
     )  # the best distinct equilibria that `keep` asks for, from the best
     waiting: dict[str, str] = Field(default={})  # those idle workers who chose a task that earns nothing
+    excess: float | None = None  # under market pay: what blocking groups could gain, summed over the tasks
+    requester_keeps: dict[str, float] | None = None  # under market pay: the reward less the wages, by task
     assignments: list[Coalition]
     unserved: list[Unserved] = Field(default=[])
     idle_workers: list[str] = Field(default=[])

@@ -52,7 +52,12 @@ def task_rows(result: DeferringModel) -> pl.DataFrame:
     }
     rows = pl.concat([pl.DataFrame(served), unserved_rows(result)], how="diagonal")
     rows = rows.with_columns(pl.col("workers", "reward").fill_null(0), served=pl.col("reason").is_null())
-    return rows.select("task", "served", "workers", "finish", "reward", "reason")
+    rows = rows.select("task", "served", "workers", "finish", "reward", "reason")
+    if (keeps := getattr(result, "requester_keeps", None)) is None:
+        return rows
+    return rows.with_columns(
+        requester_keeps=pl.Series([keeps.get(task, 0.0) for task in rows["task"]], dtype=float)
+    )
 
 
 def restart_rows(restarts: Sequence[Any], best: int) -> pl.DataFrame:

@@ -56,6 +56,9 @@ def summary(result: "Result", written: list[Path]) -> str:
         least, difference = amount_text(fair.least_payout), amount_text(fair.mean_difference)
         spread = f"least payout {least}, mean difference {difference}"
         rows.append(("Fairness", f"Gini index {fair.gini:.3f}, {spread}"))
+    if result.requester_keeps is not None and result.excess is not None:
+        kept, excess = amount_text(sum(result.requester_keeps.values())), amount_text(result.excess)
+        rows.append(("Market pay", f"requesters keep {kept}; blocking groups could gain {excess}"))
     rows.append(("Total travel", amount_text(assignments.travel_time.sum()) + (" h" if source.clock else "")))
     rows += _restarts([restart.reward for restart in stats.restarts], stats.best_restart)
     if stats.met_after:

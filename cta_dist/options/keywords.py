@@ -47,7 +47,7 @@ class SolveOptions(_SearchOptions, total=False):
     gap: Annotated[float | None, Flag(None, "SHARE", "Stop within this of the bound: 0.01 is 1%", ge=0, le=1)]
     bound: Annotated[bool, Flag(False, "", "Prove an upper bound, whatever the method")]
     payout: Annotated[
-        "Sharing | None", Flag("workload", "RULE", "workload, equal, shapley or MODULE:NAME", str)
+        "Sharing | None", Flag("workload", "RULE", "workload, equal, shapley, market or MODULE:NAME", str)
     ]
 
     alpha: Annotated[float, Flag(0.5, "X", "greedy: the weight of time use against reward", ge=0, le=1)]

@@ -58,6 +58,8 @@ class Options(_Declared):
         utility = values.get("utility")
         payout = utility if isinstance(utility, str) and utility in RULES["payout"] else "workload"
         given = {name: values[name] for name in ("method", "payout") if values.get(name) not in (None, "")}
+        if given.get("payout") == "market":  # its wages are the prices of the bound
+            given["bound"] = True
         return values | {"method": method, "payout": payout} | given
 
     @model_validator(mode="after")

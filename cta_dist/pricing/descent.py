@@ -85,10 +85,15 @@ def descend(
     return _with_bound(shards, *found)
 
 
+def bound_at(shards: Shards, prices: Floats) -> float:
+    """The prices, and each task's greatest profit at them."""
+    return float(prices.sum() + sum(shards.ask_each(_profits, prices).values()))
+
+
 def _with_bound(shards: Shards, *found: Floats) -> Pricing:
     """The best of these and of no prices, which win if workers are plenty or the descent was cut short."""
     choices = [np.zeros(shards.workers), *found]
-    bounds = [prices.sum() + sum(shards.ask_each(_profits, prices).values()) for prices in choices]
+    bounds = [bound_at(shards, prices) for prices in choices]
     return Pricing(choices[np.argmin(bounds)], progress=1.0, bound=float(min(bounds)))
 
 

@@ -20,6 +20,7 @@ from cta_dist.model.instance import Instance
 from cta_dist.model.pairs import available_pairs
 from cta_dist.model.reward import coalition_reward
 from cta_dist.options.methods import METHODS
+from cta_dist.pricing.market import excess_of, wages_of
 from cta_dist.pricing.settling import trimmed
 from cta_dist.protocol.shard import Shard
 from cta_dist.protocol.shards import Shards
@@ -50,10 +51,11 @@ class Assessment(NamedTuple):
     border_workers: int
     working: Ints  # by worker: its task, or IDLE unless that earns a reward
     is_minimal: bool
+    excess: float | None  # under market pay
 
 
-def assess(shards: Shards, watch: Watch, assignment: Assignment) -> Assessment:
-    """A coordinator's job."""
+def assess(shards: Shards, watch: Watch, assignment: Assignment, prices: Floats | None) -> Assessment:
+    """A coordinator's job. With `prices`, members are paid by the market."""
     working, is_minimal = assignment.task_of, True
     if shards.settings.as_played:
         earns = np.append(coalitions_of(shards.terms, assignment.copy()).reward > 0, False)
@@ -68,7 +70,8 @@ def assess(shards: Shards, watch: Watch, assignment: Assignment) -> Assessment:
     pairs = sum(region.pairs for region in shards.regions.values())
     border_workers = sum(outline.border_workers for outline in shards.outlines)
     is_stable = all(reply[-1] for reply in replies.values())
-    return Assessment(reward, duration, reason, is_stable, pairs, border_workers, working, is_minimal)
+    excess = None if prices is None else excess_of(shards, wages_of(working, prices, reward), reward.sum())
+    return Assessment(reward, duration, reason, is_stable, pairs, border_workers, working, is_minimal, excess)
 
 
 def result_of(
@@ -98,6 +101,7 @@ def result_of(
         optimal=bound is not None and bound - total <= instance.tolerance and not is_overlooked.any(),
         equilibrium=claims_equilibrium and found.is_equilibrium,
         minimal=found.is_minimal,
+        excess=found.excess,
         waiting=dict(zip(ids[waiting].tolist(), tasks.id[task_of[waiting]].tolist(), strict=True)),
         interrupted=stop == "interrupted",
         warnings=[

@@ -6,7 +6,7 @@ from cta_dist.answers.answer import Answer
 from cta_dist.answers.result import Restart
 from cta_dist.methods import dynamics
 from cta_dist.methods.guided import open_tasks_of
-from cta_dist.model.arrays import Assignment
+from cta_dist.model.arrays import Assignment, Floats
 from cta_dist.model.problem import Problem
 from cta_dist.options.solve import Options
 from cta_dist.pricing.tightening import rounded_down
@@ -18,7 +18,7 @@ from cta_dist.runtime.engine import Deployment, Engine, LocalEngine
 from cta_dist.runtime.restarts import RestartQueue
 from cta_dist.runtime.search import Summary
 from cta_dist.runtime.standings import best_of
-from cta_dist.solving.assessment import Assessment, assess
+from cta_dist.solving.assessment import Assessment
 from cta_dist.solving.bounding import find_prices, prove_bound
 from cta_dist.solving.games import MethodLoop, game_search
 from cta_dist.solving.run import Run
@@ -42,7 +42,7 @@ def drive(run: Run) -> tuple[Answer, Assessment]:
             run.tracer.jump(stats.best_restart, last_round, before, answer.assignment)
     if run.budget.interrupted:
         answer.stats.stop = "interrupted"
-    return answer, found or run.assess(answer.assignment)
+    return answer, found or run.assess(answer)
 
 
 def _will_improve(run: Run) -> bool:
@@ -55,9 +55,9 @@ def _on_shards(run: Run, engine: Engine, answer: Answer) -> tuple[Answer, Assess
         answer, found = _play(run, deployment, answer), None
         if not _will_improve(run):
             run.progress.update("result", 0, None)
-            found = deployment.run(assess, never, answer.assignment)
+            found = run.assess(answer, deployment)
             run.progress.update("result", 1, 1)
-        _assess_others(run, deployment)
+        _assess_others(run, deployment, answer.prices if run.options.payout == "market" else None)
         answer.stats.traffic = deployment.traffic
         return answer, found
     return None
@@ -108,12 +108,12 @@ def _entry(own: Summary) -> Restart:
     )
 
 
-def _assess_others(run: Run, deployment: Deployment) -> None:
+def _assess_others(run: Run, deployment: Deployment, prices: Floats | None) -> None:
     """Of the best equilibria that `keep` asks for."""
     for state in run.state.games.top if run.options.keep else ():
         assert state.assignment and state.stop
-        answer = Answer(state.assignment, state.stats(state.stop), memories=state.memories)
-        run.others.append((answer, deployment.run(assess, never, state.assignment)))
+        answer = Answer(state.assignment, state.stats(state.stop), memories=state.memories, prices=prices)
+        run.others.append((answer, run.assess(answer, deployment)))
 
 
 def _salvage(run: Run, deployment: Deployment, best: GameSnapshot | None) -> GameSnapshot:

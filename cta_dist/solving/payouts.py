@@ -4,24 +4,27 @@ import numpy as np
 
 from cta_dist.agents.sharing import CoalitionView, Sharing
 from cta_dist.answers.result import Result
-from cta_dist.answers.result_lists import Assignments, assignments_of, held, rows_of
+from cta_dist.answers.result_lists import Assignments, assignments_of, held, prices_by_row, prices_of, rows_of
 from cta_dist.answers.shapley import with_shapley
 from cta_dist.errors import InputError
 from cta_dist.model.arrays import Floats
 from cta_dist.model.instance import Instance
 from cta_dist.model.reward import terms_of
+from cta_dist.pricing.market import wages_of
 from cta_dist.user_code.names import name_of
 
 _ROUNDING = 1e-9  # of the reward
 
 
 def with_payouts(result: Result, instance: Instance, rule: Sharing, seed: int) -> Result:
-    """A rule that is only the name of a function, as in a stored file, leaves the payouts unstated."""
+    """Payouts stay unstated for a function that is only named, as in a file, or a market without prices."""
     if rule == "workload":
         return result
     if rule == "shapley":
         return with_shapley(result, instance, seed)
     stated = assignments_of(result)
+    if rule == "market" and prices_of(result) is not None:
+        return _with_market_pay(result, stated, instance)
     if rule == "equal":
         paid = stated._replace(payout=np.repeat(stated.reward / stated.size, stated.size))
     elif isinstance(rule, str):
@@ -29,6 +32,19 @@ def with_payouts(result: Result, instance: Instance, rule: Sharing, seed: int) -
     else:
         paid = stated._replace(payout=_by_function(stated, instance, rule, seed))
     return result.model_copy(update={"assignments": held("assignments", paid)})
+
+
+def _with_market_pay(result: Result, stated: Assignments, instance: Instance) -> Result:
+    prices = prices_by_row(result, instance)[rows_of(stated.worker, instance.workers)]
+    coalition = stated.coalition_of_member()
+    wages = wages_of(coalition, prices, stated.reward)
+    kept = (stated.reward - np.bincount(coalition, wages, len(stated.task))).clip(0)
+    return result.model_copy(
+        update={
+            "assignments": held("assignments", stated._replace(payout=wages)),
+            "requester_keeps": dict(zip(stated.task.tolist(), kept.tolist(), strict=True)),
+        }
+    )
 
 
 def _by_function(stated: Assignments, instance: Instance, rule: Sharing, seed: int) -> Floats:

@@ -52,9 +52,12 @@ class Run:
     def request(self) -> Request:
         return Request(self.options, self.population, self.functions)
 
-    def assess(self, assignment: Assignment) -> Assessment:
-        with self.deployed(LocalEngine() if self.engine.has_actors else self.engine) as deployment:
-            return deployment.run(assess, never, assignment)
+    def assess(self, answer: Answer, deployment: Deployment | None = None) -> Assessment:
+        if deployment is None:
+            with self.deployed(LocalEngine() if self.engine.has_actors else self.engine) as own:
+                return self.assess(answer, own)
+        prices = answer.prices if self.options.payout == "market" else None
+        return deployment.run(assess, never, answer.assignment, prices)
 
     @contextmanager
     def deployed(self, engine: Engine) -> Iterator[Deployment]:

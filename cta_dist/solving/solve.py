@@ -182,7 +182,9 @@ def _run(
 def _without_proof(result: Result) -> Result:
     """As the other equilibria that are kept are."""
     stats = result.stats.model_copy(update={"restarts": [], "met_after": []})
-    unproven = dict.fromkeys(("upper_bound", "gap", "prices", "price_bound"))
+    unproven = dict.fromkeys(("upper_bound", "gap", "price_bound"))
+    if result.options["payout"] != "market":
+        unproven["prices"] = None
     return result.model_copy(update=unproven | {"optimal": False, "stats": stats})
 
 

@@ -52,7 +52,7 @@ def rebuilt_result(instance: Instance, task_of: Ints, options: dict, stats: Stat
         seed=options.get("seed", 0),
         utility="marginal" if is_unknown else utility,
     )
-    found = Run(instance, played).assess(answer.assignment)
+    found = Run(instance, played).assess(answer)
     found = found._replace(is_equilibrium=found.is_equilibrium and not is_unknown)
     result = result_of(instance, instance.fingerprint(), answer, found, options)
     return with_payouts(result, instance, options.get("payout", "workload"), played.seed)

@@ -16,6 +16,7 @@ from cta_dist.model.instance import Instance
 from cta_dist.model.validity import check_instance
 from cta_dist.verification.assignment import Seating, check_assignment
 from cta_dist.verification.bound import SOLVER_METHODS, check_bound, checked_prices
+from cta_dist.verification.market import check_market
 from cta_dist.verification.nash import nash_check
 from cta_dist.verification.pairs import Pairs, map_batches
 from cta_dist.verification.payouts import check_fairness, check_payouts
@@ -60,6 +61,7 @@ def verify(instance: Instance, result: Result | Plan) -> list[str]:
         seating = check_assignment(instance, result)
         checked = ["reach", "disjointness", *["minimality"] * result.minimal, "rewards", "times"]
         checked += check_payouts(instance, result, seating)
+        checked += check_market(instance, result, seating)
         bound = _check_pairs(instance, result, seating)
         checked += check_lists(instance, result, seating)
         check_source(instance, result)
@@ -111,7 +113,8 @@ def _has_nash_claim(result: Result) -> bool:
 
 def _check_pairs(instance: Instance, result: Result, seating: Seating) -> float | None:
     """In one pass over the pairs, check an equilibrium and the reasons, and return the prices' bound."""
-    prices, unserved = checked_prices(instance, result), unserved_of(result)
+    prices = None if result.upper_bound is None else checked_prices(instance, result)
+    unserved = unserved_of(result)
     jobs, is_plain = job_table(instance), not result.waiting and utility_of(result) == "marginal"
     lineup = None if is_plain else checked_lineup(instance, result, seating)
     check_nash = nash_check(instance, result, jobs, seating, lineup) if _has_nash_claim(result) else None

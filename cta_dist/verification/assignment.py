@@ -144,8 +144,6 @@ def _violations(
         task, worker = stated.task[coalition[member]], stated.worker[member]
         yield coalition[member], f"minimality: task {task} earns as much without worker {worker}"
     money, moment = max_reward * PRECISION, true.duration * PRECISION
-    paid = np.bincount(coalition, np.where(stated.has_payout, stated.payout, 0.0), count)
-    has_payouts = np.bincount(coalition, stated.has_payout, count) > 0
     of_task, of_worker = (stated.task, np.arange(count)), (stated.worker, coalition)
     finish = now + true.duration
     for what, (ids, numbers), figures, truth, allowance in (
@@ -153,7 +151,6 @@ def _violations(
         ("finish time of task", of_task, stated.finish_time, finish, moment + abs(now) * 1e-15),
         ("travel time of worker", of_worker, stated.travel_time, travel, moment[coalition]),
         ("workload of worker", of_worker, stated.workload, true.worked, moment[coalition]),
-        ("sum of the payouts of task", of_task, np.where(has_payouts, paid, true.reward), true.reward, money),
     ):
         with np.errstate(invalid="ignore"):
             wrong = np.flatnonzero(~(abs(figures - truth) <= allowance))

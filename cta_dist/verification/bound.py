@@ -15,8 +15,8 @@ SOLVER_METHODS = ("exact", "ota")
 
 
 def checked_prices(instance: Instance, result: Result) -> Floats | None:
-    """By worker, if the result has a bound and prices to prove it."""
-    listed = None if result.upper_bound is None else prices_of(result)
+    """By worker, if the result has any."""
+    listed = prices_of(result)
     if listed is None:
         return None
     rows, stated = rows_of(listed.worker, instance.workers), listed.price

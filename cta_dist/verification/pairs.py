@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from cta_dist.model.instance import EARTH_RADIUS_KM, Instance, TravelTimes
 from cta_dist.runtime.background import all_awaited, awaited
 from cta_dist.runtime.cores import usable_cores
 from cta_dist.verification.rules import Roads, places_of
+
+Value = TypeVar("Value")
 
 PAIRS_PER_BATCH = 250_000  # roughly; one task's pairs are never split
 _TASKS_PER_SAMPLE = 16  # neighbours, taken to have as many pairs as the first of them
@@ -42,11 +44,11 @@ class Pairs(NamedTuple):
         return Pairs(self.worker[which], self.task[which], self.travel[which])
 
 
-def map_batches(function: Callable[[Pairs], float], instance: Instance) -> list[float]:
+def map_batches(function: Callable[[Pairs], Value], instance: Instance) -> list[Value]:
     """Call `function` on every batch, on threads. Of several errors, the first batch's is raised."""
     roads, table = Roads(instance), instance.travel_times
 
-    def call(batch: Batch) -> float:
+    def call(batch: Batch) -> Value:
         worker, task = (rows.astype(np.int64, copy=False) for rows in batch())
         travel, broken = roads.travel(worker, task)
         available = ~np.any(list(broken.values()), axis=0)

@@ -9,6 +9,7 @@ from cta_dist.errors import VerificationError
 from cta_dist.model.arrays import Floats
 from cta_dist.model.instance import Instance
 from cta_dist.verification.assignment import PRECISION, Seating, misstated
+from cta_dist.verification.market import market_wages
 from cta_dist.verification.rules import is_function, job_table
 from cta_dist.verification.shares import LARGEST_EXACT, shares_of
 
@@ -20,11 +21,15 @@ def check_payouts(instance: Instance, result: Result, seating: Seating) -> list[
     coalition = stated.coalition_of_member()
     for member in np.flatnonzero(stated.has_payout & (stated.payout < 0))[:1]:
         raise VerificationError(f"the payout of worker {stated.worker[member]} is negative")
+    if rule != "market":
+        _check_sums(instance, seating)
     if rule is None or is_function(rule):
         return ["the sums of payouts"]
     tasks, sampled = seating.tasks, (stated.size > LARGEST_EXACT) & (rule == "shapley")
     if rule == "workload":
         true = (seating.reward[tasks] / instance.tasks.workload[tasks])[coalition] * seating.worked
+    elif rule == "market":
+        true = market_wages(instance, result, seating)
     elif rule in ("equal", "shapley"):
         true = _shares(instance, rule, seating, result.options.get("seed", 0))
     else:
@@ -60,6 +65,16 @@ def check_fairness(instance: Instance, result: Result, seating: Seating) -> list
         if not abs(figure - true) <= allowance:
             raise VerificationError(misstated(f"the {what}", figure, true))
     return ["fairness"]
+
+
+def _check_sums(instance: Instance, seating: Seating) -> None:
+    stated, reward = seating.stated, seating.reward[seating.tasks]
+    coalition = stated.coalition_of_member()
+    paid = np.bincount(coalition, np.where(stated.has_payout, stated.payout, 0.0), len(reward))
+    is_right = abs(paid - reward) <= PRECISION * instance.tasks.max_reward[seating.tasks]
+    for at in np.flatnonzero((np.bincount(coalition, stated.has_payout, len(reward)) > 0) & ~is_right)[:1]:
+        what = f"the sum of the payouts of task {stated.task[at]}"
+        raise VerificationError(misstated(what, paid[at], reward[at]))
 
 
 def _shares(instance: Instance, rule: str, seating: Seating, seed: object) -> Floats:

@@ -1,7 +1,9 @@
 """Each task's greatest profit at given prices. With all the prices, the profits add up to an upper bound."""
 
 import math
+from collections.abc import Callable
 from heapq import heapify, heappop, heapreplace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,22 +17,58 @@ _FIRST_TRY_STEPS = 500
 _reward = Job.reward  # compiled code calls functions, not methods
 
 
+class ProfitRange(NamedTuple):
+    """What a sum of tasks' greatest profits may be stated as. The two are equal unless searches are long."""
+
+    proven: float
+    most: float  # with the whole reward for each task that a solver need not have searched to the end
+
+
+class _Demand(NamedTuple):
+    """Some tasks, each with a span of candidates by rising travel time."""
+
+    terms: Floats
+    spans: Ints
+    travel: Floats
+    cost: Floats
+
+
 def total_profit(jobs: Floats, prices: Floats, pairs: Pairs) -> float:
     """Of the tasks in `pairs`: exact where a search ends in time, and an over-estimate elsewhere."""
+    demand = _demand_of(jobs, prices, pairs)
+    return _proven_sum(demand, _first_try(demand))
+
+
+def profit_range(jobs: Floats, prices: Floats, pairs: Pairs) -> ProfitRange:
+    demand = _demand_of(jobs, prices, pairs)
+    profits = _first_try(demand)
+    _fill_in(profits, _exact_profits, demand, PROOF_STEPS // 2)
+    most = math.fsum(np.where(np.isnan(profits), demand.terms[:, Job._fields.index("max_reward")], profits))
+    return ProfitRange(_proven_sum(demand, profits), most)
+
+
+def _demand_of(jobs: Floats, prices: Floats, pairs: Pairs) -> _Demand:
     worker, task, travel = pairs.by_task_and_travel()
-    cost = prices[worker]
     edges = np.flatnonzero(np.diff(task, prepend=-1, append=-1))
     spans = np.column_stack([edges[:-1], edges[1:]])
-    terms = jobs[task[spans[:, 0]]]
-    profits = run(_exact_profits, len(task), terms, spans, travel, cost, _FIRST_TRY_STEPS)
-    if len(hard := np.flatnonzero(np.isnan(profits))):
-        steps = 2 * PROOF_STEPS
-        profits[hard] = run(
-            _exact_profits, len(hard) * PROOF_STEPS, terms[hard], spans[hard], travel, cost, steps
-        )
-    if len(hard := np.flatnonzero(np.isnan(profits))):
-        profits[hard] = run(_relaxed_profits, len(hard) * PROOF_STEPS, terms[hard], spans[hard], travel, cost)
+    return _Demand(jobs[task[spans[:, 0]]], spans, travel, prices[worker])
+
+
+def _first_try(demand: _Demand) -> Floats:
+    return run(_exact_profits, len(demand.travel), *demand, _FIRST_TRY_STEPS)
+
+
+def _proven_sum(demand: _Demand, profits: Floats) -> float:
+    _fill_in(profits, _exact_profits, demand, 2 * PROOF_STEPS)
+    _fill_in(profits, _relaxed_profits, demand)
     return math.fsum(profits.tolist())
+
+
+def _fill_in(profits: Floats, search: Callable[..., Floats], demand: _Demand, *steps: int) -> None:
+    """Those that are still NaN."""
+    if len(hard := np.flatnonzero(np.isnan(profits))):
+        own = demand._replace(terms=demand.terms[hard], spans=demand.spans[hard])
+        profits[hard] = run(search, len(hard) * PROOF_STEPS, *own, *steps)
 
 
 def _exact_profits(terms: Floats, spans: Ints, travel: Floats, cost: Floats, steps: int) -> Floats:
