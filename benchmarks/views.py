@@ -30,7 +30,12 @@ def seconds_a_round(instance: Instance, **options: Any) -> float:
 def main(names: list[str]) -> None:
     heading("instance", "policy", "true state", "lag 1", "sight of a radius", f"loss {_LOSS}")
     for name, instance, _ in reference_instances():
-        views = [{}, {"lag": 1}, {"sight": float(np.median(instance.workers.radius))}, {"loss": _LOSS}]
+        views: list[dict[str, Any]] = [
+            {},
+            {"lag": 1},
+            {"sight": float(np.median(instance.workers.radius))},
+            {"loss": _LOSS},
+        ]
         for policy in _POLICIES if not names or name in names else ():
             seconds = [  # in turn, so that a busy moment slows all alike
                 [seconds_a_round(instance, policy=policy, seed=seed, **view) for view in views]

@@ -56,7 +56,7 @@ def task_rows(result: DeferringModel) -> pl.DataFrame:
     if (keeps := getattr(result, "requester_keeps", None)) is None:
         return rows
     return rows.with_columns(
-        requester_keeps=pl.Series([keeps.get(task, 0.0) for task in rows["task"]], dtype=float)
+        requester_keeps=pl.Series([keeps.get(task, 0.0) for task in rows["task"]], dtype=pl.Float64)
     )
 
 
