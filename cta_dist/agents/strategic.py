@@ -22,7 +22,23 @@ from cta_dist.verification.given_profile import Entry, Profile, checked_profile
 class Game:
     """Workers, their strategies, and the payoffs. A profile maps workers to tasks; the rest are idle.
 
-    `random` is seeded by `seed` and `restart`. A gain of no more than `tolerance` is rounding.
+    A method of your own is called with one, and returns a profile.
+
+    Args:
+        instance: From `read` or `generate`.
+        utility: A worker's payoff: "marginal", "selfish", "equal", "shapley" or a function.
+        seed: With `restart`, it seeds `random`.
+        restart: Which of a solve's restarts this is.
+
+    Attributes:
+        workers: The ids, in input order, as are `tasks`.
+        random: A `random.Random`. Draw from it, so that one seed gives one answer on any engine.
+        tolerance: A gain of no more than this is rounding.
+
+    >>> from cta_dist import Game, generate
+    >>> game = Game(generate(2, 2, side=2))
+    >>> game.workers, game.tasks
+    (('w0', 'w1'), ('t0', 't1'))
     """
 
     def __init__(
@@ -32,12 +48,16 @@ class Game:
         check_rule("utility", utility)
         if not all(isinstance(number, int | np.integer) and number >= 0 for number in (seed, restart)):
             raise InputError("seed and restart should be whole numbers from 0")
-        self.instance, self.tolerance = instance, instance.tolerance
-        self.random = Random(stream_of(seed, restart, 0))
+        self.instance = instance
+        self.tolerance = instance.tolerance
+        self.random = Random(stream_of(int(seed), int(restart), 0))
         self.workers: tuple[str, ...] = tuple(instance.workers.id.tolist())
         self.tasks: tuple[str, ...] = tuple(instance.tasks.id.tolist())
-        self._utility, self._seed, self._terms = utility, seed, terms_of(instance.tasks, instance.now)
-        self._worker_row, self._task_row = instance.workers.row_of(), instance.tasks.row_of()
+        self._utility = utility
+        self._seed = seed
+        self._terms = terms_of(instance.tasks, instance.now)
+        self._worker_row = instance.workers.row_of()
+        self._task_row = instance.tasks.row_of()
         self._tasks_of: dict[str, dict[str, float]] = {worker: {} for worker in self.workers}
         self._workers_of: dict[str, list[str]] = {task: [] for task in self.tasks}
         pairs = available_pairs(instance)
@@ -46,24 +66,54 @@ class Game:
             self._tasks_of[self.workers[worker]][self.tasks[task]] = time
             self._workers_of[self.tasks[task]].append(self.workers[worker])
 
-    @cached_property
+    @property
     def pairs(self) -> Mapping[tuple[str, str], float]:
-        """The travel time of each available (worker, task)."""
-        by_worker = self._tasks_of.items()
-        return MappingProxyType({(worker, task): own[task] for worker, own in by_worker for task in own})
+        """The travel time of each available (worker, task).
+
+        >>> from cta_dist import Game, generate
+        >>> game = Game(generate(2, 2, side=2))
+        >>> ("w0", "t1") in game.pairs
+        True
+        """
+        return MappingProxyType(self._pairs)  # made each time, since a game that held it could not be copied
 
     def tasks_of(self, worker: str) -> list[str]:
-        """Those available to the worker, nearest first."""
+        """The ids of the tasks available to `worker`, nearest first.
+
+        >>> from cta_dist import Game, generate
+        >>> game = Game(generate(2, 2, side=2))
+        >>> sorted(game.tasks_of("w0"))
+        ['t0', 't1']
+        """
         _check_known("worker", worker, self._worker_row)
         return list(self._tasks_of[worker])
 
     def workers_of(self, task: str) -> list[str]:
-        """Those to whom the task is available, nearest first."""
+        """The ids of the workers to whom `task` is available, nearest first.
+
+        >>> from cta_dist import Game, generate
+        >>> game = Game(generate(2, 2, side=2))
+        >>> sorted(game.workers_of("t0"))
+        ['w0', 'w1']
+        """
         _check_known("task", task, self._task_row)
         return list(self._workers_of[task])
 
     def coalition(self, task: str, workers: Iterable[str]) -> CoalitionView:
-        """These workers on the task, with its terms and their times."""
+        """These workers on the task.
+
+        Args:
+            task: A task's id.
+            workers: The ids of workers to whom it is available.
+
+        Returns:
+            A `CoalitionView`, with the task's terms, the reward and the members' times.
+
+        >>> from cta_dist import Game, generate
+        >>> game = Game(generate(2, 2, side=2))
+        >>> game.coalition("t0", ["w1"]).members
+        ('w1',)
+        """
         _check_known("task", task, self._task_row)
         if isinstance(workers, str) or not isinstance(workers, Iterable):
             raise InputError(f"workers should be a collection of ids, not {type(workers).__name__}")
@@ -72,27 +122,71 @@ class Game:
         return CoalitionView(task, self._terms[row], list(members), (self._seed, row))
 
     def value(self, task: str, workers: Iterable[str]) -> float:
-        """The reward that these workers would earn on the task."""
+        """The reward that these workers would earn on the task.
+
+        Args:
+            task: A task's id.
+            workers: The ids of workers to whom it is available.
+
+        >>> from cta_dist import Game, generate
+        >>> game = Game(generate(2, 2, side=2))
+        >>> game.value("t0", ["w0", "w1"]) > game.value("t0", [])
+        True
+        """
         return self.coalition(task, workers).reward
 
     def total(self, profile: Profile) -> float:
+        """The sum of the tasks' rewards, which is the potential under marginal utility.
+
+        Args:
+            profile: Maps workers to tasks; a worker that is left out, or has None, is idle.
+
+        >>> from cta_dist import Game, generate
+        >>> game = Game(generate(2, 2, side=2))
+        >>> game.total({"w0": "t0"}) == game.value("t0", ["w0"])
+        True
+        """
         return sum((coalition.reward for coalition in self._coalitions(profile)), 0.0)
 
     def payoffs(self, profile: Profile) -> dict[str, float]:
-        """Of every worker, by the game's utility."""
+        """Every worker's payoff under the game's utility, by id.
+
+        Args:
+            profile: Maps workers to tasks; a worker that is left out, or has None, is idle.
+
+        >>> from cta_dist import Game, generate
+        >>> game = Game(generate(2, 2, side=2))
+        >>> game.payoffs({"w0": "t0"})["w1"]
+        0.0
+        """
         payoffs = dict.fromkeys(self.workers, 0.0)
         for coalition in self._coalitions(profile):
             payoffs |= {worker: coalition.share(self._utility, worker) for worker in coalition.members}
         return payoffs
 
     def utility(self, profile: Profile, worker: str, task: str | None) -> float:
-        """What the worker gains by moving to `task`, or going idle with None, while all others stay."""
+        """What a worker gains by a move, while all others stay.
+
+        Args:
+            profile: Maps workers to tasks; a worker that is left out, or has None, is idle.
+            worker: Who moves.
+            task: Where to; None is idle.
+
+        >>> from cta_dist import Game, generate
+        >>> game = Game(generate(2, 2, side=2))
+        >>> game.utility({}, "w0", "t0") == game.value("t0", ["w0"])
+        True
+        """
         check_type("profile", profile, Mapping, "a mapping from workers' ids to tasks' ids")
         _check_known("worker", worker, self._worker_row)
         return self._payoff(profile, worker, task) - self._payoff(profile, worker, profile.get(worker))
 
     def __repr__(self) -> str:
         return f"Game({len(self.workers)} workers, {len(self.tasks)} tasks)"
+
+    @cached_property
+    def _pairs(self) -> dict[tuple[str, str], float]:
+        return {(worker, task): own[task] for worker, own in self._tasks_of.items() for task in own}
 
     def _payoff(self, profile: Profile, worker: str, task: str | None) -> float:
         if task is None:
