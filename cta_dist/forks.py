@@ -6,35 +6,45 @@ import sys
 
 from cta_dist.errors import CtaError
 
-CURE = (
+_CURE = (
     'Use the start method spawn, as in multiprocessing.get_context("spawn").Pool(), or run a grid in '
     "parallel with experiment(..., engine=RayEngine())"
 )
 _THREADS = "/proc/self/task"
 _OF_POLARS = re.compile(rb"polars-\d|async-executor")
 
-_had_polars_threads = False  # at the latest fork
-_has_lost_polars_threads = False
+_running: set[str] = set()  # the libraries that had threads at the latest fork
+_broken: set[str] = set()  # in this process
 
 
 def check_polars_works() -> None:
     """Call it before any work on tables."""
-    if _has_lost_polars_threads:
+    _check("Polars")
+
+
+def check_ray_works() -> None:
+    _check("Ray")
+
+
+def _check(library: str) -> None:
+    if library in _broken:
         raise CtaError(
-            "this process was made by fork after its parent had used Polars, which would now hang on any "
-            f"table. {CURE}"
+            f"this process was made by fork after its parent had used {library}, which would now hang. "
+            + _CURE
         )
 
 
 def _before_fork() -> None:
-    global _had_polars_threads
-    if "polars" in sys.modules and os.path.isdir(_THREADS):
-        _had_polars_threads = any(_OF_POLARS.match(_name_of(thread)) for thread in os.listdir(_THREADS))
+    _running.clear()
+    threads = os.listdir(_THREADS) if "polars" in sys.modules and os.path.isdir(_THREADS) else []
+    if any(_OF_POLARS.match(_name_of(thread)) for thread in threads):
+        _running.add("Polars")
+    if getattr(sys.modules.get("ray"), "is_initialized", bool)():
+        _running.add("Ray")
 
 
 def _in_child() -> None:
-    global _has_lost_polars_threads
-    _has_lost_polars_threads |= _had_polars_threads
+    _broken.update(_running)
 
 
 def _name_of(thread: str) -> bytes:

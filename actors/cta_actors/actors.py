@@ -3,6 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar
@@ -10,9 +11,11 @@ from typing import Any, ClassVar
 import ray
 
 from cta_actors.calls import ActorLost, result_of, submit
-from cta_actors.packing import Packed, pack, unpack
+from cta_actors.packing import Packed, held_code, pack, unpack
+from cta_actors.shipping import received
 from cta_dist.runtime.calls import Calls, ShardCalls, TimedReplies, call_here, run_job
 from cta_dist.runtime.interrupts import StopRequest
+from cta_dist.user_code.state import StateWatch
 
 BESIDE_WORK = "signals"  # the concurrency group of the methods that an actor answers while it works
 _beside_work: Any = ray.method(concurrency_group=BESIDE_WORK)
@@ -43,11 +46,15 @@ class ShardActor:
     """Holds the shards of one region or several, whose agents compute their own moves."""
 
     def __init__(self) -> None:
+        self._undo = ExitStack()
         self.clear()
 
     def clear(self) -> None:
         self._shards: dict[int, Any] = {}
         self._stop = StopRequest()
+        self._forbidding_change: Callable[[], AbstractContextManager[Any]] = nullcontext
+        self._undo.close()
+        held_code.clear()
 
     @_beside_work
     def poll(self) -> Any:
@@ -60,6 +67,11 @@ class ShardActor:
     def warm_up(self, routine: Callable[[], None]) -> None:
         routine()
 
+    def hold(self, code: bytes) -> None:
+        """Take the user's functions, which all the shards here share."""
+        held_code[:] = self._undo.enter_context(received(code))
+        self._forbidding_change = StateWatch(held_code).forbidding_change
+
     def load(self, number: int, maker: Packed) -> float:
         """Returns the processor time that it took."""
         started = time.thread_time()
@@ -67,7 +79,9 @@ class ShardActor:
         return time.thread_time() - started
 
     def call(self, request: Packed) -> Packed:
-        return pack(call_here(self._shards, None, *unpack(request)))
+        function, calls = unpack(request)
+        with self._forbidding_change():
+            return pack(call_here(self._shards, None, function, calls))
 
 
 class CoordinatorActor(ShardActor):
@@ -94,7 +108,8 @@ class CoordinatorActor(ShardActor):
         job, *arguments = unpack(request)
         self._lease = lease
         self._share = 0.0
-        return _outcome(partial(run_job, self._connected, not self._actors, job, self._watch, *arguments))
+        with self._forbidding_change():
+            return _outcome(partial(run_job, self._connected, not self._actors, job, self._watch, *arguments))
 
     @_beside_work
     def poll(self) -> tuple[float, int | None]:

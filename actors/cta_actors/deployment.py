@@ -48,7 +48,6 @@ class RayDeployment:
         self._lease = lease
         self._most_cpus = jobs or math.inf
         self._regions = work.parts.count(0)
-        self._connector = pack(work.connect)
         self._threads = ThreadPoolExecutor(1 + _MOST_STARTS_AT_ONCE)
         self._must_adjust = threading.Event()
 
@@ -171,7 +170,7 @@ class RayDeployment:
             replica.start(start_timeout(self._nodes.timeout), lease)
             with self._changed:
                 self._changed.notify_all()
-            seconds = replica.load(self._connector, lease)
+            seconds = replica.load(lease)
         except (ActorFailed, ClusterError) as failure:
             if replica not in self._replicas:  # it was retired meanwhile
                 return

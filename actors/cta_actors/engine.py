@@ -3,12 +3,14 @@
 import threading
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from numbers import Real
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from cta_actors.connection import connect, is_embedded
 from cta_dist.arguments import check_number, check_type
 from cta_dist.errors import InputError
+from cta_dist.forks import check_ray_works
 from cta_dist.runtime.cores import checked_jobs
 
 if TYPE_CHECKING:
@@ -20,10 +22,29 @@ class RayEngine:
     """Uses the caller's Ray if there is one, else the cluster at `address`, else an embedded Ray.
 
     `solve` and `plan` start and stop it. In a `with` block it stays up, and its actors serve one run after
-    another; one that has had no work for `idle_seconds` is ended, so that an autoscaler can remove its node.
-    `timeout` limits each wait for the cluster: to answer, to offer a processor, to start an actor.
-    An actor that holds a token for longer than `lease_seconds` loses it, and is replaced. A run asks for a
-    CPU for each shard of each unfinished restart, at most `jobs`, and works with those that it gets.
+    another. A run asks for a CPU for each shard of each unfinished restart, and works with those it gets.
+
+    Parameters
+    ----------
+    address
+        The cluster to join, as `HOST:PORT` or `auto`; by default `RAY_ADDRESS`.
+    timeout
+        The seconds of each wait for the cluster: to answer, to offer a processor, to start an actor.
+    lease_seconds
+        An actor that holds a token for longer loses it, and is replaced.
+    jobs
+        The most CPUs that a run asks for.
+    idle_seconds
+        An actor without work for so long is ended, so that an autoscaler can remove its node.
+
+    Examples
+    --------
+    >>> from cta_actors import RayEngine
+    >>> from cta_dist import generate, solve
+    >>> engine = RayEngine(jobs=2)
+    >>> with engine:  # doctest: +SKIP
+    ...     solve(generate(20, 50), restarts=4, engine=engine).stats.engine
+    'ray'
     """
 
     name = "ray"
@@ -49,9 +70,12 @@ class RayEngine:
         self.lease_seconds = lease_seconds
         self.idle_seconds = idle_seconds
         self.jobs = checked_jobs(jobs)
-        self._users, self._undo, self._lock = 0, ExitStack(), threading.Lock()
+        self._users = 0
+        self._undo = ExitStack()
+        self._lock = threading.Lock()
 
     def __enter__(self) -> Self:
+        check_ray_works()
         with self._lock:
             if not self._users:
                 with ExitStack() as undo:
@@ -75,6 +99,11 @@ class RayEngine:
             self._users -= 1
             if not self._users:
                 self._undo.close()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy has the settings, and starts or joins Ray for itself."""
+        names = "timeout", "lease_seconds", "jobs", "idle_seconds"
+        return partial(type(self), **{name: getattr(self, name) for name in names}), (self.address,)
 
     def running(self) -> Self:
         return self
@@ -107,5 +136,7 @@ class RayEngine:
     def run_each(self, runs: "Iterable[WholeRun[Reply]]") -> "Generator[Reply, None, None]":
         with self:
             from cta_actors.batch import run_as_tasks
+            from cta_actors.shipping import ShippedRun
 
-            yield from run_as_tasks(runs, self._nodes, self.jobs)
+            sent = (ShippedRun(run) if getattr(run, "own_code", ()) else run for run in runs)
+            yield from run_as_tasks(sent, self._nodes, self.jobs)

@@ -6,9 +6,10 @@ from typing import Any
 
 from cta_actors.actors import ActorFailed, CoordinatorActor, ShardActor, reply_of
 from cta_actors.calls import finished, submit
-from cta_actors.packing import Packed, pack, unpack
+from cta_actors.packing import pack, unpack
 from cta_actors.pool import Actor, ActorPool
 from cta_actors.reservation import Cpu
+from cta_actors.shipping import shipped
 from cta_dist.errors import ClusterError
 from cta_dist.runtime.calls import Watch, never
 from cta_dist.runtime.engine import Work
@@ -56,19 +57,26 @@ class Replica:
         self._replies(warming, _COMPILE_SECONDS, lease)
         self.has_started = True
 
-    def load(self, connector: Packed, lease: float) -> float:
+    def load(self, lease: float) -> float:
         """Give the shards their rows, and the coordinator its shards. Returns the shards' processor time."""
-        holder_of, loading = self._holder_of, {}
+        holder_of = self._holder_of
+        own_code = self._work.own_code
+        patience = max(lease, _LEAST_LOAD_SECONDS)
+        if own_code:
+            code = shipped(own_code, own_code)
+            self._replies(
+                {self._submit(at, "hold", code): at for at in range(len(self._actors))}, patience, lease
+            )
+        loading = {}
         # Each actor gets its first shard before any gets its second.
         for shard in sorted(
             range(len(holder_of)), key=lambda shard: shard - holder_of.index(holder_of[shard])
         ):
-            maker = pack(self._work.shard_maker(shard))
+            maker = pack(self._work.shard_maker(shard), own_code)
             loading[self._submit(holder_of[shard], "load", shard, maker)] = holder_of[shard]
-        patience = max(lease, _LEAST_LOAD_SECONDS)
         seconds = sum(self._replies(loading, patience, lease))
         handles = [actor.handle for actor in self._actors[: self._coordinator]]
-        self.call("connect", lease, never, handles, holder_of, connector)
+        self.call("connect", lease, never, handles, holder_of, pack(self._work.connect, own_code))
         return float(seconds)
 
     def call(self, method: str, lease: float, watch: Watch, *arguments: Any) -> Any:

@@ -9,6 +9,7 @@ from cta_dist.model.arrays import Assignment
 from cta_dist.options.solve import Options
 from cta_dist.protocol.game import DistributedGame
 from cta_dist.protocol.shard import Shard
+from cta_dist.user_code.names import described
 from cta_dist.verification.given_profile import checked_profile, entries_of
 
 
@@ -25,6 +26,6 @@ def _decide(shard: Shard, name: str, restart: int) -> Assignment:
     try:
         profile = settings.algorithm(game)
     except Exception as error:
-        raise InputError(f"the method {name} raised {error!r}") from error
+        raise InputError(f"the method {name} raised {described(error)}") from error
     what = f"what {name} returned"
     return checked_profile(shard.rows, entries_of(profile, what), what)

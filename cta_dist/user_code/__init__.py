@@ -1,1 +1,1 @@
-"""Functions that users bring: their names, importing them, and telling whether they have changed."""
+"""Functions that users bring: their names, importing them, what they reach, and whether they have changed."""

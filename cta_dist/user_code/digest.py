@@ -2,10 +2,12 @@
 
 import dis
 import hashlib
+import io
 import marshal
+import pickle
 import random
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property, lru_cache
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -13,7 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from cta_dist.user_code.names import is_library, name_of
+from cta_dist.user_code.modules import is_library
+from cta_dist.user_code.names import name_of
+from cta_dist.user_code.reach import DISPATCHER, LOCKS, UNSET, Reach, is_own_class, shared_generators
 
 # Stored digests name our public functions and classes by where they first lay, so a move must not show.
 _FIRST_MODULES = {
@@ -35,18 +39,46 @@ _FIRST_MODULES = {
 
 
 def digest_of(*functions: Any) -> str | None:
-    """The same in every process, while nothing changes. None where some state cannot be looked into."""
-    walk = _Walk({name_of(function).partition(":")[0] for function in functions})
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return walk.digest(functions).hex()
-    except Exception:  # an object may refuse in any way
-        return None
+    """The same in every process, while nothing changes. None where some state cannot be looked into.
+
+    Released checkpoints hold it, so it must never change. It misses what `whole_digest_of` adds.
+    """
+    return _tried(_Walk(_modules_of(functions)), functions)
+
+
+def whole_digest_of(*functions: Any) -> str | None:
+    """The same for all that the functions reach, as through an import inside one, or a module in a list."""
+    reach = Reach(*functions)
+    values = [(variable.label, variable.get()) for variable in reach.variables]
+    named = [(label, value) for label, value in values if value is not UNSET]
+    return None if reach.computes_imports else _tried(_WholeWalk(_modules_of(functions)), (functions, named))
+
+
+def state_of(values: Sequence[Any]) -> list[str | None]:
+    """A digest of each value, without code and without what cannot be looked into."""
+    walk = _StateWalk(set())
+    return [_tried(walk, value) for value in values]
 
 
 def global_chance() -> tuple[Any, ...]:
     """The states of the generators that `random` and `numpy.random` share among all callers."""
     return random.getstate(), _Walk(set()).digest(np.random.get_state())  # noqa: NPY002
+
+
+def digest_of_data(value: Any) -> str | None:
+    return _tried(_WholeWalk(set()), value)
+
+
+def _modules_of(functions: Sequence[Any]) -> set[str]:
+    return {name_of(function).partition(":")[0] for function in functions}
+
+
+def _tried(walk: "_Walk", value: Any) -> str | None:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return walk.digest(value).hex()
+    except Exception:  # an object may refuse in any way
+        return None
 
 
 class _Walk:
@@ -67,7 +99,7 @@ class _Walk:
 
     def _parts(self, value: Any) -> Iterator[Any]:
         if type(value) in (list, tuple, dict):
-            yield from _items(value)
+            yield from self._items(value)
         elif type(value) in (set, frozenset):
             yield from sorted(map(self.digest, value))
         elif isinstance(value, np.ndarray | np.generic):
@@ -92,6 +124,16 @@ class _Walk:
         else:
             reduced = value.__reduce_ex__(4)
             yield from (list(part) if isinstance(part, Iterator) else part for part in reduced)
+
+    def _items(self, container: Any) -> Iterator[Any]:
+        """Plain data in one piece, which is far quicker."""
+        try:
+            return iter([self._in_one_piece(container)])
+        except ValueError:
+            return iter([*container, *container.values()] if isinstance(container, dict) else container)
+
+    def _in_one_piece(self, container: Any) -> bytes:
+        return marshal.dumps(container, 2)
 
     def _of_function(self, function: FunctionType) -> Iterator[Any]:
         for cell in function.__closure__ or ():  # a library's decorator may hold the user's function
@@ -125,19 +167,52 @@ class _Walk:
         return module is not None and module not in self._own and is_library(module)
 
 
+class _PlainOnly(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        raise ValueError("it is not plain data")
+
+
+class _WholeWalk(_Walk):
+    def _in_one_piece(self, container: Any) -> bytes:
+        _PlainOnly(io.BytesIO()).dump(container)  # marshal takes an array's raw bytes, which may be addresses
+        return super()._in_one_piece(container)
+
+    def _parts(self, value: Any) -> Iterator[Any]:
+        kind = type(value)
+        if kind in LOCKS or any(value is generator for generator in shared_generators()):
+            return
+        if kind is FunctionType and value.__code__ is DISPATCHER:
+            yield dict(value.registry)
+            return
+        if kind is CodeType:
+            yield from (value.co_varnames, value.co_freevars, value.co_exceptiontable)
+        elif hasattr(value, "__wrapped__") and is_own_class(kind):  # the user's decorator
+            yield from (kind, vars(value))
+        for part in super()._parts(value):
+            yield _without_cached(part, kind) if type(part) is dict and not is_own_class(kind) else part
+
+
+class _StateWalk(_WholeWalk):
+    def _parts(self, value: Any) -> Iterator[Any]:
+        if isinstance(value, FunctionType | type):  # their variables are listed apart
+            yield name_of(value)
+        else:
+            with suppress(Exception):
+                yield from super()._parts(value)
+
+
+def _without_cached(attributes: dict[Any, Any], kind: type) -> dict[Any, Any]:
+    """What a library's object has worked out on being read is no change of state."""
+    members = (member for base in kind.__mro__ for member in vars(base).items())
+    cached = {name for name, member in members if isinstance(member, cached_property)}
+    return {name: value for name, value in attributes.items() if name not in cached} if cached else attributes
+
+
 def _lasting_name(value: Any) -> str:
     module, _, name = name_of(value).partition(":")
     if module.startswith("cta_dist.") and name in _FIRST_MODULES:
         module = f"cta_dist.{_FIRST_MODULES[name]}"
     return f"{module}:{name}"
-
-
-def _items(container: Any) -> Iterator[Any]:
-    """Plain data in one piece, which is far quicker."""
-    try:
-        return iter([marshal.dumps(container, 2)])
-    except ValueError:
-        return iter([*container, *container.values()] if isinstance(container, dict) else container)
 
 
 @lru_cache(maxsize=256)

@@ -2,20 +2,18 @@
 
 import importlib
 import sys
-import sysconfig
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial, reduce
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from cta_dist.errors import InputError
+from cta_dist.user_code.modules import is_library
+from cta_dist.user_code.reach import Reach
 
-_OURS = ("cta_dist", "cta_actors")
-_INSTALLED = tuple({sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")})
-
-# Found beside the user's work, and so absent from other nodes: they go to Ray by value.
-local_modules: dict[str, ModuleType] = {}
+_local_modules: dict[str, ModuleType] = {}  # found beside the user's work
 
 
 def name_of(function: Any) -> str:
@@ -36,22 +34,16 @@ def is_importable(text: str) -> bool:
     return all(part.isidentifier() for part in (*module.split("."), *name.split(".")))
 
 
-def is_library(module: str) -> bool:
-    """Whether the module is this package, part of Python, or installed."""
-    package = module.partition(".")[0]
-    file = getattr(sys.modules.get(module), "__file__", None) or ""
-    is_installed = file.startswith(_INSTALLED) or "site-packages" in file
-    return package in _OURS or package in sys.stdlib_module_names or is_installed
-
-
 def imported(text: str, folder: Path | None = None) -> Callable[..., Any]:
     """What `module:name` names, looked for in `folder` or the working one first. A class is instantiated."""
     if not is_importable(text):
         raise InputError(f"{text} cannot be imported: write MODULE:NAME, or pass the function itself")
     module, _, name = text.partition(":")
     try:
-        found: Any = reduce(getattr, name.split("."), _module(module, (folder or Path()).resolve()))
-        found = found() if isinstance(found, type) else found
+        with _importing_from((folder or Path()).resolve(), module):
+            found: Any = reduce(getattr, name.split("."), importlib.import_module(module))
+            found = found() if isinstance(found, type) else found
+            Reach(found)  # imports what it would import when called, while the folder is on the path
     except Exception as error:
         raise InputError(f"{text} cannot be imported: {type(error).__name__}: {error}") from error
     if not callable(found):
@@ -59,24 +51,24 @@ def imported(text: str, folder: Path | None = None) -> Callable[..., Any]:
     return found
 
 
-def _module(name: str, folder: Path) -> ModuleType:
+@contextmanager
+def _importing_from(folder: Path, name: str) -> Iterator[None]:
     package = name.partition(".")[0]
     is_here = (folder / f"{package}.py").exists() or (folder / package).is_dir()
-    if is_here and package in local_modules and not _lies_in(local_modules[package], folder):
-        for other in list(local_modules):  # namesakes from another folder, and their helpers
+    if is_here and package in _local_modules and not _lies_in(_local_modules[package], folder):
+        for other in list(_local_modules):  # namesakes from another folder, and their helpers
             sys.modules.pop(other, None)
-        local_modules.clear()
+        _local_modules.clear()
     known = set(sys.modules) - {name, package}
     sys.path.insert(0, str(folder))
     try:
         importlib.invalidate_caches()
-        module = importlib.import_module(name)
+        yield
     finally:
         sys.path.remove(str(folder))
     for new in set(sys.modules) - known - {"__main__"}:
         if _lies_in(sys.modules[new], folder) and not is_library(new):
-            local_modules[new] = sys.modules[new]
-    return module
+            _local_modules[new] = sys.modules[new]
 
 
 def _lies_in(module: ModuleType, folder: Path) -> bool:
