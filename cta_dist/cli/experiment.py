@@ -12,6 +12,7 @@ from typer import Argument, Option
 from cta_dist.cli.display import showing_progress
 from cta_dist.cli.engines import Engines, with_engine_options
 from cta_dist.errors import InputError
+from cta_dist.paths import expanded
 from cta_dist.plot_extra import NO_FIGURES, can_draw
 from cta_dist.progress import Progress
 from cta_dist.runtime.cores import usable_cores
@@ -20,8 +21,10 @@ if TYPE_CHECKING:
     from cta_dist.study.experiment.grid import Grid
     from cta_dist.study.experiment.runs import Job, Outcome
 
-_PAPER_SEEDS, _PAPER_EXACT_SECONDS = 3, 8.0
-_SAMPLE_SECONDS, _WORTH_RAY_SECONDS = 2.0, 30.0
+_PAPER_SEEDS = 3
+_PAPER_EXACT_SECONDS = 8.0
+_SAMPLE_SECONDS = 2.0
+_WORTH_RAY_SECONDS = 30.0
 
 
 @with_engine_options
@@ -46,11 +49,12 @@ def experiment(
     from cta_dist.study.experiment.api import TABLE_FILES, findings, writers_of
     from cta_dist.study.experiment.runs import run_grid
 
-    is_paper, grid = source == "paper", _grid(source, gmission, seeds, exact_limit)
+    is_paper = source == "paper"
+    grid = _grid(source, gmission, seeds, exact_limit)
     folder = out or Path(f"{Path(source).stem}-results")
     names = [*TABLE_FILES, *["claims.md"] * is_paper]
     if folder.exists():  # a new folder is made only once the instances are known to be good
-        outputs.prepare_folder(folder, names, [Path(source), *grid.inputs()])
+        outputs.prepare_folder(folder, names, [expanded(source), *grid.inputs()])
     with showing_progress(engines.quiet) as progress:
         if is_paper and not gmission:
             progress.note("no --gmission FILE, so only the five synthetic sweeps run")
@@ -61,7 +65,8 @@ def experiment(
         except KeyboardInterrupt:
             print("Interrupted. Finished runs are stored; the same command resumes.", file=sys.stderr)
             raise
-    found, figures = findings(runs), list[Path]()
+    found = findings(runs)
+    figures: list[Path] = []
     writers = writers_of(found, grid, folder, figures, [paper.REFERENCE] * is_paper)
     text = paper.claims_text(grid, found.results, found.summary) if is_paper else str(found)
     if is_paper:
@@ -79,7 +84,7 @@ def _grid(source: str, gmission: Path | None, seeds: int | None, exact_limit: fl
     if source != "paper":
         if (gmission, seeds, exact_limit) != (None, None, None):
             raise InputError("--gmission, --seeds and --exact-limit are for `cta experiment paper` only")
-        return read_grid(Path(source))
+        return read_grid(expanded(source))
     limit = _PAPER_EXACT_SECONDS if exact_limit is None else exact_limit
     if not 0 < limit < float("inf"):
         raise InputError(f"--exact-limit {limit:g}: it should be a number of seconds above 0")
@@ -88,7 +93,9 @@ def _grid(source: str, gmission: Path | None, seeds: int | None, exact_limit: fl
 
 def _run(engines: Engines, progress: Progress, jobs: "list[Job]") -> "Generator[Outcome, None, None]":
     """`auto` starts in this process, and moves to Ray once the runs so far show that it will pay."""
-    left, spent, engine = deque(jobs), 0.0, engines.build(ray_pays=False)
+    left = deque(jobs)
+    spent = 0.0
+    engine = engines.build(ray_pays=False)
     while left and not engine.has_actors:
         yield (outcome := left.popleft()(engines.jobs))
         spent += outcome.solve_seconds or 0.0

@@ -9,12 +9,12 @@ import pytest
 from scipy import stats
 from typer.testing import CliRunner
 
-from cta_dist import InputError, generate, solve
+from cta_dist import InputError, LocalEngine, generate, solve
 from cta_dist.cli.app import app
 from cta_dist.io.instances import write_folder
 from cta_dist.study.experiment.grid import read_grid
 from cta_dist.study.experiment.paper import claims_text, paper_grid
-from cta_dist.study.experiment.runs import in_process, run_grid
+from cta_dist.study.experiment.runs import run_grid
 from cta_dist.study.experiment.tables import results_table, summary_table
 from tests.support import ROOT, run_cta
 
@@ -33,7 +33,7 @@ def run(folder, text):
 
     def counting(jobs):
         done.extend(jobs)
-        return in_process(jobs)
+        return LocalEngine(1).run_each(jobs)
 
     return results_table(run_grid(read_grid(grid_file(folder, text)), folder / "out", counting)), len(done)
 
@@ -157,7 +157,7 @@ def test_the_papers_sweeps_and_the_summary_of_its_claims(tmp_path):
         for source in grid.sources
         for given in [source.keywords]
     ]
-    table = results_table(run_grid(replace(grid, sources=hundredths), tmp_path))
+    table = results_table(run_grid(replace(grid, sources=hundredths), tmp_path, LocalEngine(1).run_each))
     text = " ".join(claims_text(grid, table, summary_table(table)).split())
     distinct = table.unique("run").sort("fingerprint")
     br, greedy = (distinct.filter(label=label) for label in ("br", "greedy"))

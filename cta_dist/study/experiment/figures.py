@@ -44,8 +44,9 @@ def write_figures(
 
 
 def _figure(rows: pl.DataFrame, title: str, sweep: str, others: list[str]) -> Any:
-    numeric = rows[sweep].dtype.is_numeric()
-    rows = rows.sort(sweep, maintain_order=True) if numeric else rows
+    is_number = rows[sweep].dtype.is_numeric()
+    rows = rows.sort(sweep, maintain_order=True, nulls_last=True) if is_number else rows
+    numeric = is_number and rows[sweep].cast(pl.Float64).is_finite().fill_null(False).all()  # has a scale
     ticks = rows[sweep].unique(maintain_order=True).to_list()
     rows = rows.with_columns(x=pl.Series([value if numeric else ticks.index(value) for value in rows[sweep]]))
     measures = [name for name in _TITLES if rows[name].fill_null(0).abs().sum() or name == "reward"]
@@ -66,7 +67,7 @@ def _figure(rows: pl.DataFrame, title: str, sweep: str, others: list[str]) -> An
         _dress(axes, measure, rows)
         axes.set_xlabel(short(sweep))
         if not numeric:
-            axes.set_xticks(range(len(ticks)), ticks, rotation=25, ha="right")
+            axes.set_xticks(range(len(ticks)), list(map(str, ticks)), rotation=25, ha="right")
             axes.set_xlim(-0.5, len(ticks) - 0.5)
         elif len(ticks) <= 6:
             axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])

@@ -1,13 +1,12 @@
 """An experiment file, checked and expanded into its runs."""
 
 import inspect
-import math
 import os
 import re
 import tomllib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, is_dataclass, replace
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from itertools import product
 from pathlib import Path
@@ -22,19 +21,25 @@ from cta_dist.model.generate import generate
 from cta_dist.model.instance import Instance
 from cta_dist.model.validity import check_instance
 from cta_dist.options.solve import Options
+from cta_dist.paths import expanded
 from cta_dist.solving.request import Request, check_options
-from cta_dist.user_code.names import name_of
+from cta_dist.study.experiment.sweeps import (
+    MOST_RUNS,
+    Table,
+    check_size,
+    combinations,
+    is_sweep,
+    plain,
+    shown_value,
+)
 
 GRID_FORMAT = 1
-_DEFAULT_SEEDS, _MOST_RUNS = 5, 1_000_000
+_DEFAULT_SEEDS = 5
 _SOLVE_KEYS = {*Options.model_fields, "policy"} - {"method", "seed"}
-_RANGES = ("workload", "crew")
 _KEYS = {
     "generate": {*inspect.signature(generate).parameters},
     "read": {*ReadOptions.model_fields, *TABLE_NAMES},
 }
-
-Table = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -96,17 +101,19 @@ def read_grid(path: Path) -> Grid:
 def grid_of(document: Table, origin: str, folder: Path) -> Grid:
     """`origin` starts each message, and paths count from `folder`."""
     with _at(origin):
+        document = plain(document)
         if document.get("format", GRID_FORMAT) != GRID_FORMAT:
             raise InputError(f"format {document['format']!r}: this version reads format = {GRID_FORMAT}")
         _table(document, ("format", "seeds", "methods", "options", "simulate", "instances"))
         seeds = _seeds(document.get("seeds", _DEFAULT_SEEDS))
-        methods, entries = _entries(document, "methods"), _entries(document, "instances")
+        methods = _entries(document, "methods")
+        entries = _entries(document, "instances")
     with _at(f"{origin}, options"):
         common = _table(document.get("options", {}), _SOLVE_KEYS)
-        shared = _combinations(common, "options")
+        shared = combinations(common, "options")
     with _at(f"{origin}, simulate"):
         is_over_time = "simulate" in document
-        timings = _combinations(_table(document.get("simulate", {}), ("interval", "until")), "simulate")
+        timings = combinations(_table(document.get("simulate", {}), ("interval", "until")), "simulate")
 
     variants: list[Variant] = []
     for number, method in enumerate(methods, 1):
@@ -131,22 +138,12 @@ def grid_of(document: Table, origin: str, folder: Path) -> Grid:
         sources += found
         axes[found[0].name] = [*found[0].swept, *shared[0][1], *timings[0][1]]
     with _at(origin):
-        _check_size(len(sources) * len(variants) * len(seeds))
+        check_size(len(sources) * len(variants) * len(seeds))
     return Grid(sources, variants, seeds, axes)
 
 
 def file_stem(name: str) -> str:
     return re.sub(r"\W+", "-", name.lower()).strip("-")[:60] or "instance"
-
-
-def shown_value(value: Any) -> str:
-    """In a label or a table, where a function goes by its name."""
-    if isinstance(value, dict):
-        return str([f"{shown_value(policy)}@{share}" for policy, share in value.items()])
-    if isinstance(value, list | tuple):
-        return str([shown_value(item) if callable(item) else item for item in value])
-    is_unnamed = callable(value) and not is_dataclass(value)
-    return name_of(value).partition(":")[2].rpartition(".")[2] if is_unnamed else str(value)
 
 
 def _variants(
@@ -157,16 +154,16 @@ def _variants(
     method = own["method"] if callable(own.get("method")) else _text(own, "method")
     label = _text(own, "label", "")
     own = {key: value for key, value in own.items() if key in _SOLVE_KEYS}
-    if clash := [key for key in own if key in common and _is_sweep(key, common[key])]:
+    if clash := [key for key in own if key in common and is_sweep(key, common[key])]:
         raise InputError(f"{clash[0]} is swept in [options], so a method cannot set it")
-    combinations = _combinations(own, "options")
-    _check_size(len(shared) * len(combinations))
-    for (base, base_swept), (values, swept) in product(shared, combinations):
+    picks = combinations(own, "options")
+    check_size(len(shared) * len(picks))
+    for (base, base_swept), (values, swept) in product(shared, picks):
         request = check_options(
             method, (base | values).get("policy"), _without(base | values, "policy"), folder
         )
         named = [key for key in values if not label or f"options.{key}" in swept]
-        shown = (f"{key}={shown_value(values[key])}" for key in named)
+        shown = (f"{key}={shown_value(swept.get(f'options.{key}', values[key]))}" for key in named)
         yield Variant(" ".join([label or shown_value(method), *shown]), request, base_swept | swept)
 
 
@@ -178,7 +175,8 @@ def _sources(entry: Any, place: str, folder: Path, number: int, is_over_time: bo
         name = _text(entry, "name", f"instance {number}")
         return [Source(name, place, "instance", {"instance": entry["instance"]}, {})]
     entry = _table(entry, ("name", "path", "read", "generate"))
-    kind, path = "generate" if "generate" in entry else "read", _text(entry, "path", "")
+    kind = "generate" if "generate" in entry else "read"
+    path = _text(entry, "path", "")
     if ("generate" in entry) == bool(path or "read" in entry):
         raise InputError("give either path (with read, if needed) or generate")
     name = _text(entry, "name", Path(path).stem or f"instance {number}")
@@ -187,8 +185,8 @@ def _sources(entry: Any, place: str, folder: Path, number: int, is_over_time: bo
         if kind == "generate" and not {"tasks", "workers"} <= set(table):
             raise InputError("it needs tasks and workers, as in { tasks = 200, workers = 500 }")
         sources = []
-        for values, swept in _combinations(table, kind):
-            if isinstance(pair := values.get("workload"), list) and _is_sweep("workload", pair):
+        for values, swept in combinations(table, kind):
+            if is_sweep("workload", pair := values.get("workload")):
                 raise InputError(f"workload {pair}: give the least and the greatest workload")
             if values.get("period") and not is_over_time:
                 raise InputError(
@@ -197,36 +195,20 @@ def _sources(entry: Any, place: str, folder: Path, number: int, is_over_time: bo
                 )
             if kind == "read":
                 values = {"arrivals": True} | values if is_over_time else values
-                values |= {key: folder / _text(values, key) for key in TABLE_NAMES if key in values}
-                values |= {"source": folder / path} if path else {}
+                values |= {key: folder / expanded(_text(values, key)) for key in TABLE_NAMES if key in values}
+                values |= {"source": folder / expanded(path)} if path else {}
             sources.append(Source(name, f"{place} ({name})", kind, values, swept))
     return sources
 
 
-def _combinations(table: Table, prefix: str) -> list[tuple[Table, Table]]:
-    """Each way to pick from the table's lists: all its values, and the picked ones by column name."""
-    sweeps = {key: values for key, values in table.items() if _is_sweep(key, values)}
-    for key, values in sweeps.items():
-        if not values or len(set(map(repr, values))) < len(values):
-            raise InputError(f"{key}: the list " + ("repeats a value" if values else "is empty"))
-    _check_size(math.prod(map(len, sweeps.values())))
-    picks = (dict(zip(sweeps, values, strict=True)) for values in product(*sweeps.values()))
-    return [(table | pick, {f"{prefix}.{key}": value for key, value in pick.items()}) for pick in picks]
-
-
-def _is_sweep(key: str, value: Any) -> bool:
-    """A range is itself a list of two, so only a list of lists sweeps it."""
-    return isinstance(value, list) and (key not in _RANGES or any(isinstance(item, list) for item in value))
-
-
 def _seeds(value: Any) -> list[int]:
-    if type(value) is int and 0 < value <= _MOST_RUNS:
+    if type(value) is int and 0 < value <= MOST_RUNS:
         return list(range(value))
-    value = list(value) if isinstance(value, range | tuple) else value
+    value = list(value) if isinstance(value, tuple) else value
     valid = isinstance(value, list) and all(type(seed) is int and 0 <= seed < 2**63 for seed in value)
     if not (valid and value and len(set(value)) == len(value)):
         raise InputError(
-            f"seeds {value!r}: give a count from 1 to {_MOST_RUNS:,}, or a list of distinct seeds"
+            f"seeds {value!r}: give a count from 1 to {MOST_RUNS:,}, or a list of distinct seeds"
         )
     return list(value)
 
@@ -258,11 +240,6 @@ def _text(table: Table, key: str, default: str | None = None) -> str:
 
 def _without(table: Table, key: str) -> Table:
     return {name: value for name, value in table.items() if name != key}
-
-
-def _check_size(runs: int) -> None:
-    if runs > _MOST_RUNS:
-        raise InputError(f"the grid has {runs:,} runs or more; the limit is {_MOST_RUNS:,}")
 
 
 @contextmanager

@@ -25,7 +25,8 @@ from cta_dist.study.outputs import prepare_folder, write_text
 from cta_dist.study.simulation import Simulation, simulate
 from cta_dist.study.simulation.checkpoint import digest_over_time
 from cta_dist.study.simulation.times import end_of, interval_of
-from cta_dist.user_code.digest import digest_of
+from cta_dist.user_code.digest import digest_of_data, whole_digest_of
+from cta_dist.user_code.state import fresh_code
 from cta_dist.version import __version__
 
 RUN_FORMAT = 1
@@ -61,10 +62,19 @@ class Job:
     instance: Instance
     keywords: dict[str, Any]
     timing: dict[str, Any] | None = None  # makes it a simulation
+    own_code: tuple[Any, ...] = ()  # the user's functions among the keywords
 
     def __call__(self, cores: int | None = 1) -> Outcome:
         """One core is what a Ray task has."""
-        keywords: dict[str, Any] = self.keywords | {"engine": LocalEngine(cores)}
+        if not self.own_code:
+            return self._outcome(self.keywords, cores)
+        with fresh_code(self.own_code, self.keywords["seed"]) as fresh:
+            outcome = self._outcome(fresh.copy_of(self.keywords), cores)
+        warnings = filter(None, [outcome.warnings, *dict.fromkeys(fresh.warnings)])
+        return outcome.model_copy(update={"warnings": "\n".join(warnings) or None})
+
+    def _outcome(self, keywords: dict[str, Any], cores: int | None) -> Outcome:
+        keywords = keywords | {"engine": LocalEngine(cores)}
         started = time.process_time()
         try:
             if self.timing is not None:
@@ -122,24 +132,22 @@ class Cell:
 Runner = Callable[[list[Job]], Generator[Outcome, None, None]]  # yields in any order
 
 
-def in_process(jobs: list[Job]) -> Generator[Outcome, None, None]:
-    return (job() for job in jobs)
-
-
 def run_grid(
-    grid: Grid, folder: Path | None, runner: Runner = in_process, progress: Progress | None = None
+    grid: Grid, folder: Path | None, runner: Runner, progress: Progress | None = None
 ) -> list[tuple[Cell, Outcome]]:
     """Load every instance, then do the runs that `folder` does not hold yet, storing each as it ends."""
-    progress, store = progress or Progress(), folder and folder / "runs"
+    progress = progress or Progress()
+    store = folder and folder / "runs"
     cells, outcomes, jobs = _plan(grid, store, progress)
     if store:
         prepare_folder(store)
     total = len(outcomes) + len(jobs)
     progress.note(f"{total:,} runs: {len(outcomes):,} stored, {len(jobs):,} to do")
     if jobs:
-        with closing(runner(jobs)) as finished:
+        with closing(runner(list(jobs.values()))) as finished:
             for outcome in finished:
-                if store:
+                # The user's code may have failed for want of a file, say, which is no part of the key.
+                if store and (outcome.status == "ok" or not jobs[outcome.run].own_code):
                     write_text(outcome.model_dump_json(), store / f"{outcome.run}.json")
                 outcomes[outcome.run] = outcome
                 progress.update("runs", len(outcomes), total)
@@ -148,24 +156,26 @@ def run_grid(
 
 def _plan(
     grid: Grid, store: Path | None, progress: Progress
-) -> tuple[list[Cell], dict[str, Outcome], list[Job]]:
+) -> tuple[list[Cell], dict[str, Outcome], dict[str, Job]]:
     cells: list[Cell] = []
     outcomes: dict[str, Outcome] = {}
     jobs: dict[str, Job] = {}
-    held: dict[tuple[str, int, str], Instance] = {}  # one copy of a file that every seed reads alike
-    requests = [_identity(variant, progress) for variant in grid.variants]
+    held: dict[tuple[Any, ...], Instance] = {}  # one copy of a file that every seed reads alike
+    requests = [_identity(variant, store is not None, progress) for variant in grid.variants]
+    has_own_code = any(variant.request.own_code for variant in grid.variants)
     for number, source in enumerate(grid.sources):
         progress.update("instances", number, len(grid.sources))
         for seed in grid.seeds:
             instance = source.load(seed)
             content = instance.fingerprint(), instance.max_pairs
             over_time = digest_over_time(instance) if grid.variants[0].simulate is not None else ""
+            columns = _digest_of_columns(instance) if has_own_code else ""
             for variant, request in zip(grid.variants, requests, strict=True):
-                keywords, timing = (
-                    variant.request.keywords() | {"seed": seed},
-                    _timing(source, instance, variant),
-                )
+                keywords = variant.request.keywords() | {"seed": seed}
+                own_code = variant.request.own_code
+                timing = _timing(source, instance, variant)
                 identity = [RUN_FORMAT, __version__, content, over_time, request, seed, timing]
+                identity += [columns] if own_code else []
                 key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
                 cells.append(Cell(source, variant, seed, content[0], key))
                 if key in outcomes or key in jobs:
@@ -173,20 +183,28 @@ def _plan(
                 if stored := store and _stored(store, key, progress):
                     outcomes[key] = stored
                 else:
-                    jobs[key] = Job(key, held.setdefault((*content, over_time), instance), keywords, timing)
+                    shared = held.setdefault((*content, over_time, columns), instance)
+                    jobs[key] = Job(key, shared, keywords, timing, own_code)
         remarks = *instance.notes, *instance.warnings
         for note in remarks if not number or grid.sources[number - 1].name != source.name else ():
             progress.note(f"{source.name}, seed {seed}: {note}")
     progress.update("instances", 1, 1)
-    return cells, outcomes, list(jobs.values())
+    return cells, outcomes, jobs
 
 
-def _identity(variant: Variant, progress: Progress) -> list[Any]:
+def _digest_of_columns(instance: Instance) -> str | None:
+    """The user's code may read those that the model does not, and that the fingerprint leaves out."""
+    return digest_of_data([instance.workers.columns(), instance.tasks.columns(), instance.own_columns])
+
+
+def _identity(variant: Variant, is_stored: bool, progress: Progress) -> list[Any]:
     """With the code and the state of the user's functions, so that an edited one is run again."""
     request = variant.request
-    own = [*request.functions.values(), *(request.population.own if request.population else ())]
-    if (code := digest_of(*own) if own else "") is None:
-        progress.note(f"{variant.label}: its state cannot be looked into, so its runs are never reused")
+    code = whole_digest_of(*request.own_code) if request.own_code else ""
+    if code is None and is_stored:
+        progress.note(
+            f"{variant.label}: not all its code and state can be seen, so its runs are never reused"
+        )
     return [request.stored(), uuid.uuid4().hex if code is None else code]
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 from scipy.special import stdtrit
 
-from cta_dist.study.experiment.grid import shown_value
 from cta_dist.study.experiment.runs import Cell, Outcome
+from cta_dist.study.experiment.sweeps import shown_value
 
 TABLE_FORMAT = 1
 _FAIRNESS = ("gini", "least_payout", "mean_difference")
