@@ -9,6 +9,7 @@ from types import MappingProxyType
 import numpy as np
 
 from cta_dist.agents.sharing import CoalitionView, Sharing, check_rule
+from cta_dist.agents.tolerance import tolerance_of
 from cta_dist.arguments import check_type
 from cta_dist.errors import InputError
 from cta_dist.kernels.chance import stream_of
@@ -24,17 +25,26 @@ class Game:
 
     A method of your own is called with one, and returns a profile.
 
-    Args:
-        instance: From `read` or `generate`.
-        utility: A worker's payoff: "marginal", "selfish", "equal", "shapley" or a function.
-        seed: With `restart`, it seeds `random`.
-        restart: Which of a solve's restarts this is.
+    Parameters
+    ----------
+    instance
+        From `read` or `generate`.
+    utility
+        A worker's payoff: "marginal", "selfish", "equal", "shapley" or a function.
+    seed
+        With `restart`, it seeds `random`.
+    restart
+        Which of a solve's restarts this is.
 
-    Attributes:
-        workers: The ids, in input order, as are `tasks`.
-        random: A `random.Random`. Draw from it, so that one seed gives one answer on any engine.
-        tolerance: A gain of no more than this is rounding.
+    Attributes
+    ----------
+    workers, tasks
+        The ids, in input order.
+    random
+        A `random.Random`. Draw from it, so that one seed gives one answer on any engine.
 
+    Examples
+    --------
     >>> from cta_dist import Game, generate
     >>> game = Game(generate(2, 2, side=2))
     >>> game.workers, game.tasks
@@ -49,7 +59,6 @@ class Game:
         if not all(isinstance(number, int | np.integer) and number >= 0 for number in (seed, restart)):
             raise InputError("seed and restart should be whole numbers from 0")
         self.instance = instance
-        self.tolerance = instance.tolerance
         self.random = Random(stream_of(int(seed), int(restart), 0))
         self.workers: tuple[str, ...] = tuple(instance.workers.id.tolist())
         self.tasks: tuple[str, ...] = tuple(instance.tasks.id.tolist())
@@ -66,10 +75,17 @@ class Game:
             self._tasks_of[self.workers[worker]][self.tasks[task]] = time
             self._workers_of[self.tasks[task]].append(self.workers[worker])
 
+    @cached_property
+    def tolerance(self) -> float:
+        """A gain in utility of no more than this is rounding."""
+        return tolerance_of(self.instance, self._utility, self._seed)
+
     @property
     def pairs(self) -> Mapping[tuple[str, str], float]:
         """The travel time of each available (worker, task).
 
+        Examples
+        --------
         >>> from cta_dist import Game, generate
         >>> game = Game(generate(2, 2, side=2))
         >>> ("w0", "t1") in game.pairs
@@ -80,6 +96,8 @@ class Game:
     def tasks_of(self, worker: str) -> list[str]:
         """The ids of the tasks available to `worker`, nearest first.
 
+        Examples
+        --------
         >>> from cta_dist import Game, generate
         >>> game = Game(generate(2, 2, side=2))
         >>> sorted(game.tasks_of("w0"))
@@ -91,6 +109,8 @@ class Game:
     def workers_of(self, task: str) -> list[str]:
         """The ids of the workers to whom `task` is available, nearest first.
 
+        Examples
+        --------
         >>> from cta_dist import Game, generate
         >>> game = Game(generate(2, 2, side=2))
         >>> sorted(game.workers_of("t0"))
@@ -102,13 +122,20 @@ class Game:
     def coalition(self, task: str, workers: Iterable[str]) -> CoalitionView:
         """These workers on the task.
 
-        Args:
-            task: A task's id.
-            workers: The ids of workers to whom it is available.
+        Parameters
+        ----------
+        task
+            A task's id.
+        workers
+            The ids of workers to whom it is available.
 
-        Returns:
-            A `CoalitionView`, with the task's terms, the reward and the members' times.
+        Returns
+        -------
+        CoalitionView
+            The task's terms, the reward and the members' times.
 
+        Examples
+        --------
         >>> from cta_dist import Game, generate
         >>> game = Game(generate(2, 2, side=2))
         >>> game.coalition("t0", ["w1"]).members
@@ -124,10 +151,15 @@ class Game:
     def value(self, task: str, workers: Iterable[str]) -> float:
         """The reward that these workers would earn on the task.
 
-        Args:
-            task: A task's id.
-            workers: The ids of workers to whom it is available.
+        Parameters
+        ----------
+        task
+            A task's id.
+        workers
+            The ids of workers to whom it is available.
 
+        Examples
+        --------
         >>> from cta_dist import Game, generate
         >>> game = Game(generate(2, 2, side=2))
         >>> game.value("t0", ["w0", "w1"]) > game.value("t0", [])
@@ -138,9 +170,13 @@ class Game:
     def total(self, profile: Profile) -> float:
         """The sum of the tasks' rewards, which is the potential under marginal utility.
 
-        Args:
-            profile: Maps workers to tasks; a worker that is left out, or has None, is idle.
+        Parameters
+        ----------
+        profile
+            Maps workers to tasks; a worker that is left out, or has None, is idle.
 
+        Examples
+        --------
         >>> from cta_dist import Game, generate
         >>> game = Game(generate(2, 2, side=2))
         >>> game.total({"w0": "t0"}) == game.value("t0", ["w0"])
@@ -151,9 +187,13 @@ class Game:
     def payoffs(self, profile: Profile) -> dict[str, float]:
         """Every worker's payoff under the game's utility, by id.
 
-        Args:
-            profile: Maps workers to tasks; a worker that is left out, or has None, is idle.
+        Parameters
+        ----------
+        profile
+            Maps workers to tasks; a worker that is left out, or has None, is idle.
 
+        Examples
+        --------
         >>> from cta_dist import Game, generate
         >>> game = Game(generate(2, 2, side=2))
         >>> game.payoffs({"w0": "t0"})["w1"]
@@ -167,11 +207,17 @@ class Game:
     def utility(self, profile: Profile, worker: str, task: str | None) -> float:
         """What a worker gains by a move, while all others stay.
 
-        Args:
-            profile: Maps workers to tasks; a worker that is left out, or has None, is idle.
-            worker: Who moves.
-            task: Where to; None is idle.
+        Parameters
+        ----------
+        profile
+            Maps workers to tasks; a worker that is left out, or has None, is idle.
+        worker
+            Who moves.
+        task
+            Where to; None is idle.
 
+        Examples
+        --------
         >>> from cta_dist import Game, generate
         >>> game = Game(generate(2, 2, side=2))
         >>> game.utility({}, "w0", "t0") == game.value("t0", ["w0"])

@@ -10,13 +10,21 @@ from cta_dist.rl.base import RepeatedGame
 class InTurn(RepeatedGame, AECEnv):
     """A PettingZoo `AECEnv`. Workers act in input order, and each sees the moves made before its own.
 
-    Args:
-        instance: Its workers are the agents. Action 0 is idle, and action k its k-th task.
-        utility: Each agent's reward after a round: "marginal", "selfish", "equal", "shapley" or a function.
-        rounds: After so many (10), the episode is truncated.
-        max_cycles: PettingZoo's name for `rounds`.
-        render_mode: None, since there is no picture; plot `result()` instead.
+    Parameters
+    ----------
+    instance
+        Its workers are the agents. Action 0 is idle, and action k its k-th task.
+    utility
+        Each agent's reward after a round: "marginal", "selfish", "equal", "shapley" or a function.
+    rounds
+        After so many (10), the episode is truncated.
+    max_cycles
+        PettingZoo's name for `rounds`.
+    render_mode
+        None, since there is no picture; plot `result()` instead.
 
+    Examples
+    --------
     >>> from cta_dist import generate, rl
     >>> env = rl.env(generate(2, 2, side=2), max_cycles=5)
     >>> env.reset(seed=0)

@@ -10,7 +10,8 @@ from cta_dist.progress import Progress
 from cta_dist.runtime.checkpoint import CheckpointFile
 from cta_dist.solving.request import Request
 from cta_dist.study.simulation.field import Trips
-from cta_dist.user_code.digest import digest_of
+from cta_dist.user_code.digest import digest_of, whole_digest_of
+from cta_dist.user_code.state import StateWatch
 
 SIMULATION_CHECKPOINT_FORMAT = 1
 _KIND = "cta-dist checkpoint of a simulation"
@@ -31,7 +32,10 @@ class History(NamedTuple):
 
 
 class SimulationCheckpoint:
-    """`history` is the stored one, or else an empty one. Without a folder, nothing is stored."""
+    """`history` is the stored one, or else an empty one. Without a folder, nothing is stored.
+
+    The state of the user's code cannot be stored, so once that has changed only the finished run is.
+    """
 
     def __init__(
         self,
@@ -47,7 +51,9 @@ class SimulationCheckpoint:
             return
         fingerprint = instance.fingerprint() + digest_over_time(instance)
         self._file = CheckpointFile(folder, _KIND, SIMULATION_CHECKPOINT_FORMAT, fingerprint, progress)
-        options = request.stored() | timing | {"code": _digest_of_code(request, progress)}
+        self._progress = progress
+        self._watch: StateWatch | None = StateWatch(request.own_code)
+        options = request.stored() | timing | _digests_of_code(request.own_code, progress)
         defaults = {name: field.default for name, field in Options.model_fields.items()}
         if body := self._file.open(options, defaults, lambda: _body(self.history)):
             self.history = History(**body | {"trips": (Trips(**body["trips"]),)})
@@ -55,7 +61,20 @@ class SimulationCheckpoint:
 
     def save(self, history: History, urgent: bool) -> None:
         if self._file:
-            self._file.save(lambda: _body(history), urgent)
+            self._file.save(lambda: _body(self._resumable(history)), urgent)
+
+    def _resumable(self, history: History) -> History:
+        if history.is_finished:
+            return history
+        if self._watch and (changed := self._watch.changed()):
+            self._watch = None
+            self._progress.note(
+                f"{changed} changes from batch to batch, which a checkpoint cannot hold, so a resumed run "
+                f"goes on after batch {self.history.batches:,}"
+            )
+        if self._watch:
+            self.history = history
+        return self.history
 
 
 def digest_over_time(instance: Instance) -> str:
@@ -68,12 +87,14 @@ def digest_over_time(instance: Instance) -> str:
     return hashlib.sha256(b"".join(parts)).hexdigest()
 
 
-def _digest_of_code(request: Request, progress: Progress) -> str | None:
-    own = [*request.functions.values(), *(request.population.own if request.population else ())]
-    digest = digest_of(*own) if own else ""
-    if digest is None:
-        progress.note("your code's state cannot be looked into, so the checkpoint knows it by name alone")
-    return digest
+def _digests_of_code(own_code: tuple[Any, ...], progress: Progress) -> dict[str, str | None]:
+    """Released checkpoints hold only the first, and what a checkpoint lacks is not compared."""
+    if not own_code:
+        return {"code": ""}
+    digests = {"code": digest_of(*own_code), "all code": whole_digest_of(*own_code)}
+    if None in digests.values():
+        progress.note("not all your code and state can be seen, so the checkpoint may miss an edit")
+    return digests
 
 
 def _body(history: History) -> dict[str, Any]:

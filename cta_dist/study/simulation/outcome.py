@@ -15,9 +15,11 @@ import polars as pl
 from cta_dist.answers.fairness import Fairness, fairness_of
 from cta_dist.arguments import check_path
 from cta_dist.atomic import write_each
+from cta_dist.forks import check_polars_works
 from cta_dist.model.frames import as_pandas, as_time_texts, in_user_time
 from cta_dist.model.instance import Instance
 from cta_dist.notebook import facts_html
+from cta_dist.paths import expanded
 from cta_dist.plot_extra import can_draw
 from cta_dist.study.outputs import prepare_folder, save_figure, write_table, write_text
 from cta_dist.study.simulation.field import Trips
@@ -31,12 +33,38 @@ SIMULATION_FORMAT = 1
 # Not tasks.csv and workers.csv, which would replace an instance in the same folder.
 FILES = ("summary.json", "timeline.csv", "by_task.csv", "by_worker.csv", "trips.csv", "timeline.png")
 _MOMENTS = ("start", "end", "publish", "assigned", "departure", "arrival", "finish")
-_MOST_ROWS, _MOST_POINTS = 10_000, 150
+_MOST_ROWS = 10_000
+_MOST_POINTS = 150
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """A finished run. Frames are Polars, or else pandas; docs/simulation.md defines their columns."""
+    """What `simulate` returns. docs/simulation.md defines its measures and the columns of its frames.
+
+    Attributes
+    ----------
+    instance
+        The one that was simulated.
+    interval
+        The time between batches, in the model's time.
+    options
+        Those that each batch was solved with, as JSON values.
+    engine
+        "local" or "ray".
+    batches
+        How many had something to solve.
+    solve_seconds
+        The time that they took.
+    interrupted
+        Whether a signal ended the run early.
+
+    Examples
+    --------
+    >>> from cta_dist import generate, simulate
+    >>> simulation = simulate(generate(6, 4, side=3, period=8), interval=0.5, method="br")
+    >>> simulation.total_reward > 0, simulation.interrupted
+    (True, False)
+    """
 
     instance: Instance
     _trips: Trips
@@ -44,12 +72,13 @@ class Simulation:
     _until: float
     options: dict[str, Any]
     engine: str
-    batches: int  # those that had something to solve
+    batches: int
     solve_seconds: float
     interrupted: bool
 
     @property
     def total_reward(self) -> float:
+        """The sum over the tasks that were assigned."""
         return float(self._ledger.tasks()["reward"].sum())
 
     @property
@@ -59,9 +88,19 @@ class Simulation:
         return fairness_of(workers.filter(pl.col("tasks") > 0)["payout"].to_numpy(), workers.height)
 
     def summary(self) -> dict[str, Any]:
-        """The totals, and what reproduces them, as JSON values in the model's time."""
-        ledger, instance = self._ledger, self.instance
-        tasks, workers = ledger.tasks(), ledger.workers()
+        """The totals, and what reproduces them, as JSON values in the model's time.
+
+        Examples
+        --------
+        >>> from cta_dist import generate, simulate
+        >>> simulation = simulate(generate(6, 4, side=3, period=8), interval=0.5, method="br")
+        >>> simulation.summary()["published"]
+        6
+        """
+        ledger = self._ledger
+        instance = self.instance
+        tasks = ledger.tasks()
+        workers = ledger.workers()
         counts = Counter(tasks["status"].to_list())
         published = counts["served"] + counts["expired"] + counts["waiting"]
         busy, duty, overtime = (float(workers[name].sum()) for name in ("busy_time", "duty_time", "overtime"))
@@ -90,33 +129,114 @@ class Simulation:
         }
 
     def timeline_frame(self, *, pandas: bool = False) -> Any:
-        """A row an interval, or several intervals where that would pass 10,000 rows."""
+        """A row an interval, or several intervals where that would pass 10,000 rows.
+
+        Parameters
+        ----------
+        pandas
+            Return a pandas frame, not a Polars one.
+
+        Examples
+        --------
+        >>> from cta_dist import generate, simulate
+        >>> simulation = simulate(generate(6, 4, side=3, period=8), interval=0.5, method="br")
+        >>> simulation.timeline_frame()["published"].sum()
+        6
+        """
         return self._frame(self._timeline(_MOST_ROWS), pandas)
 
     def tasks_frame(self, *, pandas: bool = False) -> Any:
-        """A row a task: its status, wait, finish and reward."""
+        """A row a task: its status, wait, finish and reward.
+
+        Parameters
+        ----------
+        pandas
+            Return a pandas frame, not a Polars one.
+
+        Examples
+        --------
+        >>> from cta_dist import generate, simulate
+        >>> simulation = simulate(generate(6, 4, side=3, period=8), interval=0.5, method="br")
+        >>> simulation.tasks_frame().height
+        6
+        """
         return self._frame(self._ledger.tasks(), pandas)
 
     def workers_frame(self, *, pandas: bool = False) -> Any:
-        """A row a worker: its tasks, payout, time on duty and utilization."""
+        """A row a worker: its tasks, payout, time on duty and utilization.
+
+        Parameters
+        ----------
+        pandas
+            Return a pandas frame, not a Polars one.
+
+        Examples
+        --------
+        >>> from cta_dist import generate, simulate
+        >>> simulation = simulate(generate(6, 4, side=3, period=8), interval=0.5, method="br")
+        >>> simulation.workers_frame().height
+        4
+        """
         return self._frame(self._ledger.workers(), pandas)
 
     def trips_frame(self, *, pandas: bool = False) -> Any:
-        """A row for each worker on each task: departure, arrival, finish and payout."""
+        """A row for each worker on each task: departure, arrival, finish and payout.
+
+        Parameters
+        ----------
+        pandas
+            Return a pandas frame, not a Polars one.
+
+        Examples
+        --------
+        >>> from cta_dist import generate, simulate
+        >>> simulation = simulate(generate(6, 4, side=3, period=8), interval=0.5, method="br")
+        >>> simulation.trips_frame().columns[:3]
+        ['worker', 'task', 'departure']
+        """
         return self._frame(self._ledger.trips(), pandas)
 
     def plot(self) -> "Figure":
-        """Reward, completion, waiting and utilization over time, as a Matplotlib figure."""
+        """Reward, completion, waiting and utilization over time, as a Matplotlib figure.
+
+        Examples
+        --------
+        >>> from cta_dist import generate, simulate
+        >>> simulation = simulate(generate(6, 4, side=3, period=8), interval=0.5, method="br")
+        >>> type(simulation.plot()).__name__
+        'Figure'
+        """
         return simulation_figure(
             self._timeline(_MOST_POINTS), self.instance, self.options["method"], self.interval
         )
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write the summary, the four tables and, if Matplotlib is installed, the figure."""
+        """Write the summary, the four tables and, if Matplotlib is installed, the figure.
+
+        Parameters
+        ----------
+        folder
+            It is made if need be.
+
+        Returns
+        -------
+        list of Path
+            The files that were written.
+
+        Examples
+        --------
+        >>> from tempfile import TemporaryDirectory
+        >>> from cta_dist import generate, simulate
+        >>> simulation = simulate(generate(6, 4, side=3, period=8), interval=0.5, method="br")
+        >>> with TemporaryDirectory() as folder:
+        ...     simulation.write(folder)[0].name
+        'summary.json'
+        """
         check_path("folder", folder)
-        prepare_folder(Path(folder))
-        summary, *tables, figure = (Path(folder, name) for name in FILES)
         ledger = self._ledger
+        folder = expanded(folder)
+        prepare_folder(folder)
+        summary, *tables, figure = (folder / name for name in FILES)
         frames = self._timeline(_MOST_ROWS), ledger.tasks(), ledger.workers(), ledger.trips()
         writers: dict[Path, Callable[[], None]] = {
             summary: partial(write_text, json.dumps(self.summary(), indent=2) + "\n", summary)
@@ -134,14 +254,17 @@ class Simulation:
         return f"Simulation({self.options['method']}, total_reward={self.total_reward:.6g})"
 
     def _repr_html_(self) -> str:
-        totals, names = (
-            self.summary(),
-            ("total_reward", "published", "served", "mean_wait", "utilization", "gini"),
-        )
+        totals = self.summary()
+        names = "total_reward", "published", "served", "mean_wait", "utilization", "gini"
         return facts_html({"method": self.options["method"]} | {name: totals[name] for name in names})
 
-    @cached_property
+    @property
     def _ledger(self) -> Ledger:
+        check_polars_works()
+        return self._kept_ledger
+
+    @cached_property
+    def _kept_ledger(self) -> Ledger:
         return Ledger(self.instance, self._trips, self._until)
 
     def _timeline(self, most_rows: int) -> pl.DataFrame:

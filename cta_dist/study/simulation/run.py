@@ -61,22 +61,56 @@ def simulate(
     A worker is offline until its task is done, then free at the task's place. It sets out only during its
     shift, and finishes what it began. The run ends at `until`, or when every task is done or has expired.
 
-    `interval` and `until` are numbers in the instance's time. Where it has dates they may also be text
-    ("15min", "18:00"), a `timedelta` or a `datetime`. `method`, `engine`, `policy` and `options` are those
-    of `solve`; the batch after k intervals has the seed `seed + k`. Read the instance with `arrivals=True`.
-    With a `checkpoint` folder, the same call resumes a run that was stopped.
+    Your functions keep their state from batch to batch, on either engine.
+
+    Parameters
+    ----------
+    instance
+        From `read(..., arrivals=True)`, or `generate` with a `period`.
+    interval
+        The time between batches; by default a round length that suits the tasks. A number in the
+        instance's time or, where it has dates, text such as "15min" or a `timedelta`.
+    method, engine, policy, progress
+        As for `solve`.
+    until
+        When to stop: like `interval`, or a time such as "18:00" or a `datetime`.
+    checkpoint
+        A folder, with which the same call resumes a run that was stopped.
+    **options
+        Those of `solve`. The batch after k intervals has the seed `seed + k`.
+
+    Returns
+    -------
+    Simulation
+        The totals, four tables and a plot.
+
+    Raises
+    ------
+    InputError
+        For a bad argument, or if your function raises.
+    SimulationInterrupted
+        After Ctrl-C; its `simulation` covers the time up to then.
+
+    Examples
+    --------
+    >>> from cta_dist import generate, simulate
+    >>> day = generate(6, 4, side=3, period=8)
+    >>> simulate(day, interval=0.5, method="br").summary()["published"]
+    6
     """
     _check(instance, engine)
     check_path("checkpoint", checkpoint, optional=True)
     request = check_options(method, policy, options)
     settings = request.options
-    step, end = interval_of(instance, interval), end_of(instance, until)
+    step = interval_of(instance, interval)
+    end = end_of(instance, until)
     if engine is None or (engine.has_actors and not (settings.algorithm.step("play") or settings.bound)):
         engine = LocalEngine()
     progress = checked_progress(progress)
     store = SimulationCheckpoint(checkpoint, instance, request, {"interval": step, "until": end}, progress)
-    history, interrupted = store.history, False
-    keywords = request.keywords() | {"engine": engine, "progress": _NotesOnly(progress)}
+    history = store.history
+    interrupted = False
+    keywords: dict[str, Any] = request.keywords() | {"engine": engine, "progress": _NotesOnly(progress)}
     span = min(end, float(instance.tasks.deadline.max(initial=instance.now))) - instance.now
     has_work = len(instance.tasks) and not history.is_finished
     with handling_interrupts(), engine.running() if has_work else nullcontext():
@@ -95,7 +129,7 @@ def simulate(
         step,
         end if history.is_finished else min(end, instance.now + history.tick * step),
         request.stored(),
-        engine.name,
+        keywords["engine"].name,
         history.batches,
         history.solve_seconds,
         interrupted,
@@ -106,7 +140,7 @@ def simulate(
 
 
 class _Batches:
-    """Plays on from a history. `keywords` are for `solve`."""
+    """Plays on from a history. `keywords` are for `solve`, and it may change their engine."""
 
     def __init__(
         self, instance: Instance, step: float, end: float, keywords: dict[str, Any], history: History
@@ -150,6 +184,9 @@ class _Batches:
         result = solve(batch, **self._keywords | {"seed": seed})
         if received_signal():  # as the solve ended, or your own code caught it
             raise KeyboardInterrupt
+        if result.stats.engine != self._keywords["engine"].name:  # the user's code has a state to keep
+            self._keywords["engine"] = LocalEngine()
+            self._keywords["progress"].note(result.warnings[-1])
         return result
 
 

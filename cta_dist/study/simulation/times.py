@@ -3,6 +3,7 @@
 import math
 from datetime import UTC, datetime, time, timedelta
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,7 @@ def interval_of(instance: Instance, given: Length | None) -> float:
 def end_of(instance: Instance, given: End | None) -> float:
     if given is None:
         return math.inf
+    given = _plain(given)
     text = given.isoformat() if isinstance(given, datetime | time) else given
     moment = parse_moment(text) if isinstance(text, str) else None
     if instance.clock and moment:
@@ -68,7 +70,15 @@ def _default_interval(instance: Instance) -> float:
     return max((choice for choice in choices if choice <= most), default=choices[0])
 
 
+def _plain(given: Any) -> Any:
+    """NumPy's lengths of time pass for whole numbers, whatever their unit."""
+    if isinstance(given, np.timedelta64 | np.datetime64):
+        return given.astype(f"{given.dtype.char}8[us]").item()
+    return given
+
+
 def _length(instance: Instance, given: object, flag: str) -> float:
+    given = _plain(given)
     if isinstance(given, Real):
         return float(given)
     if instance.clock is None:
