@@ -70,6 +70,10 @@ class DaySnapshot:
         return self.cooling.progress >= 1
 
     @property
+    def total(self) -> float:
+        return self.best.reward
+
+    @property
     def score(self) -> tuple[float, float]:
         return float(f"{self.best.reward:.{_REWARD_DIGITS}g}"), -self.best.travel
 

@@ -170,7 +170,7 @@ class RestartQueue(Generic[State]):
 
     def _report(self) -> None:
         search, best = self._search, self._standings.best()
-        reward = search.settled_reward + best.score[0] if best else None
+        reward = search.settled_reward + best.total if best else None
         self._done = sum(self._progress_of.values())
         self._show_progress()
         self._progress.status(Status(len(self._standings.finished), search.restarts, reward))

@@ -33,8 +33,12 @@ class Snapshot(Protocol):
     def finished(self) -> bool: ...
 
     @property
+    def total(self) -> float:
+        """The reward, for reports of progress."""
+
+    @property
     def score(self) -> tuple[float, ...]:
-        """The greater is the better. It begins with the reward."""
+        """The greater is the better."""
 
     @property
     def identity(self) -> Hashable:
