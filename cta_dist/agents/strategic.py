@@ -13,11 +13,14 @@ from cta_dist.agents.tolerance import tolerance_of
 from cta_dist.arguments import check_type
 from cta_dist.errors import InputError
 from cta_dist.kernels.chance import stream_of
+from cta_dist.model.arrays import Assignment
 from cta_dist.model.instance import Instance
 from cta_dist.model.pairs import available_pairs
 from cta_dist.model.reward import terms_of
 from cta_dist.model.validity import check_instance
-from cta_dist.verification.given_profile import Entry, Profile, checked_profile
+from cta_dist.verification.given_profile import Entry, Profile, checked_profile, entries_of
+
+_MOST_MESSAGES = 2**53
 
 
 class Game:
@@ -62,6 +65,7 @@ class Game:
         self.random = Random(stream_of(int(seed), int(restart), 0))
         self.workers: tuple[str, ...] = tuple(instance.workers.id.tolist())
         self.tasks: tuple[str, ...] = tuple(instance.tasks.id.tolist())
+        self.recorded: list[tuple[Assignment, int]] = []  # each round's profile by rows, and its messages
         self._utility = utility
         self._seed = seed
         self._terms = terms_of(instance.tasks, instance.now)
@@ -226,6 +230,33 @@ class Game:
         check_type("profile", profile, Mapping, "a mapping from workers' ids to tasks' ids")
         _check_known("worker", worker, self._worker_row)
         return self._payoff(profile, worker, task) - self._payoff(profile, worker, profile.get(worker))
+
+    def record(self, profile: Profile, messages: int = 0) -> None:
+        """End a round of your method, for `result.rounds_frame()`, the plots and the trace.
+
+        Parameters
+        ----------
+        profile
+            Where the workers stand now.
+        messages
+            How many your agents sent in this round.
+
+        Examples
+        --------
+        >>> from cta_dist import generate, solve
+        >>> def one_by_one(game):
+        ...     profile = {}
+        ...     for worker, task in zip(game.workers, game.tasks):
+        ...         profile[worker] = task
+        ...         game.record(profile, messages=3)
+        ...     return profile
+        >>> solve(generate(2, 2, side=2), one_by_one).rounds_frame()["messages"].to_list()
+        [0, 3, 3]
+        """
+        if not isinstance(messages, int | np.integer) or not 0 <= messages < _MOST_MESSAGES:
+            raise InputError(f"messages should be a whole number from 0, not {messages!r}")
+        what = "the recorded profile"
+        self.recorded.append((checked_profile(self.instance, entries_of(profile, what), what), int(messages)))
 
     def __repr__(self) -> str:
         return f"Game({len(self.workers)} workers, {len(self.tasks)} tasks)"

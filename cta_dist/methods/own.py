@@ -1,6 +1,8 @@
-"""A user's function as a method: a game of one shard, which the function decides in one step."""
+"""A user's function as a method: a game of one shard, which the function decides in one call."""
 
 from collections.abc import Iterator
+
+import numpy as np
 
 from cta_dist.agents.strategic import Game
 from cta_dist.errors import InputError
@@ -14,12 +16,19 @@ from cta_dist.verification.given_profile import checked_profile, entries_of
 
 
 def play(game: DistributedGame, options: Options) -> Iterator[None]:
-    game.adopt(game.shards.ask_each(_decide, options.method, game.state.restart)[0], START)
+    rounds, answer = game.shards.ask_each(_decide, options.method, game.state.restart)[0]
+    for profile, messages in rounds:
+        game.adopt_as_round(profile, messages)
+    if not rounds:
+        game.adopt(answer, START)
+    elif not np.array_equal(answer.task_of, game.coalitions.task_of):
+        game.adopt_as_round(answer)
     game.state.stop = "done"
     yield from ()
 
 
-def _decide(shard: Shard, name: str, restart: int) -> Assignment:
+def _decide(shard: Shard, name: str, restart: int) -> tuple[list[tuple[Assignment, int]], Assignment]:
+    """The rounds that the function recorded, and its answer."""
     settings = shard.settings
     assert settings.algorithm is not None
     game = Game(shard.rows, utility=settings.utility, seed=settings.seed, restart=restart)
@@ -28,4 +37,4 @@ def _decide(shard: Shard, name: str, restart: int) -> Assignment:
     except Exception as error:
         raise InputError(f"the method {name} raised {described(error)}") from error
     what = f"what {name} returned"
-    return checked_profile(shard.rows, entries_of(profile, what), what)
+    return game.recorded, checked_profile(shard.rows, entries_of(profile, what), what)

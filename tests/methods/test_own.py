@@ -203,3 +203,26 @@ def test_simulations_that_differ_only_in_shifts_are_different_runs():
 def test_a_run_of_format_1_opens():
     stored = {"format": 1, "run": "key", "status": "ok", "reward": 2.5, "refusal": None}
     assert Outcome.model_validate_json(json.dumps(stored)).gini is None
+
+
+@pytest.mark.parametrize("has_last_word", [False, True])
+def test_a_method_records_its_rounds(tmp_path, has_last_word):
+    def method(game):
+        profile = {"w2": "t1"}
+        game.record(profile, messages=3)
+        profile |= {"w0": "t0", "w1": "t0"}
+        game.record(profile, messages=4)
+        return profile | {"w2": None} if has_last_word else profile
+
+    result = solve(LINE, method, trace=tmp_path / "trace")
+    rows = [(0, 0, 0, 0), (1, 3, 1, 3), (2, 8, 2, 4), *[(3, 5, 1, 0)] * has_last_word]
+    assert result.rounds_frame().rows() == rows
+    assert (result.stats.agent_messages, result.stats.settled_round) == (7, rows[-1][0])
+    assert replay(LINE, tmp_path / "trace").result().profile == result.profile
+    verify(LINE, result)
+
+
+@pytest.mark.parametrize(("profile", "messages"), [({"w0": "t1"}, 0), ({}, -1), ({}, 0.5)])
+def test_a_faulty_record_is_refused(profile, messages):
+    with pytest.raises(InputError, match=r"recorded profile|messages should"):
+        solve(LINE, lambda game: game.record(profile, messages))
