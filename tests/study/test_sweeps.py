@@ -110,3 +110,19 @@ def test_a_sweep_with_no_limit_among_its_values_is_drawn(tmp_path):
         methods=["br"], instances={"day": NEAR_AND_FAR}, options={"time_limit": [None, 9]}, out=tmp_path
     )
     assert (tmp_path / "day.options-time_limit.png").exists()
+
+
+def test_what_agents_know_and_are_paid_is_swept_and_tabled():
+    town = generate(10, 20, side=8)
+    options = {"sight": np.array([2, np.inf]), "loss": [0, 0.3], "start": "idle", "payout": "market"}
+    found = experiment(methods=["br"], instances={"town": town}, options=options, seeds=[4])
+    for row in found.results.iter_rows(named=True):
+        result = solve(
+            town, "br", seed=4, **options | {key: row[f"options.{key}"] for key in ("sight", "loss")}
+        )
+        figures = result.total_reward, result.stats.agent_messages, result.stats.settled_round, result.excess
+        assert (row["reward"], row["agent_messages"], row["settled_round"], row["excess"]) == figures
+    assert found.summary["agent_messages"].to_list() == found.results["agent_messages"].to_list()
+    assert found.summary["agent_messages"].min() > 0
+    assert str(found).split("\n")[0].replace(" ", "").endswith("|messages|excess|")
+    assert "messages" not in str(experiment(methods=["br"], instances=town, seeds=1))

@@ -59,7 +59,8 @@ class Experiment:
     def _repr_html_(self) -> str:
         check_polars_works()
         names = "instance", *tables.swept_columns(self.summary), "label", "runs", "reward", "reward_ci"
-        means = frame_html(self.summary.select(*names, "share", "gini", "cpu_seconds"), 100)
+        measures = "share", "gini", "cpu_seconds", *tables.further_measures(self.summary)
+        means = frame_html(self.summary.select(*names, *measures), 100)
         return means + "".join(facts_html({"warning": text}) for text in self.warnings)
 
 

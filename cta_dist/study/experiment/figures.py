@@ -16,6 +16,7 @@ _TITLES = {
     "share": "Share of the optimum",
     "cpu_seconds": "CPU time (s)",
     "updates": "Strategy updates",
+    "agent_messages": "Messages between agents",
 }
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#777777")  # Okabe and Ito
 _MARKERS = "os^Dv"
@@ -60,7 +61,7 @@ def _figure(rows: pl.DataFrame, title: str, sweep: str, others: list[str]) -> An
             [str(label), *(f"{short(key)}={value}" for key, value in zip(others, values, strict=True))]
         )
         for measure, axes in panels.items():
-            if measure != "updates" or line[measure].sum():
+            if measure not in ("updates", "agent_messages") or line[measure].sum():
                 legend[name] = _draw(axes, line, measure, numeric, style)
     legend |= _draw_reference(panels["reward"], rows, others, numeric)
     for measure, axes in panels.items():

@@ -30,6 +30,7 @@ from cta_dist.user_code.state import fresh_code
 from cta_dist.version import __version__
 
 RUN_FORMAT = 1
+_OF_STATS = {"updates", "rounds", "stop", "cpu_seconds", "solve_seconds", "agent_messages", "settled_round"}
 
 
 class Outcome(BaseModel):
@@ -54,6 +55,9 @@ class Outcome(BaseModel):
     completion: float | None = None  # of a simulation, as is the next
     mean_wait: float | None = None
     warnings: str | None = None  # a line each
+    agent_messages: int | None = None
+    settled_round: int | None = None
+    excess: float | None = None
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,8 @@ class Job:
 
 
 def _of_result(instance: Instance, result: Result) -> dict[str, Any]:
-    warnings, members = list(result.warnings), assignments_of(result)
+    warnings = list(result.warnings)
+    members = assignments_of(result)
     if later := int((instance.tasks.publish > instance.now).sum()):
         warnings.append(
             f"{later:,} of {len(instance.tasks):,} tasks are published after now, so no method can serve "
@@ -98,12 +103,12 @@ def _of_result(instance: Instance, result: Result) -> dict[str, Any]:
         )
     return {
         "reward": result.total_reward,
-        **{name: getattr(result, name) for name in ("upper_bound", "optimal", "equilibrium")},
+        **{name: getattr(result, name) for name in ("upper_bound", "optimal", "equilibrium", "excess")},
         "tasks_served": len(members.task),
         "workers_used": len(members.worker),
         "warnings": "\n".join(warnings) or None,
         **(asdict(fairness) if (fairness := result.fairness) else {}),
-        **result.stats.model_dump(include={"updates", "rounds", "stop", "cpu_seconds", "solve_seconds"}),
+        **result.stats.model_dump(include=_OF_STATS),
     }
 
 

@@ -12,8 +12,11 @@ from cta_dist.study.experiment.sweeps import shown_value
 
 TABLE_FORMAT = 1
 _FAIRNESS = ("gini", "least_payout", "mean_difference")
-MEASURES = ("reward", "share", "cpu_seconds", "updates", "reference", *_FAIRNESS)
-_CONFIDENCE, _MOST_WARNINGS = 0.95, 3
+_OF_AGENTS = ("agent_messages", "settled_round", "excess")
+_SHOWN_IF_ANY = {"agent_messages": ("messages", ",.0f"), "excess": ("excess", ",.4g")}  # header and style
+MEASURES = ("reward", "share", "cpu_seconds", "updates", "reference", *_FAIRNESS, *_OF_AGENTS)
+_CONFIDENCE = 0.95
+_MOST_WARNINGS = 3
 _OUTCOME_TYPES = {
     "status": pl.String,
     **dict.fromkeys(("reward", "upper_bound"), pl.Float64),
@@ -22,6 +25,8 @@ _OUTCOME_TYPES = {
     **dict.fromkeys(("cpu_seconds", "solve_seconds"), pl.Float64),
     **dict.fromkeys(("stop", "refusal", "run", "warnings"), pl.String),
     **dict.fromkeys((*_FAIRNESS, "completion", "mean_wait"), pl.Float64),
+    **dict.fromkeys(("agent_messages", "settled_round"), pl.Int64),
+    "excess": pl.Float64,
 }
 
 
@@ -42,7 +47,8 @@ def results_table(runs: list[tuple[Cell, Outcome]]) -> pl.DataFrame:
         },
         "fingerprint": [cell.fingerprint for cell in cells],
     }
-    reference, solved = pl.col("reference"), pl.col("optimal").any().over("fingerprint")
+    reference = pl.col("reference")
+    solved = pl.col("optimal").any().over("fingerprint")
     return (
         pl.DataFrame(columns)
         .with_columns(reference=pl.col("upper_bound").min().over("fingerprint"))
@@ -90,8 +96,16 @@ def text_table(rows: list[list[str]], left: int = 1) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in padded)
 
 
+def further_measures(summary: pl.DataFrame) -> list[str]:
+    """Those worth a column only where agents talked, or pay was the market's."""
+    is_shown = {"agent_messages": summary["agent_messages"].sum(), "excess": summary["excess"].count()}
+    return [name for name in _SHOWN_IF_ANY if is_shown[name]]
+
+
 def summary_text(summary: pl.DataFrame) -> str:
     rows = [["instance", "setting", "method", "runs", "reward (95%)", "share", "CPU s", "updates", "Gini"]]
+    further = {name: _SHOWN_IF_ANY[name] for name in further_measures(summary)}
+    rows[0] += [header for header, _ in further.values()]
     for row in summary.iter_rows(named=True):
         setting = [f"{short(name)}={row[name]}" for name in swept_columns(summary) if row[name] is not None]
         reward = shown(row["reward"], ",.6g") + shown(row["reward_ci"], ",.3g", " +- ")
@@ -107,6 +121,7 @@ def summary_text(summary: pl.DataFrame) -> str:
                 shown(row["cpu_seconds"], ".3f"),
                 shown(row["updates"], ",.0f"),
                 shown(row["gini"], ".3f"),
+                *(shown(row[name], style) for name, (_, style) in further.items()),
             ]
         )
     return text_table(rows, left=3)
