@@ -15,11 +15,19 @@ from cta_dist.user_code.modules import is_own
 from cta_dist.user_code.names import name_of
 from cta_dist.user_code.reach import CACHED, HANDLES, UNSET, Reach, shared_generators
 
+_SHARED_CHANCE = "random or numpy.random"
 _CURE = "draw from game.random or turn.random, and let a policy remember in turn.memory"
 
 
 class StateChanged(CtaError):
     """A user's code has changed its state in an actor, where the other actors' copies cannot see that."""
+
+
+def _not_for_actors(changed: str) -> StateChanged:
+    return StateChanged(
+        f"your code changes the state of {changed}, which actors cannot share, so it ran in one process. "
+        f"To stay on Ray, {_CURE}"
+    )
 
 
 class StateWatch:
@@ -41,11 +49,10 @@ class StateWatch:
         """For an actor's call. Raises `StateChanged` in place of its reply."""
         chance = global_chance()
         yield
-        if changed := self.changed() or (chance != global_chance() and "the generator of random or NumPy"):
-            raise StateChanged(
-                f"your code changes {changed} as it runs, which actors cannot share, so it ran in one "
-                f"process. To stay on Ray, {_CURE}"
-            )
+        if changed := self.changed():
+            raise _not_for_actors(changed)
+        if chance != global_chance():
+            raise _not_for_actors(_SHARED_CHANCE)
 
     def _state(self) -> list[str | None]:
         return state_of([*(variable.get() for variable in self._variables), *self._functions])
@@ -85,9 +92,18 @@ def fresh_code(functions: Sequence[Any], seed: int) -> Iterator[FreshCode]:
             )
         if chance != global_chance():
             fresh.warnings.append(
-                "the state of random or numpy.random changed in a run. Each run seeds them with its own "
+                f"the state of {_SHARED_CHANCE} changed in a run. Each run seeds them with its own "
                 f"seed, in place of yours: {_CURE}"
             )
+
+
+@contextmanager
+def trial_copy(function: Any, seed: int) -> Iterator[Any]:
+    """For the driver's calls before it ships `function`. If they change its state, only a copy's has."""
+    with fresh_code([function], seed) as fresh:
+        copy = fresh.copy_of(function)
+        with StateWatch([copy]).forbidding_change():
+            yield copy
 
 
 class _Copier:
