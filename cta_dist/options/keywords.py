@@ -35,6 +35,10 @@ class SolveOptions(_SearchOptions, total=False):
     """The keywords of `solve` and `simulate`."""
 
     restarts: Annotated[int, Flag(1, "N", "Independent games; the best wins", ge=1)]
+    start: Annotated[
+        Literal["random", "idle"] | None,
+        Flag(None, "NAME", "random, or idle, which places nobody (default: idle with --initial)"),
+    ]
     keep: Annotated[int, Flag(0, "K", "Also give the K best distinct equilibria", ge=0, le=1000)]
     token: Annotated[
         Literal["regional", "global", "off"], Flag("regional", "MODE", "regional, global or off")
@@ -43,7 +47,7 @@ class SolveOptions(_SearchOptions, total=False):
     gap: Annotated[float | None, Flag(None, "SHARE", "Stop within this of the bound: 0.01 is 1%", ge=0, le=1)]
     bound: Annotated[bool, Flag(False, "", "Prove an upper bound, whatever the method")]
     payout: Annotated[
-        "Sharing | None", Flag("workload", "RULE", "workload, equal, shapley or MODULE:NAME", str)
+        "Sharing | None", Flag("workload", "RULE", "workload, equal, shapley, market or MODULE:NAME", str)
     ]
 
     alpha: Annotated[float, Flag(0.5, "X", "greedy: the weight of time use against reward", ge=0, le=1)]
@@ -70,6 +74,8 @@ class SolveOptions(_SearchOptions, total=False):
     dissolve: Annotated[bool, Flag(True, "", "Whether failed coalitions break up")]
     lag_moves: Annotated[int, Flag(0, "N", "A move is seen only after N more", ge=0)]
     lag_share: Annotated[float, Flag(1.0, "SHARE", "Of the workers, whose views are stale", ge=0, le=1)]
+    sight: Annotated[float | None, Flag(None, "DISTANCE", "Workers hear only those this near", ge=0)]
+    loss: Annotated[float, Flag(0.0, "CHANCE", "That a copy of a message is lost", ge=0, le=1)]
 
 
 class MethodOption(TypedDict):

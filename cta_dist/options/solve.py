@@ -1,5 +1,7 @@
 """The options of `solve` taken together: what follows from them, and which exclude each other."""
 
+import math
+import sys
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -10,7 +12,7 @@ from cta_dist.options.checked import model_of
 from cta_dist.options.keywords import MethodOption, SolveOptions
 from cta_dist.options.methods import GIVEN, GIVEN_NAME, METHODS, OWN, Method, methods_where
 
-_OF_TURNS = ("order", "lag", "lag_moves", "lag_share", "dissolve", "fixed_rounds")
+_OF_TURNS = ("order", "lag", "lag_moves", "lag_share", "dissolve", "fixed_rounds", "sight", "loss")
 _Declared: Any = model_of(MethodOption, SolveOptions)
 
 
@@ -26,8 +28,17 @@ class Options(_Declared):
         return bool(self.lag or self.lag_moves or self.token == "off")
 
     @property
+    def has_partial_views(self) -> bool:
+        return self.sight is not None or self.loss > 0
+
+    @property
     def algorithm(self) -> Method:
         return METHODS.get(self.method) or (GIVEN if self.method == GIVEN_NAME else OWN)
+
+    @property
+    def has_start(self) -> bool:
+        """Whether the method plays a game on from a profile."""
+        return self.algorithm.starts_at_random or self.algorithm.is_guided
 
     @property
     def needs_prices(self) -> bool:
@@ -41,9 +52,14 @@ class Options(_Declared):
     @classmethod
     def _choose_defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
         """Without a method: `guided`, or `br` for other dynamics. Pay follows a utility that is a split."""
-        method, utility = "br" if _changes_dynamics(values) else "guided", values.get("utility")
+        if isinstance(sight := values.get("sight"), float) and sight == math.inf:
+            values = values | {"sight": sys.float_info.max}  # which files can hold
+        method = "br" if _changes_dynamics(values) else "guided"
+        utility = values.get("utility")
         payout = utility if isinstance(utility, str) and utility in RULES["payout"] else "workload"
         given = {name: values[name] for name in ("method", "payout") if values.get(name) not in (None, "")}
+        if given.get("payout") == "market":  # its wages are the prices of the bound
+            given["bound"] = True
         return values | {"method": method, "payout": payout} | given
 
     @model_validator(mode="after")
@@ -58,10 +74,12 @@ class Options(_Declared):
                 raise ValueError(f"--{name} {value!r}: it should be one of {names}, or MODULE:NAME")
         judged_only = {"utility": "marginal"} if self.algorithm.as_played else {}
         if _changes_dynamics(vars(self) | judged_only) and not self.algorithm.takes_policies:
-            flags = "--token off, --order, --lag, --utility and the other dynamics"
+            flags = "--token off, --order, --lag, --sight, --loss, --utility and the other dynamics"
             raise ValueError(f"{flags} need --method {methods_where('takes_policies')}")
         if self.lag_moves and (self.lag or self.token == "off"):
             raise ValueError("--lag-moves counts within a round, so it excludes --lag and --token off")
+        if self.lag_moves and self.loss:
+            raise ValueError("--loss is of one announcement a round, so it excludes --lag-moves; use --lag")
         if self.lag_share != 1 and not self.has_stale_views:
             raise ValueError("--lag-share needs --lag, --lag-moves or --token off")
         if self.agents_per_actor is not None:
@@ -74,6 +92,10 @@ class Options(_Declared):
                 "--share needs a search that goes on after its restarts meet: "
                 f"--method {methods_where('can_share')}"
             )
+        if self.start == "random" and not self.algorithm.starts_at_random:
+            raise ValueError(f"--start random needs --method {methods_where('starts_at_random')}")
+        if self.start and not self.has_start:
+            raise ValueError(f"--start has no meaning for {self.method}, which plays on from no profile")
         if self.keep and not self.algorithm.step("play"):
             raise ValueError("--keep chooses among restarts, so it needs a method that plays a game")
         if ":" in self.schedule and self.method != "br-sa":

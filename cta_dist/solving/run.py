@@ -10,6 +10,7 @@ import numpy as np
 
 from cta_dist.agents.behaviour import Behaviour
 from cta_dist.agents.population import Population
+from cta_dist.agents.tolerance import tolerance_of
 from cta_dist.answers.answer import Answer
 from cta_dist.model.arrays import Assignment
 from cta_dist.model.instance import Instance
@@ -51,9 +52,12 @@ class Run:
     def request(self) -> Request:
         return Request(self.options, self.population, self.functions)
 
-    def assess(self, assignment: Assignment) -> Assessment:
-        with self.deployed(LocalEngine() if self.engine.has_actors else self.engine) as deployment:
-            return deployment.run(assess, never, assignment)
+    def assess(self, answer: Answer, deployment: Deployment | None = None) -> Assessment:
+        if deployment is None:
+            with self.deployed(LocalEngine() if self.engine.has_actors else self.engine) as own:
+                return self.assess(answer, own)
+        prices = answer.prices if self.options.payout == "market" else None
+        return deployment.run(assess, never, answer.assignment, prices)
 
     @contextmanager
     def deployed(self, engine: Engine) -> Iterator[Deployment]:
@@ -61,28 +65,34 @@ class Run:
             yield deployment
 
     def _work(self, engine: Engine) -> Work:
-        instance, options, method = self.instance, self.options, self.options.algorithm
+        instance = self.instance
+        options = self.options
+        method = options.algorithm
+        utility_tolerance = tolerance_of(instance, self.request.utility, options.seed)
         settings = Settings(
             len(instance.workers),
             options.seed,
             instance.tolerance,
+            utility_tolerance,
             one_token=options.token == "global",
             moves_coalitions=method.is_guided,
             tracing=self.tracer is not None,
             utility=self.request.utility,
-            behaviour=_behaviour(self.request, len(instance.workers)),
+            behaviour=_behaviour(self.request, len(instance.workers), utility_tolerance),
             algorithm=self.functions.get("method"),
             temperatures=self.request.temperatures(),
             as_played=self.request.as_played,
         )
-        regions, memory = regions_for(instance, options), engine.memory()
+        regions = regions_for(instance, options)
+        memory = engine.memory()
         check_memory(self.pairs, memory)
         if options.agents_per_actor and engine.has_actors:
             regions = split_regions(instance, regions, options.agents_per_actor, memory)
 
         def shard_maker(number: int) -> Callable[[StopRequest], Shard]:
             region = regions[number]
-            return partial(Shard, region, region.rows_of(instance, settings.runs_python), settings)
+            rows = region.rows_of(instance, settings.runs_python, self.request.has_network)
+            return partial(Shard, region, rows, settings)
 
         return Work(
             parts=[region.part for region in regions],
@@ -93,6 +103,7 @@ class Run:
             budget=self.budget,
             progress=self.progress,
             runs_python=settings.runs_python,
+            own_code=_called_by_shards(self.request),
         )
 
     def trace(self, trace: Trace) -> None:
@@ -105,14 +116,24 @@ class Run:
             self.checkpoint.save(self.state, urgent)
 
 
-def _behaviour(request: Request, workers: int) -> Behaviour | None:
+def _called_by_shards(request: Request) -> tuple[Any, ...]:
+    """The driver alone calls the schedule, and the payout too unless a policy can ask for it."""
+    names = ("method", "utility", "payout") if request.population else ("method", "utility")
+    functions = (request.functions[name] for name in names if name in request.functions)
+    return *functions, *(request.population.own if request.population else ())
+
+
+def _behaviour(request: Request, workers: int, tolerance: float) -> Behaviour | None:
     if not (population := request.population):
         return None
-    options, policies = request.options, population.policies
-    policy_of, temperatures = population.assign(workers, options.seed), None
-    if request.has_compiled_logit:
-        temperatures = np.array([vars(policy)["temperature"] for policy in policies], float)[policy_of]
-    lags = np.random.default_rng([options.seed, 1]).permutation(workers) + 0.5 < options.lag_share * workers
+    options = request.options
+    policies = population.policies
+    policy_of = population.assign(workers, options.seed)
+    temperatures = None
+    if request.compiled_policy:
+        temperatures = np.array([vars(policy).get("temperature", 0) for policy in policies], float)[policy_of]
+    lagging = options.lag_share * workers if options.has_stale_views else 0
+    lags = np.random.default_rng([options.seed, 1]).permutation(workers) + 0.5 < lagging
     return Behaviour(
         policies=policies,
         watched=() if options.fixed_rounds else population.own,
@@ -121,7 +142,11 @@ def _behaviour(request: Request, workers: int) -> Behaviour | None:
         temperatures=temperatures,
         order=options.order,
         utility=request.utility,
+        tolerance=tolerance,
         payout=request.payout,
         dissolves=options.dissolve,
         lag_moves=options.lag_moves,
+        has_network=request.has_network,
+        sight=options.sight,
+        loss=options.loss,
     )

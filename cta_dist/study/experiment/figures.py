@@ -16,6 +16,7 @@ _TITLES = {
     "share": "Share of the optimum",
     "cpu_seconds": "CPU time (s)",
     "updates": "Strategy updates",
+    "agent_messages": "Messages between agents",
 }
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#777777")  # Okabe and Ito
 _MARKERS = "os^Dv"
@@ -44,8 +45,9 @@ def write_figures(
 
 
 def _figure(rows: pl.DataFrame, title: str, sweep: str, others: list[str]) -> Any:
-    numeric = rows[sweep].dtype.is_numeric()
-    rows = rows.sort(sweep, maintain_order=True) if numeric else rows
+    is_number = rows[sweep].dtype.is_numeric()
+    rows = rows.sort(sweep, maintain_order=True, nulls_last=True) if is_number else rows
+    numeric = is_number and rows[sweep].cast(pl.Float64).is_finite().fill_null(False).all()  # has a scale
     ticks = rows[sweep].unique(maintain_order=True).to_list()
     rows = rows.with_columns(x=pl.Series([value if numeric else ticks.index(value) for value in rows[sweep]]))
     measures = [name for name in _TITLES if rows[name].fill_null(0).abs().sum() or name == "reward"]
@@ -59,14 +61,14 @@ def _figure(rows: pl.DataFrame, title: str, sweep: str, others: list[str]) -> An
             [str(label), *(f"{short(key)}={value}" for key, value in zip(others, values, strict=True))]
         )
         for measure, axes in panels.items():
-            if measure != "updates" or line[measure].sum():
+            if measure not in ("updates", "agent_messages") or line[measure].sum():
                 legend[name] = _draw(axes, line, measure, numeric, style)
     legend |= _draw_reference(panels["reward"], rows, others, numeric)
     for measure, axes in panels.items():
         _dress(axes, measure, rows)
         axes.set_xlabel(short(sweep))
         if not numeric:
-            axes.set_xticks(range(len(ticks)), ticks, rotation=25, ha="right")
+            axes.set_xticks(range(len(ticks)), list(map(str, ticks)), rotation=25, ha="right")
             axes.set_xlim(-0.5, len(ticks) - 0.5)
         elif len(ticks) <= 6:
             axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
