@@ -1,4 +1,4 @@
-"""The available (worker, task) pairs."""
+"""The available (worker, task) pairs (Zhao et al., Definition 3)."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""The reward of a coalition: the one rule that every method uses. Times here count from `now`."""
+"""The reward of a coalition (Zhao et al., Equations 1 to 4): the one rule that every method uses.
+
+Times here count from `now`.
+"""
 
 import numpy as np
 
@@ -27,7 +30,7 @@ def terms_of(tasks: Tasks, now: float) -> Records:
 
 @inline_kernel
 def reward_at(terms: np.void, duration: float) -> float:
-    """Full until the expected time, then falling linearly, and nothing after the deadline."""
+    """Equation 1: full until the expected time, then falling linearly, and nothing after the deadline."""
     if duration > terms["deadline"]:
         return 0.0
     lateness = max(0.0, duration - terms["expected"])
@@ -38,8 +41,9 @@ def reward_at(terms: np.void, duration: float) -> float:
 def admit(terms: np.void, effort: float, size: int, travel_time: float) -> tuple[float, int]:
     """Count one more member, unless the crew is full or the others finish before it arrives.
 
-    `effort` is the workload plus the time until each of `size` members starts, so they take `effort / size`.
-    Admitting members by rising travel time equals the model's rule of dropping the farthest.
+    `effort` is the workload plus the time until each of `size` members starts, so they take `effort / size`
+    (Equation 4). Admitting members by rising travel time equals the model's rule of dropping the farthest
+    (Equation 2).
     """
     if size < terms["min_crew"]:  # all wait for the latest
         return terms["workload"] + (size + 1) * travel_time, size + 1
@@ -50,6 +54,7 @@ def admit(terms: np.void, effort: float, size: int, travel_time: float) -> tuple
 
 @inline_kernel
 def duration_of(terms: np.void, effort: float, size: int) -> float:
+    """Equation 4, where the crew is large enough."""
     return effort / size if size >= terms["min_crew"] else np.inf
 
 

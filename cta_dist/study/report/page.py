@@ -38,9 +38,31 @@ FilePath = str | os.PathLike[str]
 def write_report(
     instance: Instance, result: Result | Plan, path: FilePath, *, trace: FilePath | None = None
 ) -> None:
-    """Write a result or a plan as one HTML page that works offline. With a `trace`, it replays the rounds.
+    """Write a result or a plan as one HTML page that works offline.
 
     Raises `InputError` if the result or the trace does not fit, or `path` cannot be written.
+
+    Parameters
+    ----------
+    instance
+        That which was solved or planned.
+    result
+        Of `solve` or `plan`.
+    path
+        The page's file, which ends in `.html`.
+    trace
+        The file of a result's moves. With it, the page replays the rounds.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from tempfile import TemporaryDirectory
+    >>> from cta_dist import generate, solve
+    >>> instance = generate(tasks=2, workers=3, side=2)
+    >>> with TemporaryDirectory() as folder:
+    ...     write_report(instance, solve(instance, "greedy"), f"{folder}/page.html")
+    ...     Path(folder, "page.html").exists()
+    True
     """
     check_path("path", path)
     check_output(path, extensions=PAGE_EXTENSIONS)
