@@ -39,6 +39,7 @@ REFUSED = {
     "a result's workers": lambda: read_result("result.json").workers_frame(),
     "a result's tasks": lambda: read_result("result.json").tasks_frame(),
     "a plan's frame": lambda: plan(TOWN, steps=10).tasks_frame(),
+    "a result's rounds": lambda: read_result("result.json").rounds_frame(),
     "simulate": lambda: simulate(TOWN, method="br").total_reward,
     "experiment": lambda: experiment(methods=["br"], instances=TOWN, seeds=1),
 }

@@ -1,10 +1,13 @@
 """What a user's code remembers from one call to the next: seeing it change, and starting it afresh."""
 
+import gc
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from copy import deepcopy
 from dataclasses import dataclass
-from types import BuiltinMethodType, ModuleType
+from itertools import chain
+from random import Random
+from types import BuiltinMethodType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -35,12 +38,15 @@ class StateWatch:
 
     def __init__(self, functions: Sequence[Any]) -> None:
         self._functions = functions
-        self._variables = Reach(*functions).variables
+        reach = Reach(*functions)
+        self._variables = reach.variables
+        self._caches = _own_caches(reach)
         self._first = self._state()
 
     def changed(self) -> str | None:
         """The name of something that has changed."""
-        labels = [*(variable.label for variable in self._variables), *map(name_of, self._functions)]
+        labels = [variable.label for variable in self._variables]
+        labels += map(name_of, [*self._functions, *self._caches])
         changes = zip(labels, self._first, self._state(), strict=True)
         return next((label for label, first, latest in changes if first != latest), None)
 
@@ -55,7 +61,22 @@ class StateWatch:
             raise _not_for_actors(_SHARED_CHANCE)
 
     def _state(self) -> list[str | None]:
-        return state_of([*(variable.get() for variable in self._variables), *self._functions])
+        values = (variable.get() for variable in self._variables)
+        return state_of([*values, *self._functions, *map(_generators_in, self._caches)])
+
+
+def _own_caches(reach: Reach) -> list[Any]:
+    functions = (cached for cached in reach.objects(CACHED) if isinstance(cached.__wrapped__, FunctionType))
+    return [cached for cached in functions if is_own(cached.__wrapped__.__globals__)]
+
+
+def _generators_in(cached: Any) -> list[Any]:
+    """A cache that fills is no change of state, unless it is where a generator is kept."""
+    parts = gc.get_referents(cached)
+    values = chain(parts, *(part.values() for part in parts if type(part) is dict))
+    return [
+        value for value in values if isinstance(value, Random | np.random.Generator | np.random.RandomState)
+    ]
 
 
 @dataclass
@@ -77,10 +98,9 @@ def fresh_code(functions: Sequence[Any], seed: int) -> Iterator[FreshCode]:
             undo.callback(variable.set, value := variable.get())
             is_method = isinstance(variable.holder, type) and hasattr(value, "__get__")
             variable.set(value if is_method else copier.copy_of(value, variable.label))
-        for cached in reach.objects(CACHED):
-            if is_own(getattr(cached.__wrapped__, "__globals__", {"__name__": "builtins"})):
-                cached.cache_clear()
-                undo.callback(cached.cache_clear)
+        for cached in _own_caches(reach):
+            cached.cache_clear()
+            undo.callback(cached.cache_clear)
         watch = StateWatch([copier.copy_of(function, name_of(function)) for function in functions])
         undo.enter_context(_seeded_chance(seed))
         chance = global_chance()
