@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-import numpy as np
-
 from cta_dist.game.annealing import annealing_round, geometric_temperature, log_temperature
 from cta_dist.methods.br import place_start, respond_until_stable
 from cta_dist.model.arrays import Floats
@@ -14,8 +12,8 @@ from cta_dist.protocol.messages import Rule
 from cta_dist.protocol.view import View
 
 ROUNDS_PER_TOKEN = 40
-ROUNDS_PER_MEETING = 8
-_HOTTER_IF_SHARED = 2.0  # times the geometric schedule, since each meeting cools
+ROUNDS_PER_MEETING = 12
+_HOTTER_IF_SHARED = 1.6  # times the geometric schedule, since each meeting cools
 
 Schedule = Callable[[int], float]  # the temperature of round k
 
@@ -44,9 +42,7 @@ def schedule_of(game: DistributedGame, options: Options) -> Schedule:
         return partial(_own_temperature, game.shards.settings.temperatures)
     if options.schedule == "log":
         return partial(log_temperature, options.beta)
-    rewards = game.shards.terms["max_reward"]
-    typical_reward = float(np.median(rewards[rewards > 0])) if rewards.any() else 1.0
-    scale = options.beta * typical_reward * (_HOTTER_IF_SHARED if options.share else 1.0)
+    scale = options.beta * game.shards.typical_reward * (_HOTTER_IF_SHARED if options.share else 1.0)
     return partial(geometric_temperature, scale, options.rounds or 0)
 
 
@@ -55,6 +51,7 @@ def _own_temperature(temperatures: Floats, k: int) -> float:
 
 
 def _random_proposals(schedule: Schedule, view: View) -> None:
+    """Each worker tries a random other strategy, and takes it by Equation 12."""
     temperature = schedule(view.round)
     annealing_round(
         view.board, view.coalitions, view.log, view.players, view.worker_rows, temperature, view.stream

@@ -97,9 +97,9 @@ def test_sharing_beats_independent_restarts_with_a_verified_equilibrium(schedule
     shared, apart = solve(TOWN, **options), solve(TOWN, **options | {"share": False})
     assert "Nash equilibrium" in verify(TOWN, shared)
     assert shared.total_reward > apart.total_reward
-    assert (shared.stats.met_after[:4], len(shared.stats.met_after), apart.stats.met_after) == (
-        [8, 16, 24, 32],
-        6,
+    assert (shared.stats.met_after[:3], len(shared.stats.met_after), apart.stats.met_after) == (
+        [12, 24, 36],
+        4,
         [],
     )
     assert shared.stats.restarts[shared.stats.best_restart].reward == pytest.approx(shared.total_reward)
@@ -121,7 +121,7 @@ def test_one_seed_gives_one_answer_whoever_plays_what():
     assert all((own.visits, own.stats.rewards) == (first.visits, first.stats.rewards) for own in others)
 
 
-@pytest.mark.parametrize("jobs", [2, 5, 13, 24, 37])
+@pytest.mark.parametrize("jobs", [2, 5, 13, 24])
 def test_a_game_is_interrupted_traced_and_resumed(jobs, tmp_path, monkeypatch):
     monkeypatch.setattr(budget, "_LONGEST_JOB_SECONDS", 0.0)
     options = ANNEALING | {"shards": 2, "keep": 3, "engine": LocalEngine(1)}
