@@ -1,120 +1,184 @@
-"""The state that a worker believes: its own choice, and what it last heard from each neighbour."""
+"""The state that a worker believes: its own choice, and what it last heard from each neighbour.
+
+For each of its tasks a worker keeps the set of others whom it believes there, and its payoff among them. So a
+turn works only on the tasks of which it hears something new.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cta_dist.agents.network import Network, is_lost
-from cta_dist.game.coalitions import NO_JOINER, NOBODY, Coalitions, link, reward_if, seated, travel_to
+from cta_dist.agents.crew_sets import BITS, CrewSets, lowest_bit, no_sets, note_members
+from cta_dist.agents.network import is_lost
+from cta_dist.agents.rule_names import MARGINAL
+from cta_dist.agents.utilities import payoff_in
+from cta_dist.game.coalitions import NOBODY, Coalitions, reseat
 from cta_dist.kernels.compiled import inline_kernel, kernel
-from cta_dist.model.arrays import IDLE, Flags, Ints
+from cta_dist.model.arrays import IDLE, Flags, Floats, Ints
 from cta_dist.model.board import Board
 
 
-class Beliefs(NamedTuple):
-    """What a group needs to work out its workers' beliefs in one round, one worker at a time."""
+class Heard(NamedTuple):
+    """What a shard's agents know in one game."""
 
-    is_partial: Flags  # by worker: whether it may miss anything, so that `believe` is needed
-    board: Board  # the network's, as are the next two
-    start: Ints
-    neighbour: Ints
-    heard: Ints  # by link: the neighbour's task, or IDLE if that is none of the listener's. Kept under loss
+    others: Ints  # a set for each pair
+    payoff: Floats  # by pair, under `utility`
+    utility: int
+
+    @classmethod
+    def of(cls, sets: CrewSets, others: Ints, utility: int) -> "Heard":
+        heard = cls(others, np.zeros(len(sets.rank)), utility)
+        _work_out_payoffs(sets, heard, np.empty(sets.board.worker_count))
+        return heard
+
+
+class Beliefs(NamedTuple):
+    """What a group needs to bring its workers' beliefs up to date in one round."""
+
+    is_partial: Flags  # by worker: whether it may miss anything, so that the rest is needed
+    sets: CrewSets
+    heard: Heard
     loss: float
     stream: int  # decides which of this round's announcements are lost
     last_stream: int
     is_to_come: Flags  # by worker: whether its turn is still to come, where the order changes by the round
-    believed: Coalitions  # the answer, which holds for the worker's own tasks only
-    reached_by: Ints  # scratch: by task, and last for IDLE, a worker who has it among its own
-    busy_links: Ints  # scratch
+    announced: Ints  # a set for each task, in a row for the true state and one for the stale
+    travel: Floats  # room for a coalition
+    changed: Ints  # room for the words of one worker's sets
 
 
-def beliefs_of(network: Network, heard: Ints, loss: float, streams: tuple[int, int]) -> Beliefs:
-    board = network.board
+TRUE, STALE = range(2)
+
+
+def beliefs_of(
+    is_partial: Flags, sets: CrewSets, heard: Heard, loss: float, streams: tuple[int, int]
+) -> Beliefs:
+    words = sets.task_words[-1]
     return Beliefs(
-        ~network.sees_all | (loss > 0),
-        board,
-        network.start,
-        network.neighbour,
+        is_partial,
+        sets,
         heard,
         loss,
         *streams,
-        np.zeros(board.worker_count, bool),
-        seated(board),
-        np.full(board.task_count + 1, NOBODY, np.int32),
-        np.empty(board.worker_count + 1, np.int64),
+        is_to_come=np.zeros_like(is_partial),
+        announced=np.empty((2, words), np.int64),
+        travel=np.empty(len(is_partial)),
+        changed=np.empty(words, np.uint32),
     )
 
 
-def full_knowledge(board: Board, coalitions: Coalitions) -> Beliefs:
-    """For workers who miss nothing. It has the types of any other, so that one kernel serves both."""
-    nobody = np.zeros(board.worker_count, bool)
-    no_links = np.empty(0, np.int32)
-    no_starts = np.empty(0, np.int64)
-    return Beliefs(
-        nobody, board, no_starts, no_links, no_links, 0.0, 0, 0, nobody, coalitions, no_links, no_starts
-    )
+def full_knowledge(board: Board) -> Beliefs:
+    """For workers who miss nothing."""
+    heard = Heard(np.empty(0, np.int64), np.empty(0), MARGINAL)
+    return beliefs_of(np.zeros(board.worker_count, bool), no_sets(board), heard, 0.0, (0, 0))
 
 
 @kernel
-def believe(
-    beliefs: Beliefs, announced: Coalitions, truth: Coalitions, rows: Ints, worker: int, lags: bool
-) -> bool:
-    """Hear each neighbour's latest announcement, unless that is lost, and fill `beliefs.believed`.
+def believe(beliefs: Beliefs, state: int, rows: Ints, worker: int) -> bool:
+    """Hear each neighbour's latest announcement, of the TRUE or the STALE state, unless that is lost.
 
-    Returns whether a later announcement may yet correct the belief. Hearing twice in a round changes nothing.
+    Returns whether a later one may yet correct a belief. Hearing twice in a round changes nothing.
+    Each pass lists the words for the next, since a branch on each would often be mispredicted.
     """
-    board = beliefs.board
-    believed = beliefs.believed
-    tasks = board.reachable[board.worker_start[worker] : board.worker_start[worker + 1]]
-    for task in tasks:
-        beliefs.reached_by[np.uint32(task)] = worker
-        believed.first_member[np.uint32(task)] = NOBODY
-        believed.reward[np.uint32(task)] = 0.0
+    sets = beliefs.sets
+    heard = beliefs.heard
+    announced = beliefs.announced[state]
+    first = sets.pair_words[sets.board.worker_start[worker]]
+    end = sets.pair_words[sets.board.worker_start[worker + 1]]
+    with_news = 0
+    for at in range(np.uint64(first), np.uint64(end)):
+        beliefs.changed[np.uint32(with_news)] = at
+        with_news += announced[np.uint32(sets.task_word_at[at])] & sets.in_sight[at] != heard.others[at]
     is_mistaken = False
-    for at in beliefs.busy_links[: _list_busy_links(beliefs, announced, worker)]:
-        sender = beliefs.neighbour[at]
-        task = announced.task_of[sender]
-        travel_time = announced.travel_time[sender]
-        if beliefs.loss > 0.0:
-            task = task if beliefs.reached_by[task] == worker else IDLE
-            stream = beliefs.last_stream if beliefs.is_to_come[sender] and not lags else beliefs.stream
-            if task != beliefs.heard[at] and is_lost(stream, rows[worker], rows[sender], beliefs.loss):
-                is_mistaken = True
-                task = beliefs.heard[at]
-                travel_time = travel_to(board, sender, task)
-            beliefs.heard[at] = task
-        _seat(believed, sender, task, travel_time)
-    _seat(believed, worker, truth.task_of[worker], truth.travel_time[worker])
-    for task in tasks:
-        if believed.first_member[task] != NOBODY:
-            believed.reward[task] = reward_if(board.terms, believed, task, NOBODY, NO_JOINER)
+    changed = 0
+    for at in beliefs.changed[:with_news]:
+        news = (announced[np.uint32(sets.task_word_at[at])] & sets.in_sight[at]) ^ heard.others[at]
+        lost = _lost_among(beliefs, news, at, state, rows, worker) if beliefs.loss > 0.0 else 0
+        is_mistaken |= lost != 0
+        heard.others[at] ^= news ^ lost
+        beliefs.changed[np.uint32(changed)] = at
+        changed += news != lost
+    for at in beliefs.changed[:changed]:
+        pair = np.uint32(sets.pair_at[at])
+        heard.payoff[pair] = _payoff(sets, heard, pair, beliefs.travel)
     return is_mistaken and beliefs.loss < 1.0
+
+
+@kernel
+def believe_as_coalitions(
+    beliefs: Beliefs, source: Coalitions, state: int, rows: Ints, worker: int, believed: Coalitions
+) -> bool:
+    """For a policy: `believe` what `source` announces, and seat the others on the worker's tasks so."""
+    sets = beliefs.sets
+    board = sets.board
+    pairs = range(board.worker_start[worker], board.worker_start[worker + 1])
+    for pair in pairs:
+        note_members(sets, source, board.reachable[pair], beliefs.announced[state])
+    is_mistaken = believe(beliefs, state, rows, worker)
+    for pair in pairs:
+        task = board.reachable[pair]
+        while believed.first_member[task] != NOBODY:
+            reseat(board.terms, believed, believed.first_member[task], IDLE, 0.0)
+        for word in range(sets.pair_words[pair + 1] - sets.pair_words[pair]):
+            left = beliefs.heard.others[sets.pair_words[pair] + word]
+            while left:
+                at = board.task_start[task] + word * BITS + lowest_bit(left)
+                reseat(board.terms, believed, board.candidate[at], task, board.candidate_travel[at])
+                left &= left - 1
+    return is_mistaken
+
+
+@kernel
+def announce_all(beliefs: Beliefs, source: Coalitions, state: int) -> None:
+    for task in range(len(beliefs.sets.task_words) - 1):
+        note_members(beliefs.sets, source, task, beliefs.announced[state])
 
 
 @kernel
 def hear_later_turns(beliefs: Beliefs, truth: Coalitions, rows: Ints, listeners: Ints) -> None:
     """End a round whose order is not the next one's, in which a neighbour may speak again before a turn."""
+    announce_all(beliefs, truth, TRUE)
     for worker in listeners:
-        believe(beliefs, truth, truth, rows, worker, False)
+        believe(beliefs, TRUE, rows, worker)
 
 
 @inline_kernel
-def _list_busy_links(beliefs: Beliefs, announced: Coalitions, worker: int) -> int:
-    """Those whose neighbour is, or is believed to be, on one of the worker's tasks. Returns their number."""
-    count = 0
-    remembers = beliefs.loss > 0.0
-    for at in range(np.uint64(beliefs.start[worker]), np.uint64(beliefs.start[worker + 1])):
-        is_busy = beliefs.reached_by[announced.task_of[np.uint32(beliefs.neighbour[at])]] == worker
-        if remembers:
-            is_busy |= beliefs.heard[at] != IDLE
-        beliefs.busy_links[np.uint32(count)] = at
-        count += is_busy
-    return count
+def _lost_among(beliefs: Beliefs, news: int, at: int, state: int, rows: Ints, worker: int) -> int:
+    """Of the candidates with `news` in the word `at`, those whose announcement does not reach the worker."""
+    sets = beliefs.sets
+    first = sets.first_candidate[np.uint32(sets.task_word_at[at])]
+    lost = 0
+    while news:
+        bit = lowest_bit(news)
+        sender = np.uint32(sets.board.candidate[np.uint64(first + bit)])
+        stream = beliefs.last_stream if beliefs.is_to_come[sender] and state == TRUE else beliefs.stream
+        lost |= int(is_lost(stream, rows[worker], rows[sender], beliefs.loss)) << bit
+        news &= news - 1
+    return lost
 
 
 @inline_kernel
-def _seat(believed: Coalitions, worker: int, task: int, travel_time: float) -> None:
-    believed.task_of[worker] = task
-    believed.travel_time[worker] = travel_time
-    if task != IDLE:
-        link(believed, worker, task)
+def _payoff(sets: CrewSets, heard: Heard, pair: int, travel: Floats) -> float:
+    """Of the pair's worker on its task, with the others whom it believes there. `travel` is scratch space."""
+    board = sets.board
+    task = np.uint32(board.reachable[pair])
+    own_rank = sets.rank[pair]
+    size = 0
+    earlier = 0
+    for word in range(sets.pair_words[pair + 1] - sets.pair_words[pair]):
+        left = heard.others[np.uint64(sets.pair_words[pair] + word)]
+        left |= int(own_rank // BITS == word) << (own_rank % BITS)
+        while left:
+            rank = word * BITS + lowest_bit(left)
+            travel[np.uint32(size)] = board.candidate_travel[np.uint64(board.task_start[task] + rank)]
+            size += 1
+            earlier += rank < own_rank
+            left &= left - 1
+    return payoff_in(board.terms[task], travel[:size], earlier, heard.utility)
+
+
+@kernel
+def _work_out_payoffs(sets: CrewSets, heard: Heard, travel: Floats) -> None:
+    for pair in range(len(sets.rank)):
+        if sets.pair_words[pair] < sets.pair_words[pair + 1]:
+            heard.payoff[pair] = _payoff(sets, heard, pair, travel)

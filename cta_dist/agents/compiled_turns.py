@@ -2,16 +2,20 @@
 
 from typing import NamedTuple
 
-from cta_dist.agents.beliefs import Beliefs, believe
-from cta_dist.agents.logit import Room, ceiling_of, logit_choice, set_rough_ceilings
+from cta_dist.agents.beliefs import STALE, TRUE, Beliefs, announce_all, believe
+from cta_dist.agents.crew_sets import note_members
+from cta_dist.agents.logit import Room, ceiling_of, logit_choice
 from cta_dist.agents.rule_names import MARGINAL
 from cta_dist.agents.utilities import payoff_at
 from cta_dist.game.causes import DISSOLVE, MOVE
-from cta_dist.game.coalitions import Coalitions, reseat
+from cta_dist.game.coalitions import Coalitions, pair_of, reseat
 from cta_dist.game.moves import MoveLog, dissolve_if_failed, move
 from cta_dist.kernels.compiled import inline_kernel, kernel
-from cta_dist.model.arrays import IDLE, Flags, Floats, Ints, Records
+from cta_dist.model.arrays import IDLE, Flags, Floats, Ints
 from cta_dist.model.board import Board
+
+BELIEVED = STALE + 1  # the third kind of view, whose payoffs are all at hand
+VIEWS = BELIEVED + 1
 
 
 class Rules(NamedTuple):
@@ -27,6 +31,14 @@ class Rules(NamedTuple):
     stream: int
 
 
+class _Needs(NamedTuple):
+    """What the players use of the TRUE or the STALE state, and so must be kept up to date."""
+
+    state: int
+    ceilings: bool
+    announcements: bool
+
+
 @kernel
 def compiled_round(
     board: Board,
@@ -40,118 +52,152 @@ def compiled_round(
     room: Room,
 ) -> tuple[float, bool]:
     """Returns the true gain, and whether a later announcement may yet correct someone's belief."""
-    terms = board.terms
-    keeps_ceilings = _some_play_logit_on_the_truth(rules, beliefs, players)
-    if keeps_ceilings:
-        for task in range(len(terms)):
-            room.ceilings[task] = ceiling_of(terms, truth, task, rules.utility)
+    of_truth = _prepare(board, truth, TRUE, beliefs, players, rules, room)
+    of_stale = _prepare(board, stale, STALE, beliefs, players, rules, room)
     gain = 0.0
     is_mistaken = False
     shown = log.length[0]  # the first entry that the stale view lacks
     unseen = 0  # moves
     for worker in players:
         origin = truth.task_of[worker]
-        lags = rules.lags[worker]
-        view = stale if lags else truth
+        kind = STALE if rules.lags[worker] else TRUE
+        view = stale if kind == STALE else truth
+        if beliefs.is_partial[worker]:
+            is_mistaken |= believe(beliefs, kind, rows, worker)
+            beliefs.is_to_come[worker] = False
+            kind = BELIEVED
         seen_task = view.task_of[worker]
         seen_travel = view.travel_time[worker]
-        is_partial = beliefs.is_partial[worker]
-        knows_better = seen_task != origin and not is_partial
-        if is_partial:
-            is_mistaken |= believe(beliefs, view, truth, rows, worker, lags)
-            beliefs.is_to_come[worker] = False
-            view = beliefs.believed
-        elif knows_better:
-            reseat(terms, stale, worker, origin, truth.travel_time[worker])
-        is_true = not (lags or is_partial)
-        task, travel_time, utility = _choice(board, view, is_true, rows, worker, rules, room)
+        knows_better = kind == STALE and seen_task != origin
         if knows_better:
-            reseat(terms, stale, worker, seen_task, seen_travel)
+            reseat(board.terms, stale, worker, origin, truth.travel_time[worker])
+            _note_change(board, stale, seen_task, of_stale, beliefs, rules, room)
+        task, travel_time, utility = _choice(board, view, kind, beliefs, rows, worker, origin, rules, room)
+        if knows_better:
+            reseat(board.terms, stale, worker, seen_task, seen_travel)
+            _note_change(board, stale, seen_task, of_stale, beliefs, rules, room)
         if task == origin:
             continue
         entry = log.length[0]
-        move(terms, truth, log, worker, task, travel_time, MOVE)
-        if rules.dissolves and is_true:
-            dissolve_if_failed(terms, truth, log, origin)
+        move(board.terms, truth, log, worker, task, travel_time, MOVE)
+        if rules.dissolves and kind == TRUE:
+            dissolve_if_failed(board.terms, truth, log, origin)
         gain += log.entries[entry]["utility"]  # a dissolution changes no reward
         log.entries[entry]["utility"] = utility  # as the worker saw it
-        if keeps_ceilings and origin != IDLE:
-            room.ceilings[origin] = ceiling_of(terms, truth, origin, rules.utility)
-        if keeps_ceilings and task != IDLE:
-            room.ceilings[task] = ceiling_of(terms, truth, task, rules.utility)
+        _note_change(board, truth, origin, of_truth, beliefs, rules, room)
+        _note_change(board, truth, task, of_truth, beliefs, rules, room)
         unseen += 1
         if 0 < rules.lag_moves < unseen:
-            shown = _show_move(terms, stale, log, shown)
+            made = log.entries[shown]
+            shown = _show_move(board, stale, log, shown)
             unseen -= 1
+            _note_change(board, stale, made["origin"], of_stale, beliefs, rules, room)
+            _note_change(board, stale, made["task"], of_stale, beliefs, rules, room)
     return gain, is_mistaken
 
 
 @inline_kernel
 def _choice(
-    board: Board, view: Coalitions, is_true: bool, rows: Ints, worker: int, rules: Rules, room: Room
+    board: Board,
+    view: Coalitions,
+    kind: int,
+    beliefs: Beliefs,
+    rows: Ints,
+    worker: int,
+    origin: int,
+    rules: Rules,
+    room: Room,
 ) -> tuple[int, float, float]:
     """The task that the worker picks, its travel time there, and the utility of that move."""
-    own = view.task_of[worker]
-    payoff = payoff_at(
-        board.terms, view, rows, worker, own, view.travel_time[worker], rules.utility, room.travel
-    )
+    if kind == BELIEVED:
+        now = 0.0 if origin == IDLE else beliefs.heard.payoff[pair_of(board, worker, origin)]
+    else:
+        now = payoff_at(
+            board.terms, view, rows, worker, origin, view.travel_time[worker], rules.utility, room.travel
+        )
     temperature = rules.temperatures[worker]
-    if temperature == 0.0:
-        return _best_choice(board, view, rows, worker, payoff, rules, room)
-    if not is_true:
-        set_rough_ceilings(board, view, worker, rules.utility, room.rough_ceilings)
-    ceilings = room.ceilings if is_true else room.rough_ceilings
-    task, travel_time, new_payoff = logit_choice(
-        board,
-        view,
-        rows,
-        worker,
-        payoff,
-        temperature,
-        rules.utility,
-        rules.stream,
-        rules.alone,
-        ceilings,
-        room,
-    )
-    return task, travel_time, new_payoff - payoff
-
-
-@inline_kernel
-def _best_choice(
-    board: Board, view: Coalitions, rows: Ints, worker: int, payoff_now: float, rules: Rules, room: Room
-) -> tuple[int, float, float]:
-    """Equation 11, for any compiled utility. None of them is negative, so going idle never improves."""
-    choice = view.task_of[worker]
+    if temperature > 0.0:
+        known = beliefs.heard.payoff if kind == BELIEVED else rules.alone
+        ceilings = room.ceilings[kind]
+        choice, choice_travel, payoff = logit_choice(
+            board,
+            view,
+            rows,
+            worker,
+            origin,
+            now,
+            temperature,
+            rules.utility,
+            rules.stream,
+            known,
+            ceilings,
+            room,
+        )
+        return choice, choice_travel, payoff - now
+    # Equation 11. No compiled utility is negative, so going idle never improves.
+    choice = origin
     choice_travel = 0.0
     best = rules.tolerance
     for pair in range(board.worker_start[worker], board.worker_start[worker + 1]):
         task = board.reachable[pair]
-        most = board.terms[task]["max_reward"] - (view.reward[task] if rules.utility == MARGINAL else 0.0)
-        if most - payoff_now > best and task != view.task_of[worker]:
-            travel_time = board.reachable_travel[pair]
-            payoff = payoff_at(board.terms, view, rows, worker, task, travel_time, rules.utility, room.travel)
-            if payoff - payoff_now > best:
-                choice = task
-                choice_travel = travel_time
-                best = payoff - payoff_now
+        travel_time = board.reachable_travel[pair]
+        if kind == BELIEVED:
+            payoff = beliefs.heard.payoff[pair]
+        else:
+            payoff = board.terms[task]["max_reward"] - (
+                view.reward[task] if rules.utility == MARGINAL else 0.0
+            )
+            if payoff - now > best:  # so far it was the most that the task can pay
+                payoff = payoff_at(
+                    board.terms, view, rows, worker, task, travel_time, rules.utility, room.travel
+                )
+        if payoff - now > best:
+            choice = task
+            choice_travel = travel_time
+            best = payoff - now
     return choice, choice_travel, best
 
 
-@inline_kernel
-def _some_play_logit_on_the_truth(rules: Rules, beliefs: Beliefs, players: Ints) -> bool:
+@kernel
+def _prepare(
+    board: Board,
+    coalitions: Coalitions,
+    state: int,
+    beliefs: Beliefs,
+    players: Ints,
+    rules: Rules,
+    room: Room,
+) -> _Needs:
+    """Work out what those of the players need who see this state, or hear of it."""
+    needs_ceilings = False
+    needs_announcements = False
     for worker in players:
-        if not (rules.lags[worker] or beliefs.is_partial[worker]):
-            return rules.temperatures[worker] > 0.0
-    return False
+        if rules.lags[worker] == (state == STALE):
+            needs_ceilings |= rules.temperatures[worker] > 0.0 and not beliefs.is_partial[worker]
+            needs_announcements |= beliefs.is_partial[worker]
+    for task in range(len(board.terms) if needs_ceilings else 0):
+        room.ceilings[state, task] = ceiling_of(board.terms, coalitions, task, rules.utility)
+    if needs_announcements:
+        announce_all(beliefs, coalitions, state)
+    return _Needs(state, needs_ceilings, needs_announcements)
 
 
 @inline_kernel
-def _show_move(terms: Records, stale: Coalitions, log: MoveLog, entry: int) -> int:
+def _note_change(
+    board: Board, coalitions: Coalitions, task: int, needs: _Needs, beliefs: Beliefs, rules: Rules, room: Room
+) -> None:
+    if needs.ceilings and task != IDLE:
+        room.ceilings[needs.state, task] = ceiling_of(board.terms, coalitions, task, rules.utility)
+    if needs.announcements:
+        note_members(beliefs.sets, coalitions, task, beliefs.announced[needs.state])
+
+
+@inline_kernel
+def _show_move(board: Board, stale: Coalitions, log: MoveLog, entry: int) -> int:
     """Make the move at `entry` in the stale view, with the dissolution that it caused; return the next."""
     while True:
         made = log.entries[entry]
-        reseat(terms, stale, made["worker"], made["task"], made["travel_time"])
+        reseat(board.terms, stale, made["worker"], made["task"], made["travel_time"])
         entry += 1
         if entry == log.length[0] or log.entries[entry]["cause"] != DISSOLVE:
             return entry

@@ -31,15 +31,12 @@ class Room(NamedTuple):
 
     travel: Floats  # for a coalition
     pairs: Ints  # for a worker's, twice
-    ceilings: Floats  # by task, in the true state
-    rough_ceilings: Floats  # by task, in one worker's view
+    ceilings: Floats  # by task, in a row for each kind of view; those that are not set say "empty"
 
     @classmethod
-    def for_board(cls, board: Board) -> "Room":
-        tasks = board.task_count
-        return cls(
-            np.empty(board.worker_count), np.empty(2 * tasks, np.int64), np.empty(tasks), np.empty(tasks)
-        )
+    def for_board(cls, board: Board, views: int) -> "Room":
+        ceilings = np.full((views, board.task_count), _EMPTY)
+        return cls(np.empty(board.worker_count), np.empty(2 * board.task_count, np.int64), ceilings)
 
 
 @allocating_kernel
@@ -57,6 +54,7 @@ def logit_choice(
     view: Coalitions,
     rows: Ints,
     worker: int,
+    origin: int,
     payoff_now: float,
     temperature: float,
     utility: int,
@@ -65,8 +63,10 @@ def logit_choice(
     ceilings: Floats,
     room: Room,
 ) -> tuple[int, float, float]:
-    """The task that the worker picks, its travel time there, and its payoff."""
-    origin = view.task_of[worker]
+    """The task that the worker picks, its travel time there, and its payoff.
+
+    At a task whose ceiling says "empty", the payoff is that in `alone`, and `view` is not asked.
+    """
     coldness = min(1 / temperature, 1e300)
     first = board.worker_start[worker]
     draws = int(rows[worker]) * 2**32
@@ -119,15 +119,6 @@ def ceiling_of(terms: Records, coalitions: Coalitions, task: int, utility: int) 
         return _EMPTY
     gain = max(0.0, joining_gain(terms, coalitions, task, 0.0))
     return gain if utility == MARGINAL else gain + coalitions.reward[task]
-
-
-@inline_kernel
-def set_rough_ceilings(board: Board, view: Coalitions, worker: int, utility: int, ceilings: Floats) -> None:
-    """For the worker's tasks, on a view that serves one turn, where `ceiling_of` would not repay its cost."""
-    for task in board.reachable[board.worker_start[worker] : board.worker_start[worker + 1]]:
-        at = np.uint32(task)
-        most = board.terms[at]["max_reward"] - (view.reward[at] if utility == MARGINAL else 0.0)
-        ceilings[at] = _EMPTY if view.first_member[at] == NOBODY else most
 
 
 @inline_kernel

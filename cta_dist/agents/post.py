@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cta_dist.agents.network import Network, is_lost
+from cta_dist.agents.network import Network, is_lost, neighbours_of
 from cta_dist.errors import InputError
 from cta_dist.model.arrays import Ints, Texts
 
@@ -34,12 +34,17 @@ class Post:
         self._ids = ids
         self._loss = loss
         self._stream = stream ^ _OWN_STREAM
+        self._neighbours: dict[int, dict[str, int]] = {}  # of the worker whose turn it is
 
     def neighbours(self, worker: int) -> dict[str, int]:
         """Their input rows, rising, by id."""
-        others = self._network.neighbours_of(worker)
-        others = others[np.argsort(self._rows[others])]
-        return dict(zip(self._ids[others].tolist(), self._rows[others].tolist(), strict=True))
+        if worker not in self._neighbours:
+            others = neighbours_of(self._network, worker)
+            others = others[np.argsort(self._rows[others])]
+            self._neighbours = {
+                worker: dict(zip(self._ids[others].tolist(), self._rows[others].tolist(), strict=True))
+            }
+        return self._neighbours[worker]
 
     def send(self, worker: int, message: Any, to: str | None) -> None:
         receiver = EVERYONE if to is None else self.neighbours(worker).get(to)

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from cta_dist.agents.behaviour import Behaviour
-from cta_dist.agents.network import Network
 from cta_dist.agents.payoffs import Payoffs
 from cta_dist.agents.policy import Option, Outcome, Surroundings, Terms, Turn
 from cta_dist.agents.post import Post
@@ -28,8 +27,7 @@ class Scene:
     behaviour: Behaviour
     last: Coalitions | None  # the truth when the last round ended
     memories: Memories
-    network: Network | None  # None, as is the next, only where no policy asks for it
-    post: Post | None
+    post: Post | None  # None only where no policy asks for it
     round: int
     stream: int
 
@@ -117,8 +115,7 @@ class InGame(Surroundings):
         self._post.send(self.worker, message, to)
 
     def supposing(self, profile: Mapping[str, str | None]) -> Turn:
-        assert self._scene.network is not None
-        board = self._scene.network.board
+        board = self._payoffs.board
         numbers = self._payoffs.worker_numbers
         own_name = self._payoffs.worker_id[self.worker]
         placed = {name: task for name, task in profile.items() if task in self._numbers}

@@ -2,17 +2,18 @@
 
 from collections import deque
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import takewhile
 from typing import Any
 
 from cta_dist.agents.behaviour import Outlook
-from cta_dist.agents.beliefs import Beliefs, believe
+from cta_dist.agents.beliefs import STALE, TRUE, Beliefs, believe_as_coalitions
 from cta_dist.agents.policy import Option, Turn
 from cta_dist.agents.surroundings import InGame, Scene
 from cta_dist.errors import InputError
 from cta_dist.game.annealing import accepts
 from cta_dist.game.causes import MOVE
-from cta_dist.game.coalitions import Coalitions, reseat
+from cta_dist.game.coalitions import Coalitions, reseat, seated
 from cta_dist.game.moves import MoveLog, dissolve_if_failed, move
 from cta_dist.model.arrays import Ints, Records
 from cta_dist.runtime.interrupts import StopRequest
@@ -73,10 +74,18 @@ class PolicyRound:
         lags = bool(self.scene.behaviour.lags[worker])
         seen = self.stale if lags else self.truth
         if self.beliefs.is_partial[worker]:
-            if believe(self.beliefs, seen, self.truth, self.scene.payoffs.worker_rows, worker, lags):
+            rows = self.scene.payoffs.worker_rows
+            if believe_as_coalitions(
+                self.beliefs, seen, STALE if lags else TRUE, rows, worker, self._believed
+            ):
                 self._outlook = Outlook.OPEN
-            seen = self.beliefs.believed
+            seen = self._believed
         return InGame(self.scene, worker, int(self.truth.task_of[worker]), seen)
+
+    @cached_property
+    def _believed(self) -> Coalitions:
+        """By the worker whose turn it is. It holds for that worker's tasks only."""
+        return seated(self.scene.payoffs.board)
 
     def _choose(self, worker: int, turn: Turn) -> Option:
         if self.temperature is not None:

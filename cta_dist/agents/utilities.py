@@ -19,7 +19,7 @@ def time_worked(terms: np.void, travel: Floats, rank: int) -> float:
     return max(0.0, coalition_duration(terms, travel) - max(travel[rank], travel[terms["min_crew"] - 1]))
 
 
-@kernel
+@inline_kernel
 def payoff_in(terms: np.void, travel: Floats, rank: int, utility: int) -> float:
     """Of the member at `rank`, where `travel` rises."""
     reward = reward_at(terms, coalition_duration(terms, travel))

@@ -11,6 +11,7 @@ from cta_dist.model.pairs import Pairs
 from cta_dist.model.reward import admit, duration_of, reward_at
 
 NOBODY = -1
+NO_PAIR = -1
 NO_JOINER = np.inf
 
 
@@ -72,7 +73,7 @@ def relink(coalitions: Coalitions, moves: Pairs) -> None:
         coalitions.task_of[worker] = moves.task[number]
         coalitions.travel_time[worker] = moves.travel_time[number]
         if moves.task[number] != IDLE:
-            link(coalitions, worker, moves.task[number])
+            _link(coalitions, worker, moves.task[number])
 
 
 @kernel
@@ -114,7 +115,7 @@ def reseat(terms: Records, coalitions: Coalitions, worker: int, task: int, trave
         gain += _refresh(terms, coalitions, origin)
     coalitions.task_of[worker], coalitions.travel_time[worker] = task, travel_time
     if task != IDLE:
-        link(coalitions, worker, task)
+        _link(coalitions, worker, task)
         gain += _refresh(terms, coalitions, task)
     return gain
 
@@ -124,16 +125,24 @@ def travel_to(board: Board, worker: int, task: int) -> float:
     """The travel time of an available pair, 0 for IDLE, and infinity for any other task."""
     if task == IDLE:
         return 0.0
-    low, high = board.worker_start[worker], board.worker_start[worker + 1]
+    pair = pair_of(board, worker, task)
+    return np.inf if pair == NO_PAIR else board.reachable_travel[pair]
+
+
+@inline_kernel
+def pair_of(board: Board, worker: int, task: int) -> int:
+    """Its position in `board.reachable`, or NO_PAIR."""
+    low = board.worker_start[worker]
+    high = board.worker_start[worker + 1]
     while low < high:
         middle = (low + high) // 2
         if board.reachable[middle] == task:
-            return board.reachable_travel[middle]
+            return middle
         if board.reachable[middle] < task:
             low = middle + 1
         else:
             high = middle
-    return np.inf
+    return NO_PAIR
 
 
 @inline_kernel
@@ -144,8 +153,7 @@ def _refresh(terms: Records, coalitions: Coalitions, task: int) -> float:
 
 
 @inline_kernel
-def link(coalitions: Coalitions, worker: int, task: int) -> None:
-    """Put a worker among a task's members, by its travel time. The reward is left to the caller."""
+def _link(coalitions: Coalitions, worker: int, task: int) -> None:
     travel = coalitions.travel_time
     previous, member = NOBODY, coalitions.first_member[task]
     while member != NOBODY and (
@@ -174,7 +182,7 @@ def _unlink(coalitions: Coalitions, worker: int, task: int) -> None:
 def _link_all(terms: Records, coalitions: Coalitions) -> None:
     for worker, task in enumerate(coalitions.task_of):
         if task != IDLE:
-            link(coalitions, worker, task)
+            _link(coalitions, worker, task)
     for task in range(len(terms)):
         if coalitions.first_member[task] != NOBODY:
             _refresh(terms, coalitions, task)

@@ -21,7 +21,7 @@ def play(game: DistributedGame, options: Options) -> Iterator[None]:
     annealing_rounds = options.rounds or 0 if options.method == "br-sa" else 0
     last_round = annealing_rounds + (options.fixed_rounds or options.max_rounds)
     place_start(game, options)
-    phases = _several_rounds_a_token if _needs_no_history(game, options) else _round_by_round
+    phases = _by_compiled_logit if _is_compiled_logit(game) else _round_by_round
     for _ in phases(game, options, annealing_rounds, last_round):
         if not state.searching and not state.stop and state.rounds >= last_round:
             state.stop = "done" if options.fixed_rounds else "round limit"
@@ -33,16 +33,9 @@ def play(game: DistributedGame, options: Options) -> Iterator[None]:
         game.release_redundant()
 
 
-def _needs_no_history(game: DistributedGame, options: Options) -> bool:
-    """Compiled logit never settles, so only a view of an earlier round has use for one."""
+def _is_compiled_logit(game: DistributedGame) -> bool:
     behaviour = game.shards.settings.behaviour
-    assert behaviour is not None
-    is_logit = behaviour.temperatures is not None and bool(behaviour.temperatures.all())
-    return is_logit and not _sees_earlier_round(options)
-
-
-def _sees_earlier_round(options: Options) -> bool:
-    return bool(options.lag) or options.token == "off"
+    return behaviour is not None and behaviour.temperatures is not None and bool(behaviour.temperatures.all())
 
 
 def _round_by_round(
@@ -50,12 +43,11 @@ def _round_by_round(
 ) -> Iterator[None]:
     state = game.state
     schedule = schedule_of(game, options)
-    state.history = state.history or [game.coalitions.assignment.copy()]
     while game.search_rounds_left(annealing_rounds):
-        _play_round(game, options, schedule)
+        _play_rounds(game, options, schedule)
         yield
     while not state.stop:
-        tally = _play_round(game, options, None)
+        tally = _play_rounds(game, options, None)
         if game.seconds_left <= 0:
             state.stop = "time limit"
         elif not options.fixed_rounds:
@@ -63,17 +55,16 @@ def _round_by_round(
         yield
 
 
-def _several_rounds_a_token(
+def _by_compiled_logit(
     game: DistributedGame, options: Options, annealing_rounds: int, last_round: int
 ) -> Iterator[None]:
-    """On the true state under marginal utility, each group plays many rounds in turn, as while annealing."""
+    """It never settles, so a token may cover many rounds."""
     state = game.state
     is_plain = options.utility == "marginal" and not (options.has_stale_views or options.has_partial_views)
-    at_once = ROUNDS_PER_TOKEN if is_plain else min(ROUNDS_PER_TOKEN, game.rounds_per_token(1))
+    at_once = ROUNDS_PER_TOKEN if is_plain or len(game.shards.outlines) == 1 else 1
     yield from anneal(game, options, annealing_rounds)
     while not state.stop:
-        rounds = min(at_once, last_round - state.rounds)
-        played = len(game.play(Rule(compiled_choices, "free"), rounds).updates)
+        played = len(_play_rounds(game, options, None, min(at_once, last_round - state.rounds)).updates)
         if game.seconds_left <= 0:
             state.stop = "time limit"
         elif not played:  # nobody has a task in reach
@@ -81,16 +72,22 @@ def _several_rounds_a_token(
         yield
 
 
-def _play_round(game: DistributedGame, options: Options, schedule: Schedule | None) -> Tally:
+def _play_rounds(
+    game: DistributedGame, options: Options, schedule: Schedule | None, rounds: int = 1
+) -> Tally:
     """Agents see the state before the round `lag` rounds ago; with the token off, before this one."""
     state = game.state
+    history = state.history or [game.coalitions.assignment.copy()]
+    missing = options.lag + 1 - len(history)  # the start stands in for the rounds before it
+    stale_views = [history[max(0, later - missing)] for later in range(min(rounds, options.lag + 1))]
     has_policies = game.shards.settings.has_policies
     tally = game.play(
         Rule(partial(policy_choices, schedule) if has_policies else compiled_choices, "free"),
-        stale_view=state.history[0] if _sees_earlier_round(options) else None,
-        last=state.history[-1] if state.rounds and has_policies else None,
+        rounds,
+        stale_views if options.lag or options.token == "off" else (),
+        last=history[-1] if state.rounds and has_policies else None,
     )
-    state.history = [*state.history, game.coalitions.assignment.copy()][-options.lag - 1 :]
+    state.history = [*history, *(game.recent or [game.coalitions.assignment.copy()])][-options.lag - 1 :]
     return tally
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cta_dist.agents.behaviour import Behaviour, Outlook
 from cta_dist.agents.beliefs import Beliefs, beliefs_of, full_knowledge, hear_later_turns
-from cta_dist.agents.compiled_turns import Rules, compiled_round
+from cta_dist.agents.compiled_turns import VIEWS, Rules, compiled_round
 from cta_dist.agents.logit import Room
 from cta_dist.agents.post import Post
 from cta_dist.agents.rule_names import COMPILED
@@ -35,9 +35,7 @@ def policy_choices(schedule: Callable[[int], float] | None, view: View) -> None:
             post = Post(
                 view.network, view.worker_rows, payoffs.worker_id, view.letters, behaviour.loss, view.stream
             )
-        scene = Scene(
-            payoffs, behaviour, view.last, view.memories, view.network, post, view.round, view.stream
-        )
+        scene = Scene(payoffs, behaviour, view.last, view.memories, post, view.round, view.stream)
         temperature = schedule(view.round) if schedule else None
         turns = PolicyRound(scene, view.coalitions, stale, beliefs, temperature)
         view.outlook = turns.play(players, view.log, view.stop)
@@ -59,7 +57,7 @@ def compiled_choices(view: View) -> None:
             behaviour.lag_moves,
             view.stream,
         )
-        room = Room.for_board(view.board)
+        room = Room.for_board(view.board, VIEWS)
         view.gain, is_mistaken = compiled_round(
             view.board, view.coalitions, stale, beliefs, view.log, players, view.worker_rows, rules, room
         )
@@ -76,11 +74,7 @@ def _announcing(view: View) -> Iterator[_Round]:
     stale = view.stale or view.coalitions
     if behaviour.lag_moves:
         stale = coalitions_of(view.board.terms, view.coalitions.assignment.copy())
-    if view.network and behaviour.has_partial_views:
-        streams = view.stream ^ _OWN_STREAM, view.last_stream ^ _OWN_STREAM
-        beliefs = beliefs_of(view.network, view.heard, behaviour.loss, streams)
-    else:
-        beliefs = full_knowledge(view.board, view.coalitions)
+    beliefs = _beliefs_of(view, behaviour)
     if behaviour.hears_out_of_order:
         beliefs.is_to_come[view.players] = True
     yield _Round(behaviour, behaviour.in_order(view.players, view.worker_rows, view.stream), stale, beliefs)
@@ -88,3 +82,11 @@ def _announcing(view: View) -> Iterator[_Round]:
         hear_later_turns(
             beliefs, view.coalitions, view.worker_rows, view.players[~behaviour.lags[view.players]]
         )
+
+
+def _beliefs_of(view: View, behaviour: Behaviour) -> Beliefs:
+    if not (view.network and view.crew_sets and view.heard):
+        return full_knowledge(view.board)
+    is_partial = ~view.network.sees_all | (behaviour.loss > 0)
+    streams = view.stream ^ _OWN_STREAM, view.last_stream ^ _OWN_STREAM
+    return beliefs_of(is_partial, view.crew_sets, view.heard, behaviour.loss, streams)

@@ -1,5 +1,7 @@
 """The coordinator of one game: it holds the true coalitions, grants the tokens, and checks the commits."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cta_dist.game.causes import MOVE
@@ -36,7 +38,7 @@ class Coordinator:
         restart: int,
         rounds: range,
         seconds: float,
-        stale: Coalitions | None,
+        stale: Sequence[Coalitions] | None,
         last: Coalitions | None = None,
     ) -> Token[Turns]:
         """Lease the group its tasks, unless a live token covers one of them."""
@@ -51,7 +53,7 @@ class Coordinator:
             is_first=group.shard not in self._seen,
             changed_tasks=changed,
             members=members_of(self.coalitions, changed),
-            stale_members=stale and members_of(stale, group.tasks),
+            stale_members=tuple(members_of(state, group.tasks) for state in stale or ()),
             last_members=last and members_of(last, group.tasks),
         )
         token = self.tokens.grant(group.tasks, turns)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain, zip_longest
 from typing import NamedTuple
@@ -50,7 +51,7 @@ Trace = list[TracedStart | TracedMoves]
 class _Older(NamedTuple):
     """Earlier states that the tokens of a round carry."""
 
-    stale: Coalitions | None
+    stale: list[Coalitions]
     last: Coalitions | None
 
 
@@ -71,11 +72,12 @@ class DistributedGame:
         self.coalitions = self._coordinator.coalitions
         self.state = _copy(state, None)
         self.state.movers, self.state.messages = state.by_round()
+        self.recent: list[Assignment] = []
         self._sent: Letters = {}  # in the round that is in play
         self._update_total()
         if shards.settings.has_policies:
             shards.ask(Shard.restore_memories, self._to_all(state.memories))
-        if shards.settings.has_loss:
+        if shards.settings.has_partial_views:
             shards.ask(Shard.restore_heard, self._to_all(state.heard))
 
     @property
@@ -100,16 +102,21 @@ class DistributedGame:
         self,
         rule: Rule,
         rounds: int = 1,
-        stale_view: Assignment | None = None,
+        stale_views: Sequence[Assignment] = (),
         last: Assignment | None = None,
     ) -> Tally:
         """Pass the token to every group in turn, for so many rounds each.
 
         Where the potential must rise, a group stops at its first round without a move, and not by the
-        clock: that is what ends in an equilibrium.
+        clock: that is what ends in an equilibrium. `stale_views` are for the first rounds; only a lone shard
+        can play more than one on them, and `recent` then has as many profiles, from the ends of its last.
         """
-        state, numbers = self.state, range(self.state.rounds + 1, self.state.rounds + 1 + rounds)
-        older = _Older(*(past and coalitions_of(self.shards.terms, past) for past in (stale_view, last)))
+        state = self.state
+        numbers = range(state.rounds + 1, state.rounds + 1 + rounds)
+        terms = self.shards.terms
+        older = _Older(
+            [coalitions_of(terms, past) for past in stale_views], last and coalitions_of(terms, last)
+        )
         phases = self.shards.coalition_moves if rule.moves_coalitions else self.shards.single_moves
         tally = _sum_of([self._play_phase(phase, rule, numbers, older) for phase in phases])
         state.letters = self._sent
@@ -184,7 +191,10 @@ class DistributedGame:
             held = self.shards.ask(Shard.memories, self._to_all()).values()
             self.state.memories = {row: memory for part in held for row, memory in part.items()}
         self.state.heard = None
-        if self.shards.settings.has_loss and not self.state.stop:
+        behaviour = self.shards.settings.behaviour
+        if (
+            behaviour and behaviour.loss and not self.state.stop
+        ):  # without loss, the next turn tells all again
             self.state.heard = np.concatenate([*self.shards.ask(Shard.heard, self._to_all()).values()])
         self.state.last_token = self._coordinator.tokens.last_number
         assignment = self.coalitions.assignment
@@ -220,6 +230,7 @@ class DistributedGame:
             made = self._coordinator.commit(commit)
             moves = commit.content
             self._sent |= moves.letters or {}
+            self.recent = [Assignment.of(self.shards.workers, *members) for members in moves.recent]
             if made is not None and moves.log is not None and moves.rounds is not None:
                 made["cause"] = moves.log["cause"]
                 self.trace.append(

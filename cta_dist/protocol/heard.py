@@ -1,35 +1,46 @@
-"""What agents last heard, between a shard, which holds it by link, and a snapshot, which knows no shards.
+"""What agents have heard, between a shard and a snapshot, which knows no shards.
 
-A snapshot has three input rows for each belief: the listener's, the neighbour's and the task's.
+For each word of a set that is not empty, a snapshot has four numbers: the input rows of the worker and of the
+task, the word's place in the set, and its bits. Every shard has a task's candidates in the same order.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 
-from cta_dist.agents.network import Network
-from cta_dist.model.arrays import IDLE, Ints
+from cta_dist.agents.beliefs import Heard
+from cta_dist.agents.crew_sets import CrewSets
+from cta_dist.model.arrays import Ints
 
 
-def heard_by_rows(network: Network, heard: Ints, worker_rows: Ints, task_rows: Ints) -> Ints:
-    links = np.flatnonzero(heard != IDLE)
-    listeners = worker_rows[network.listener()[links]]
-    neighbours = worker_rows[network.neighbour[links]]
-    return np.column_stack([listeners, neighbours, task_rows[heard[links]]]).astype(np.int32).ravel()
+def heard_by_rows(sets: CrewSets, heard: Heard, worker_rows: Ints, task_rows: Ints) -> Ints:
+    words = np.flatnonzero(heard.others)
+    pairs = np.searchsorted(sets.pair_words, words, "right") - 1
+    columns = (
+        *_rows_of(sets, pairs, worker_rows, task_rows),
+        words - sets.pair_words[pairs],
+        heard.others[words],
+    )
+    return np.column_stack(columns).ravel()
 
 
-def heard_by_links(
-    network: Network, stored: Ints | None, worker_rows: Ints, task_numbers: Callable[[Ints], Ints]
-) -> Ints:
-    """The beliefs of other shards' agents are skipped."""
-    heard = np.full(len(network.neighbour), IDLE, np.int32)
+def heard_on_board(sets: CrewSets, stored: Ints | None, worker_rows: Ints, task_rows: Ints) -> Ints:
+    """A set for each pair. What other shards' agents have heard is skipped."""
+    others = np.zeros_like(sets.in_sight)
     if stored is not None:
-        listeners, neighbours, tasks = stored.reshape(-1, 3).T
-        own = _keys(worker_rows[network.listener()], worker_rows[network.neighbour])
-        _, links, beliefs = np.intersect1d(own, _keys(listeners, neighbours), True, return_indices=True)
-        heard[links] = task_numbers(tasks[beliefs])
-    return heard
+        workers, tasks, places, bits = stored.reshape(-1, 4).T
+        pairs = np.flatnonzero(np.diff(sets.pair_words))
+        own = _keys(*_rows_of(sets, pairs, worker_rows, task_rows))
+        order = np.argsort(own)
+        wanted = _keys(workers, tasks)
+        is_own = np.isin(wanted, own)
+        found = pairs[order[np.searchsorted(own, wanted[is_own], sorter=order)]]
+        others[sets.pair_words[found] + places[is_own]] = bits[is_own]
+    return others
 
 
-def _keys(listeners: Ints, neighbours: Ints) -> Ints:
-    return (listeners.astype(np.int64) << 32) + neighbours
+def _rows_of(sets: CrewSets, pairs: Ints, worker_rows: Ints, task_rows: Ints) -> tuple[Ints, Ints]:
+    workers = np.searchsorted(sets.board.worker_start, pairs, "right") - 1
+    return worker_rows[workers], task_rows[sets.board.reachable[pairs]]
+
+
+def _keys(workers: Ints, tasks: Ints) -> Ints:
+    return (workers.astype(np.int64) << 32) + tasks

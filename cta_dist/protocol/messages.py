@@ -1,6 +1,6 @@
 """What the coordinator and the shards say to each other. Workers and tasks go by input row."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 from cta_dist.agents.behaviour import Outlook
@@ -43,7 +43,8 @@ class Turns(NamedTuple):
     is_first: bool  # for this shard in this game, so its view starts empty
     changed_tasks: Ints  # since the shard last saw them
     members: Pairs  # of the changed tasks
-    stale_members: Pairs | None  # of all its tasks: what agents see in place of the truth
+    # Of all its tasks: what agents see in place of the truth, in the first rounds. Those played then follow.
+    stale_members: tuple[Pairs, ...]
     last_members: Pairs | None = None  # likewise, when the last round ended: what learners were paid for
     letters: Letters | None = None  # that the shard's workers sent in the last round
 
@@ -65,3 +66,4 @@ class Moves(NamedTuple):
     log: Records | None = None  # with a trace: the moves as the movers saw them,
     rounds: Ints | None = None  # and the round of each
     letters: Letters | None = None  # that the group sent
+    recent: Sequence[Pairs] = ()  # after several rounds on stale views: the members after each of the last

@@ -2,23 +2,26 @@
 
 import sys
 import time
+from collections import deque
 from collections.abc import Callable, Hashable
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cta_dist.agents.behaviour import Behaviour
-from cta_dist.agents.network import Network
+from cta_dist.agents.beliefs import Heard
+from cta_dist.agents.crew_sets import crew_sets_of
+from cta_dist.agents.network import Network, network_of
 from cta_dist.agents.payoffs import Payoffs
-from cta_dist.agents.rule_names import COMPILED
+from cta_dist.agents.rule_names import COMPILED, MARGINAL
 from cta_dist.agents.sharing import Sharing
 from cta_dist.agents.surroundings import Memories
 from cta_dist.errors import InputError
 from cta_dist.game.causes import DISSOLVE
-from cta_dist.game.coalitions import Coalitions, replace_members, seated
+from cta_dist.game.coalitions import Coalitions, members_of, replace_members, seated
 from cta_dist.game.moves import MoveLog, moves_between
 from cta_dist.game.staffing import BUSY
 from cta_dist.kernels.chance import stream_of
@@ -27,7 +30,7 @@ from cta_dist.model.board import board_of, candidates_of, reach_of
 from cta_dist.model.instance import Instance
 from cta_dist.model.pairs import Pairs, available_pairs, check_pair_count, joined
 from cta_dist.model.problem import Problem, inverse, subset
-from cta_dist.protocol.heard import heard_by_links, heard_by_rows
+from cta_dist.protocol.heard import heard_by_rows, heard_on_board
 from cta_dist.protocol.messages import GroupKind, Moves, Tally, Turns
 from cta_dist.protocol.regions import Region
 from cta_dist.protocol.view import View
@@ -60,9 +63,8 @@ class Settings:
         return self.behaviour is not None and self.behaviour.temperatures is None
 
     @property
-    def has_loss(self) -> bool:
-        """Whether announcements may be lost, so that agents must remember what they heard."""
-        return self.behaviour is not None and self.behaviour.loss > 0
+    def has_partial_views(self) -> bool:
+        return self.behaviour is not None and self.behaviour.has_partial_views
 
     @property
     def runs_python(self) -> bool:
@@ -103,11 +105,15 @@ class Shard:
         self.prices: Floats | None = None
         self.memory: dict[Hashable, Any] = {}  # by caller: several games may be in play
         self._memories: dict[Hashable, Memories] = {}  # its agents', likewise
-        self._heard: dict[Hashable, Ints] = {}  # likewise, by link of the network
+        self._heard: dict[Hashable, Heard] = {}  # likewise
         self.crosses = ~self.on_board(region.own_workers)  # who has a task in a region other than its own
         self.crosses[candidates_of(self.board, np.flatnonzero(~region.own_tasks[self._task_order]))] = True
         self._groups = self._find_groups()
         self._network = self._find_network()
+        self._agents_board = self._network.board if self._network else self.board
+        self._crew_sets = None
+        if self._network and settings.has_partial_views:
+            self._crew_sets = crew_sets_of(self._network, rows.max_pairs)
 
     def outline(self) -> Outline:
         region, board = self.region, self.board
@@ -134,13 +140,17 @@ class Shard:
         before = view.coalitions.task_of.copy()
         tally = Tally([], [], [])
         logs: list[Records] = []
+        past = deque(map(self._state_of, turns.stale_members))
         for view.round in turns.rounds:
             view.seconds_left = end - time.monotonic()
             if view.seconds_left <= 0 or self._stop.is_overdue:
                 break
             view.stream = stream_of(self.settings.seed, turns.restart, view.round)
             view.last_stream = stream_of(self.settings.seed, turns.restart, view.round - 1)
+            view.stale = past.popleft() if past else None
             turns.rule.play(view)
+            if view.stale and len(turns.rounds) > 1:
+                past.append(Coalitions._make(column.copy() for column in view.coalitions))
             made = view.log.drain()
             tally.updates.append(int(np.count_nonzero(made["cause"] != DISSOLVE)))
             tally.gains.append(float(made["utility"].sum()) if view.gain is None else view.gain)
@@ -150,12 +160,14 @@ class Shard:
             if turns.rule.potential == "rises" and not len(made):
                 break
         tally = tally._replace(outlook=view.outlook)
+        recent = [self.by_rows(members_of(state, self.board.tasks)) for state in past]
+        report = partial(Moves, tally=tally, letters=view.sent, recent=recent)
         if not logs:
             net_changes = self.by_rows(moves_between(before, view.coalitions.assignment))
-            return Commit(token.number, Moves(net_changes, tally, letters=view.sent))
+            return Commit(token.number, report(net_changes))
         log = np.concatenate(logs)
         rounds = np.repeat(turns.rounds[: len(logs)], list(map(len, logs)))
-        return Commit(token.number, Moves(self.logged_moves(log), tally, log, rounds, view.sent))
+        return Commit(token.number, report(self.logged_moves(log), log=log, rounds=rounds))
 
     def propose(self, rule: StaffingRule, restart: int, busy: Flags, empty: Flags) -> Pairs:
         """Whom `rule` would hire for its `empty` tasks, from the workers who are not `busy`."""
@@ -178,12 +190,14 @@ class Shard:
 
     def restore_heard(self, caller: Hashable, heard: Ints | None) -> None:
         """Begin a game, in which its agents have heard this, or nothing."""
-        assert self._network is not None
-        self._heard[caller] = heard_by_links(self._network, heard, self.worker_rows, self.task_numbers)
+        assert self._crew_sets is not None
+        others = heard_on_board(self._crew_sets, heard, self.worker_rows, self.task_rows)
+        utility = COMPILED.get(str(self.settings.utility), MARGINAL)  # a policy's turn has its own payoffs
+        self._heard[caller] = Heard.of(self._crew_sets, others, utility)
 
     def heard(self, caller: Hashable) -> Ints:
-        assert self._network is not None
-        return heard_by_rows(self._network, self._heard[caller], self.worker_rows, self.task_rows)
+        assert self._crew_sets is not None
+        return heard_by_rows(self._crew_sets, self._heard[caller], self.worker_rows, self.task_rows)
 
     def sees_all(self) -> bool:
         """Whether the sight hides from its agents nobody with whom they share a task."""
@@ -192,7 +206,7 @@ class Shard:
     @cached_property
     def payoffs(self) -> Payoffs:
         ids = self.rows.workers.id[self._worker_order], self.rows.tasks.id[self._task_order]
-        return Payoffs(self.board, *ids, self.worker_rows, self.task_rows, self.settings.seed)
+        return Payoffs(self._agents_board, *ids, self.worker_rows, self.task_rows, self.settings.seed)
 
     def on_board(self, by_worker: np.ndarray) -> np.ndarray:
         """A column of the region's workers, in the board's order."""
@@ -227,7 +241,7 @@ class Shard:
             self._behaviour,
             self._stop,
             self._network,
-            heard=np.empty(0, np.int32),
+            self._crew_sets,
         )
 
     def _updated_view(self, caller: Hashable, turns: Turns) -> View:
@@ -236,16 +250,14 @@ class Shard:
             self.memory[caller] = seated(board)
         replace_members(board.terms, self.memory[caller], tasks, self._numbered(turns.members))
         view = self._view(self.memory[caller], self._groups[turns.kind])
-        view.stale = self._state_of(turns.stale_members)
-        view.last = self._state_of(turns.last_members)
+        view.board = self._agents_board
+        view.last = turns.last_members and self._state_of(turns.last_members)
         view.letters = turns.letters or {}
-        view.heard = self._heard.get(caller, view.heard)
+        view.heard = self._heard.get(caller)
         view.memories = self._memories.get(caller, view.memories)
         return view
 
-    def _state_of(self, members: Pairs | None) -> Coalitions | None:
-        if members is None:
-            return None
+    def _state_of(self, members: Pairs) -> Coalitions:
         state = seated(self.board)
         replace_members(self.board.terms, state, np.empty(0, np.int32), self._numbered(members))
         return state
@@ -256,7 +268,9 @@ class Shard:
 
     @cached_property
     def _behaviour(self) -> Behaviour | None:
-        return self.settings.behaviour and self.settings.behaviour.on_board(self.board, self.worker_rows)
+        return self.settings.behaviour and self.settings.behaviour.on_board(
+            self._agents_board, self.worker_rows
+        )
 
     def _find_pairs(self, rows: Instance, worker_order: Ints, task_order: Ints) -> Pairs:
         """Those of its own workers and of its own tasks; for a strip, also the rest of its workers'."""
@@ -281,10 +295,10 @@ class Shard:
         board = self.board
         if not is_agent.all():
             is_reached = np.zeros(board.task_count, bool)
-            is_reached[reach_of(board, np.flatnonzero(is_agent))] = True
+            is_reached[reach_of(board, self.own_workers)] = True
             pairs = available_pairs(replace(rows, max_pairs=sys.maxsize), tasks=is_reached)
             board = board_of(board.terms, pairs, self._worker_order)
-        return Network(rows, board, is_agent, behaviour.sight)
+        return network_of(rows, board, is_agent, behaviour.sight)
 
     def _find_groups(self) -> dict[GroupKind, Ints]:
         board, region = self.board, self.region

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 
 from cta_dist.agents.behaviour import Behaviour, Outlook
+from cta_dist.agents.beliefs import Heard
+from cta_dist.agents.crew_sets import CrewSets
 from cta_dist.agents.network import Network
 from cta_dist.agents.payoffs import Payoffs
 from cta_dist.agents.post import Letters
@@ -30,7 +32,8 @@ class View:
     behaviour: Behaviour | None
     stop: StopRequest  # a rule that takes long may end its round once this is overdue
     network: Network | None
-    heard: Ints  # by link of the network, where announcements may be lost
+    crew_sets: CrewSets | None  # set, as is the next, where views are partial
+    heard: Heard | None = None
     memories: Memories = field(default_factory=dict)
     last: Coalitions | None = None  # the truth when the last round ended
     stale: Coalitions | None = None  # what the agents see in place of the truth

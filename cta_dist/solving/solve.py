@@ -39,7 +39,7 @@ from cta_dist.solving.run import Run
 from cta_dist.solving.sharding import default_shards
 from cta_dist.solving.tracer import Tracer
 from cta_dist.solving.warm_start import Initial, WarmStart
-from cta_dist.user_code.digest import digest_of
+from cta_dist.user_code.digest import digest_of, whole_digest_of
 from cta_dist.user_code.state import StateChanged
 from cta_dist.verification.given_profile import Profile
 
@@ -155,6 +155,7 @@ def _run(
             run.state.pricings = [Pricing.starting_from(start.prices if start else np.zeros(workers))]
         if store:
             code = {"code": digest_of(*request.functions.values())} if request.functions else {}
+            code |= {"all code": whole_digest_of(*request.own_code)} if request.own_code else {}
             run.state = store.open(instance, stored | code | {"initial": start and start.digest}, run.state)
         if trace:
             writer = stack.enter_context(writing_trace(trace, instance, stored, progress))

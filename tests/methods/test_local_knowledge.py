@@ -345,8 +345,24 @@ def test_what_has_no_meaning_is_refused(options, cause):
         solve(TOWN, **options)
 
 
-def test_too_many_links_are_refused_with_the_cure():
-    crowd = replace(on_a_line([0] * 30, [(0, 9, 9, 1, 1, 0)]), max_pairs=100)
-    with pytest.raises(InputError, match=r"870 links.*smaller --sight"):
-        solve(crowd, loss=0.1)
-    assert solve(crowd, policy="dsa").stats.messages[0] == 870
+@pytest.mark.parametrize("dynamics", [{"sight": 0.5}, {"loss": 0.3, "utility": "selfish"}])
+def test_a_crowd_of_several_words_of_bits_is_known_like_a_small_one(dynamics, tmp_path):
+    crowd = on_a_line(np.linspace(0, 2, 140), [(x, 0, 99, 300, 90 + x, 1) for x in (0.1, 1.2, 1.7)])
+    options = {"fixed_rounds": 4} | dynamics
+    plain = solve(crowd, policy=lambda turn: turn.best, **options)
+    with pytest.raises(Interrupted):
+        solve(crowd, checkpoint=tmp_path, progress=InterruptingMidway(0.3), **options)
+    assert solve(crowd, checkpoint=tmp_path, **options).rounds_frame().equals(plain.rounds_frame())
+    with pytest.raises(InputError, match=r"as much room as 1,260 pairs.*--max-pairs"):
+        solve(replace(crowd, max_pairs=500), **options)
+
+
+@pytest.mark.parametrize(
+    "dynamics", [{"token": "off"}, {"lag": 3, "loss": 0.2}, {"lag": 50}, {"lag": 1, "lag_share": 0.5}]
+)
+def test_logit_on_stale_views_plays_alike_in_one_token_and_in_many(dynamics):
+    options = {"policy": "logit:0.5", "fixed_rounds": 85, "agents_per_actor": 30} | dynamics
+    split = solve(TOWN, engine=Splitting(jobs=1), **options)
+    whole = solve(TOWN, **options)
+    assert (whole.profile, whole.stats.movers) == (split.profile, split.stats.movers)
+    assert whole.stats.traffic.messages < split.stats.traffic.messages / 10
