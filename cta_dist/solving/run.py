@@ -1,7 +1,7 @@
 """One solve as the driver holds it: what was asked for, how far it has come, and its deployment."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -29,6 +29,7 @@ from cta_dist.solving.checkpoint import Checkpoint, SolveState
 from cta_dist.solving.request import Request
 from cta_dist.solving.sharding import check_memory, regions_for, split_regions
 from cta_dist.solving.tracer import Tracer
+from cta_dist.user_code.state import trial_copy
 
 
 @dataclass
@@ -68,7 +69,10 @@ class Run:
         instance = self.instance
         options = self.options
         method = options.algorithm
-        utility_tolerance = tolerance_of(instance, self.request.utility, options.seed)
+        utility = self.request.utility
+        is_shipped = engine.has_actors and callable(utility)
+        with trial_copy(utility, options.seed) if is_shipped else nullcontext(utility) as sampled:
+            utility_tolerance = tolerance_of(instance, sampled, options.seed)
         settings = Settings(
             len(instance.workers),
             options.seed,
