@@ -15,7 +15,7 @@ LARGEST = 1e30
 SMALLEST = 1e-30
 # Goes up whenever a file that could be read comes to mean something else. The older rules stay, for the
 # results and traces that were made under them.
-RULES = 2
+RULES = 3
 
 
 def with_rules(stored: Mapping[str, Any]) -> dict[str, Any]:

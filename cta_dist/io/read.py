@@ -7,25 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from cta_dist.answers.result_lists import is_among
 from cta_dist.answers.warnings import refuse_warnings
 from cta_dist.errors import InputError
 from cta_dist.forks import check_polars_works
-from cta_dist.io.formats.folder import TABLE_NAMES
 from cta_dist.io.formats.goma import read_goma
 from cta_dist.io.formats.sources import Sources
+from cta_dist.io.from_tables import from_tables
 from cta_dist.io.options import ReadOptions
-from cta_dist.io.tables.assemble import space_of, tasks_of, workers_of
-from cta_dist.io.tables.columns import Columns
-from cta_dist.io.tables.crews import warn_of_skills
-from cta_dist.io.tables.editing import filter_rows, set_values
 from cta_dist.io.tables.headers import Headers
-from cta_dist.io.tables.plausibility import warn_of_implausible
-from cta_dist.io.tables.problems import Problems
 from cta_dist.io.tables.table import text_of
-from cta_dist.io.tables.time_columns import Timeline, number_for_now
-from cta_dist.io.tables.travel import travel_times_of
-from cta_dist.io.tables.unused import MOST_ROWS, own_columns, report_unused
-from cta_dist.model.instance import Instance, TravelTimes
+from cta_dist.io.tables.time_columns import number_for_now
+from cta_dist.model.arrays import Ints
+from cta_dist.model.instance import Instance
+from cta_dist.model.shifts import by_shift, by_worker, with_rows
+from cta_dist.model.validity import check_instance
 from cta_dist.paths import expanded
 
 
@@ -83,7 +79,12 @@ def read(
     try:
         if source is not None:
             sources.add_instance(source)
-        instance = _from_goma(*sources.goma, sources) if sources.goma else _from_tables(sources)
+        if sources.goma:
+            instance = _from_goma(*sources.goma, sources)
+        else:
+            instance = from_tables(
+                sources, text_of(_plain(sources.now) if checked.now is None else checked.now)
+            )
     except MemoryError:
         raise InputError("the input does not fit in memory; CSV and Parquet need the least") from None
     instance = replace(instance, ignores_shifts=checked.rules == 1)
@@ -92,78 +93,6 @@ def read(
     stored = checked.stored() | dict(instance.read_options)
     notes = tuple(dict.fromkeys([*sources.notes, *instance.notes]))
     return replace(_sampled(instance, checked), max_pairs=checked.max_pairs, notes=notes, read_options=stored)
-
-
-def _from_tables(sources: Sources) -> Instance:
-    if not {"workers", "tasks"} <= set(sources.places):
-        raise InputError("give an instance (a folder or a file), or both --workers FILE and --tasks FILE")
-    options, problems, notes = sources.options, Problems(), sources.notes
-    warnings = ["--capacity is for GOMA files, and has no effect here"] if options.capacity else []
-    tables: dict[str, Columns] = {}
-    for kind in [kind for kind in TABLE_NAMES if kind in sources.places]:
-        ids = (tables["workers"].all_ids, tables["tasks"].all_ids) if kind == "travel_times" else None
-        tables[kind] = Columns(
-            sources.table(kind, ids), kind, sources.headers, options, problems, notes, warnings
-        )
-    sources.headers.check_all_used()
-    now = text_of(_plain(sources.now) if options.now is None else options.now)
-    tested = filter_rows(list(tables.values()), options.where)
-    for table in tables.values():
-        set_values(table, now)
-        table.read_units_in_cells()
-    instance = _of_good_rows(tables, now, problems)
-    warn_of_implausible(instance, tables["workers"], tables["tasks"])
-    warn_of_skills(instance, tables["tasks"])
-    own = {}
-    for kind, table in tables.items():
-        unused = report_unused(table, sources.headers, tested)
-        if unused and kind != "travel_times" and len(table) <= MOST_ROWS:
-            own[kind] = own_columns(getattr(instance, kind).id, unused)
-    return replace(instance, warnings=tuple(dict.fromkeys(warnings)), own_columns=own)
-
-
-def _of_good_rows(tables: dict[str, Columns], now: str | None, problems: Problems) -> Instance:
-    """Rows judge each other, as in a date's order, so after skipping some the rest are read anew."""
-    notes, warnings, options = tables["tasks"].notes, tables["tasks"].warnings, tables["tasks"].options
-    while True:
-        noted, warned = len(notes), len(warnings)
-        instance = _assembled(tables, now)
-        if not problems:
-            return instance
-        bad = {table: table.is_bad() for table in tables.values()}
-        also = [f"Also: {warning}" for warning in warnings[:warned]]
-        if any(len(rows) and rows.all() for rows in bad.values()):  # then the fault is the column's
-            problems.report(also)
-        if not options.skip_bad_rows:
-            problems.report(also, " (--skip-bad-rows leaves such rows out)")
-        del notes[noted:]
-        warnings[warned:] = problems.as_skipped()
-        for table, rows in bad.items():
-            table.keep(~rows)
-
-
-def _assembled(tables: dict[str, Columns], now: str | None) -> Instance:
-    routed = "travel_times" in tables
-    work = [] if "service_time" in tables["tasks"].cells else ["workload"]
-    tables["tasks"].require("deadline", *work, "max_reward")
-    space = space_of(tables["workers"], tables["tasks"], routed)
-    timeline = Timeline(tables["workers"], tables["tasks"], now, space.geographic)
-    workers = workers_of(tables["workers"], space, timeline, routed)
-    tasks = tasks_of(tables["tasks"], space, timeline)
-    travel, onward = (
-        travel_times_of(tables["travel_times"], workers, tasks, timeline) if routed else (None, None)
-    )
-    chosen = {} if timeline.chosen_now is None else {"now": timeline.chosen_now}
-    return Instance(
-        workers,
-        tasks,
-        timeline.now,
-        space.geographic,
-        travel,
-        timeline.clock,
-        read_options=chosen,
-        onward_times=onward,
-    )
 
 
 def _from_goma(text: str, name: str, sources: Sources) -> Instance:
@@ -190,26 +119,26 @@ def _plain(now: Any) -> float | str | None:
 
 def _sampled(instance: Instance, options: ReadOptions) -> Instance:
     """With one seed, a larger sample holds every smaller one, and tasks do not depend on workers."""
-    for stream, (kind, count) in enumerate(
-        (("task", options.sample_tasks), ("worker", options.sample_workers))
-    ):
-        if count is None:
-            continue
-        table, travel = getattr(instance, f"{kind}s"), instance.travel_times
-        if count > len(table):
-            raise InputError(f"--sample-{kind}s {count}: there are only {len(table):,} {kind}s")
-        rows = np.sort(np.random.default_rng([options.data_seed, stream + 1]).permutation(len(table))[:count])
-        if travel is not None:
-            keep = np.isin(getattr(travel, kind), rows)
-            kept = {name: values[keep] for name, values in vars(travel).items()}
-            travel = TravelTimes(**kept | {kind: np.searchsorted(rows, kept[kind]).astype(np.int32)})
-        changes: dict[str, Any] = {f"{kind}s": table.take(rows), "travel_times": travel}
-        if instance.onward_times is not None:
-            kept_rows = {
-                "worker": np.arange(len(instance.workers)),
-                "task": np.arange(len(instance.tasks)),
-                kind: rows,
-            }
-            changes["onward_times"] = instance.onward_times.among(len(instance.workers), *kept_rows.values())
-        instance = replace(instance, **changes)
-    return instance
+    if options.sample_tasks is None and options.sample_workers is None:
+        return instance
+    tasks = _sample("task", len(instance.tasks), options.sample_tasks, [options.data_seed, 1])
+    workers = _sample("worker", len(instance.workers), options.sample_workers, [options.data_seed, 2])
+    if instance.shifts is None:
+        sample = with_rows(instance, workers, tasks)
+    else:
+        shifts = np.flatnonzero(is_among(instance.shifts.rows.id, instance.workers.id[workers]))
+        sample = by_worker(with_rows(by_shift(instance), shifts, tasks))
+    if sample.tasks.after is not None or sample.tasks.assigned_to is not None:
+        try:
+            check_instance(sample)
+        except InputError as error:
+            raise InputError(f"the sample leaves out a row that another needs: {error}") from None
+    return sample
+
+
+def _sample(kind: str, rows: int, count: int | None, seed: list[int]) -> Ints:
+    if count is not None and count > rows:
+        raise InputError(f"--sample-{kind}s {count}: there are only {rows:,} {kind}s")
+    return (
+        np.arange(rows) if count is None else np.sort(np.random.default_rng(seed).permutation(rows)[:count])
+    )

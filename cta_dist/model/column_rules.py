@@ -2,14 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from itertools import repeat
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, repeat
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from cta_dist.errors import InputError
 from cta_dist.model.arrays import Flags, Floats, Ints
+from cta_dist.model.contradictions import Contradiction, contradictions, overlapping_shifts
 from cta_dist.model.firm_columns import LISTS, NEUTRAL
 
 _LIMITS = ("expected", "deadline", "latest_start", "max_gap", "max_duration", "max_tasks")
@@ -42,8 +44,34 @@ def check_columns(kind: str, columns: Mapping[str, Any], geographic: bool, as_re
 
 def check_firm_rules(instance: Any, as_read: bool) -> None:
     """Of an instance whose workers and tasks have been checked."""
+    tables = {"worker": instance.workers, "task": instance.tasks}
+    _check_lists(instance.tasks)
+
+    def place(kind: str, row: int) -> str:
+        return f"row {row + 1}"
+
+    found: Iterable[Contradiction] = ()
     if instance.shifts is not None:
+        tables["worker"] = instance.shifts.rows
         check_columns("shift", vars(instance.shifts.rows), instance.geographic, as_read)
+        found = overlapping_shifts(instance.shifts.rows, place)
+    for kind, row, column, cause in chain(found, contradictions(tables["worker"], instance.tasks, place)):
+        fault = f"{column} {cause}".strip()
+        raise InputError(f"{kind} {tables[kind].id[row]} ({place(kind, row)}): {fault}")
+
+
+def _check_lists(tasks: Any) -> None:
+    for name in LISTS:
+        is_valid = _is_range if name == "windows" else lambda item: isinstance(item, str)
+        for row, items in enumerate(() if getattr(tasks, name) is None else getattr(tasks, name)):
+            if not all(map(is_valid, items)):
+                wanted = "pairs of a start and a later end" if name == "windows" else "texts"
+                raise InputError(f"task {tasks.id[row]} (row {row + 1}): {name} {items} should hold {wanted}")
+
+
+def _is_range(ends: Any) -> bool:
+    is_pair = isinstance(ends, tuple) and len(ends) == 2 and all(isinstance(end, Real) for end in ends)
+    return is_pair and bool(-math.inf < ends[0] <= ends[1] < math.inf)
 
 
 def check_journeys(worker: Ints, task: Ints, time: Floats, workers: int, tasks: int) -> None:

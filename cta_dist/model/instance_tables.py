@@ -1,8 +1,10 @@
 """An instance's two tables: as frames, and with other columns."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields, replace
+from datetime import timedelta
 from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,30 +12,72 @@ import polars as pl
 
 from cta_dist.errors import InputError
 from cta_dist.forks import check_polars_works
-from cta_dist.io.cells.skills import listed, skills_in
-from cta_dist.model.clock import Clock
+from cta_dist.io.cells.lists import as_list_text, is_list
+from cta_dist.io.cells.skills import as_skills_text, entries_in, has_separator, listed, skills_in
+from cta_dist.model.clock import Clock, zone_named
+from cta_dist.model.firm_columns import LISTS
 from cta_dist.model.frames import as_pandas, in_user_time
 
-TIMES = ("publish", "expected", "deadline", "shift_start", "shift_end")
-_ON_GLOBE = {"x": "lon", "y": "lat"}
+TIMES = (
+    "publish",
+    "expected",
+    "deadline",
+    "shift_start",
+    "shift_end",
+    "latest_start",
+    "break_start",
+    "break_end",
+)
+_CHOICE = " or "  # as in `model.instance`, which calls on this module
+_LIMITS = (*TIMES, "max_crew", "max_gap", "max_duration", "max_tasks", "end_x", "end_y")
+_ON_GLOBE = {"x": "lon", "y": "lat", "end_x": "end_lon", "end_y": "end_lat"}
 
 
-def rows_of(table: Mapping[str, np.ndarray], geographic: bool) -> pl.DataFrame:
-    """Of the workers or the tasks, in the model's time. A shift or a crew without a limit has a null."""
+def rows_of(table: Mapping[str, np.ndarray], geographic: bool, clock: Clock | None = None) -> pl.DataFrame:
+    """Of the workers or the tasks. No limit is a null. Only windows are on the `clock`, as they are text."""
     check_polars_works()
     columns: dict[str, Any] = dict(table)
-    columns["id"] = pl.Series(columns["id"].tolist(), dtype=pl.String)
-    if "skills" in columns:
-        columns["skills"] = pl.Series(
-            [" ".join(sorted(own)) or None for own in columns["skills"]], dtype=pl.String
+    has_phrases = any(" " in skill for own in set(table.get("skills", ())) for skill in own)
+    as_text: dict[str, Callable[[Any], str | None]] = {
+        "id": str,
+        "skills": lambda own: as_skills_text(sorted(own)) if has_phrases else " ".join(sorted(own)),
+        "roles": as_skills_text,
+        "assigned_to": as_list_text,
+        "after": as_list_text,
+        "windows": partial(_windows_text, clock=clock),
+    }
+    for name in as_text.keys() & columns.keys():
+        texts = (
+            columns[name].tolist() if name == "id" else [as_text[name](own) or None for own in columns[name]]
         )
-    limits = [pl.col(name) for name in ("shift_start", "shift_end", "max_crew") if name in columns]
+        columns[name] = pl.Series(texts, dtype=pl.String)
+    limits = [pl.col(name) for name in _LIMITS if name in columns]
     rows = pl.DataFrame(columns).with_columns(pl.when(limit.is_finite()).then(limit) for limit in limits)
-    return rows.rename(_ON_GLOBE) if geographic else rows
+    return rows.rename(_ON_GLOBE, strict=False) if geographic else rows
+
+
+def exact_text(clock: Clock, hours: float) -> str:
+    """A model time to the microsecond, with its zone's name."""
+    try:
+        moment = clock.start + timedelta(hours=hours)
+    except OverflowError:
+        raise InputError(f"{hours:g} hours after {clock.origin} is not a date") from None
+    if not clock.dated:
+        return moment.time().isoformat()
+    if not (clock.zone and moment.tzinfo):
+        return moment.isoformat()
+    return moment.astimezone(zone_named(clock.zone)).isoformat() + f"[{clock.zone}]" * ("/" in clock.zone)
+
+
+def _windows_text(windows: tuple[tuple[float, float], ...], clock: Clock | None) -> str:
+    def text(time: float) -> str:
+        return exact_text(clock, time) if clock else repr(float(time)).removesuffix(".0")
+
+    return "; ".join(f"{text(opens)} to {text(closes)}" for opens, closes in windows)
 
 
 def frame_of(table: Mapping[str, np.ndarray], geographic: bool, clock: Clock | None, pandas: bool) -> Any:
-    frame = in_user_time(rows_of(table, geographic), clock, TIMES)
+    frame = in_user_time(rows_of(table, geographic, clock), clock, TIMES)
     return as_pandas(frame) if pandas else frame
 
 
@@ -59,15 +103,41 @@ def shifts_with_columns(shifts: Any, before: Any, after: Any, names: Iterable[st
     return replace(shifts, **{name: None if new is None else new[rows] for name, new in changed.items()})
 
 
+def _as_tuple(name: str, cell: Any) -> tuple[Any, ...]:
+    """A text is one item."""
+    items = tuple(cell) if is_list(cell) else () if cell is None or cell == "" else (cell,)
+    if name == "windows":
+        return tuple(tuple(ends) if is_list(ends) else ends for ends in items)
+    return tuple(str(item).casefold() for item in items) if name == "roles" else items
+
+
+def _skills(cell: Any) -> frozenset[str]:
+    """Spaces separate skills, unless something else does."""
+    text = None if cell is None else str(listed(cell))
+    if not has_separator(text):
+        return skills_in(text)
+    entries = entries_in(text)
+    choices = {_CHOICE.join(sorted(entry.options)) for entry in entries if entry.is_choice}
+    return frozenset(choices.union(*(entry.options for entry in entries if not entry.is_choice)))
+
+
 def _array(kind: str, name: str, values: Any, count: int) -> np.ndarray | None:
     """From one value for all rows, or one for each."""
     if values is None:
         return None
-    if name in ("id", "skills"):
+    if name in LISTS:
+        cells = [values] * count if isinstance(values, str) else values if is_list(values) else [values]
+        array = np.fromiter((_as_tuple(name, cell) for cell in cells), object)
+    elif name == "required":
+        array = np.array(values)
+        if array.dtype.kind not in "biu" or not np.isin(array, (0, 1)).all():
+            raise InputError("the tasks' required should be True or False, or one for each")
+        array = np.full(count, bool(array)) if array.ndim == 0 else array.astype(bool)
+    elif name in ("id", "skills"):
         is_one = isinstance(values, str | set | frozenset) or not hasattr(values, "__iter__")
         cells = [values] * count if is_one else list(values)
         if name == "skills":
-            cells = [skills_in(None if cell is None else str(listed(cell))) for cell in cells]
+            cells = list(map(_skills, cells))
         array = np.fromiter(cells, object, len(cells))
     else:
         try:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cta_dist.model.arrays import Ints
-from cta_dist.model.instance import Instance, Shifts, TravelTimes, Workers
+from cta_dist.model.instance import Instance, OnwardTimes, Shifts, TravelTimes, Workers
 
 
 def by_shift(instance: Instance) -> Instance:
@@ -39,6 +39,32 @@ def person_of(rows: Workers) -> Ints:
     """For each shift, the number of its worker, counted in order of first appearance."""
     numbers: dict[str, int] = {}
     return np.array([numbers.setdefault(name, len(numbers)) for name in rows.id.tolist()], np.int64)
+
+
+def with_shift_rows(instance: Instance, shifts: Workers, source: Ints) -> Instance:
+    """The instance with these `shifts` for workers. Each has the travel times of its `source` row."""
+    outward = instance.travel_times
+    onward = instance.onward_times
+    if outward is None or np.array_equal(source, np.arange(len(instance.workers))):
+        return replace(instance, workers=shifts)
+    entry, worker = _copies(outward.worker, source)
+    order = np.lexsort((outward.task[entry], worker))
+    outward = TravelTimes(worker[order], outward.task[entry[order]], outward.time[entry[order]])
+    if onward is not None:
+        places = np.append(source, len(instance.workers) + np.arange(len(instance.tasks)))
+        entry, destination = _copies(onward.destination, places)
+        onward = OnwardTimes(onward.task[entry], destination, onward.time[entry], onward.fault)
+    return replace(instance, workers=shifts, travel_times=outward, onward_times=onward)
+
+
+def _copies(rows: Ints, source: Ints) -> tuple[Ints, Ints]:
+    """Each pair of a position in `rows` and a position in `source` that hold the same row."""
+    order = np.argsort(source, kind="stable")
+    first = np.searchsorted(source[order], rows)
+    counts = np.searchsorted(source[order], rows, "right") - first
+    entry = np.repeat(np.arange(len(rows)), counts)
+    copy = np.arange(len(entry)) - (np.cumsum(counts) - counts)[entry]
+    return entry, order[first[entry] + copy].astype(np.int32)
 
 
 def with_rows(instance: Instance, worker_rows: Ints, task_rows: Ints) -> Instance:

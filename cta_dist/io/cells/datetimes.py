@@ -6,6 +6,8 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
+from cta_dist.model.clock import ANY_DAY
+
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_OF = {name[:size]: at for at, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
@@ -90,6 +92,16 @@ def _date(year: str, month: str, number: str) -> date | None:
             day = date(int(year) + (2000 if len(year) == 2 else 0), int(month), int(number))
             return day if 1900 < day.year < 9000 else None
     return None
+
+
+def is_moment(text: str) -> bool:
+    return bool(parse_moment(text) or parse_yearless(text, ANY_DAY))
+
+
+def date_before(text: str) -> str:
+    """What stands before the time of day in a moment; all of it if it has none."""
+    found = _TIME.search(text)
+    return text[: found.start()] if found else text
 
 
 def parse_yearless(text: str, today: date) -> Moment | None:

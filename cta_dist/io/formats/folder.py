@@ -7,7 +7,7 @@ from cta_dist.errors import InputError
 TABLE_EXTENSIONS = (".csv", ".tsv", ".xlsx", ".xlsm", ".parquet", ".json", ".jsonl", ".geojson")
 TABLE_NAMES = ("workers", "tasks", "travel_times")
 ABOUT_FILE = "cta-instance.json"  # beside the tables of a written instance: its format and its now
-INSTANCE_KIND, INSTANCE_FORMAT = "cta-dist instance", 1
+INSTANCE_KIND, INSTANCE_FORMAT = "cta-dist instance", 2  # 2 adds a firm's rules
 
 
 def table_name(path: Path) -> str | None:

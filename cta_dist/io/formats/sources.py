@@ -18,6 +18,7 @@ from cta_dist.io.formats.workbook import Workbook
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.tables.headers import Headers
 from cta_dist.io.tables.matrices import Ids, from_wide, router_matrix, router_table
+from cta_dist.io.tables.named_places import NamedPlaces
 from cta_dist.io.tables.table import Table
 from cta_dist.io.tables.unnamed import is_data, with_header_as_data
 from cta_dist.paths import expanded
@@ -56,15 +57,18 @@ class Sources:
             else:
                 self._add_document(content, str(source))
 
-    def table(self, kind: str, ids: Ids | None = None) -> Table:
+    def table(self, kind: str, ids: Ids | None = None, places: NamedPlaces | None = None) -> Table:
         """With a header, and a row a record. Travel times need the `ids` for that."""
-        table = self.as_found(kind, ids)
+        table = self.as_found(kind, ids, places)
         score = self.headers.score(kind, table.headers)
         if self.options.rules > 1 and table.header_row and not score and is_data(kind, table.headers):
-            return with_header_as_data(table, kind, self.notes)
+            table = with_header_as_data(table, kind, self.notes)
+            score = len(table.headers)
+        if places and not places.is_used and (among_places := places.from_table(table)):
+            return among_places
         return from_wide(table, ids, self.headers, self.notes) if ids and score < 3 else table
 
-    def as_found(self, kind: str, ids: Ids | None) -> Table:
+    def as_found(self, kind: str, ids: Ids | None, places: NamedPlaces | None = None) -> Table:
         value, name = self.places.pop(kind)
         if isinstance(value, os.PathLike):
             name, value = str(value), self.content(Path(value))
@@ -73,7 +77,9 @@ class Sources:
             if isinstance(value, Mapping) and not (ids and router_matrix(value)):
                 value = _table_within(value, kind, name)
         if ids and (matrix := router_matrix(value)):
-            return router_table(matrix, name, ids, self.notes)
+            return (places and places.from_router(matrix, name)) or router_table(
+                matrix, name, ids, self.notes
+            )
         if isinstance(value, Workbook):
             return value.table(kind, self.notes)
         if isinstance(value, Parquet):

@@ -8,24 +8,30 @@ from typing import cast
 import numpy as np
 import polars as pl
 
+from cta_dist.io.cells.datetimes import is_moment
 from cta_dist.io.cells.durations import seconds_in
 from cta_dist.io.cells.numerals import Numbers, parse_numbers, settle
 from cta_dist.io.options import LARGEST, ReadOptions
-from cta_dist.io.tables.headers import Headers, Match, missing_column, trailing_unit
+from cta_dist.io.tables.headers import Headers, Match, key_of, missing_column, positions_of, trailing_unit
 from cta_dist.io.tables.overrides import replaced_columns, unit_named, units_set
 from cta_dist.io.tables.problems import Problems, first_few, quoted
+from cta_dist.io.tables.spellings import FIRM_COLUMNS, RATES, WORDS
 from cta_dist.io.tables.table import Table, as_series
 from cta_dist.model.arrays import Flags, Floats, Texts
 from cta_dist.model.generate import numbered
 
 NO_POSITION = -1  # of a column that is not in the table
-_TEXTS = ("id", "worker", "task", "skills")
-_MONEY = ("max_reward", "penalty_rate")
-_MAY_BE_INFINITE = ("radius", "travel_time", "shift_start", "shift_end", "max_crew")
+_MONEY = ("max_reward", "shift_cost", *RATES)
+_DEGREES = ("lat", "lon", "end_lat", "end_lon")
+_PLAIN_WORDS = ("required", "windows", "priority", "place")  # as headers, these may mean anything
+_NOTHING = r"(?i)^(?:none|null|n/?a|-+|unassigned|unlimited|no limit|any|anyone|any ?time)$"
+_MAY_BE_INFINITE: tuple[str, ...] = ("radius", "travel_time", "shift_start", "shift_end", "max_crew")
+_MAY_BE_INFINITE += ("max_duration", "max_tasks", "max_gap")
 _TOTAL = re.compile(r"(?i)(?:grand |sub)?(?:totals?|sum|summe|gesamt):?")
 _ANY_TOTAL = re.compile(r"(?i)(?:\w+ |sub)?(?:totals?|sum|summe|gesamt)(?: \w+)?:?")
 _MEASURES = {"x": "km", "y": "km", "radius": "km", "speed": "km/h", "lat": "deg", "lon": "deg"}
 _MEASURES |= {"penalty_rate": "per hour", "max_reward": "usd"}  # each with its usual unit
+_MEASURES |= {"end_x": "km", "end_y": "km", "travel_cost": "per hour", "shift_cost": "usd"}
 _WITH_UNIT = r"^(?<amount>.*[0-9])\s*(?<unit>[\p{L}/°][\p{L}/. ]*)$"
 _NO_UNIT = re.compile(r"[(\[]?[-°$€£¥₹][)\]]?")
 _UNCLEAR = "may have a decimal or a thousands mark; give --decimal point or --decimal comma"
@@ -52,8 +58,12 @@ class Columns:
         self.headers, self._unit, self._semicolons = table.headers, table.unit, table.semicolons
         self._problems, self._rows, self._known_headers = problems, table.rows, headers
         self.cells = {
-            name: table.column(match.position, name, name in _TEXTS) for name, match in self.matches.items()
+            name: table.column(match.position, name, name in WORDS) for name, match in self.matches.items()
         }
+        for name, cells in self.cells.items():
+            if name in FIRM_COLUMNS and cells.dtype == pl.String:
+                self.cells[name] = cells.set(cells.str.contains(_NOTHING).fill_null(False), None)
+        self.doubts: dict[int, str] = {}  # by position: why a column is not read after all
         self._parsed: dict[str, Numbers] = {}
         for row, cause in table.faults.items():
             problems.add(self.name, self._unit, row, cause)
@@ -90,6 +100,35 @@ class Columns:
             if name not in self.cells and (self.headers or len(self)):
                 raise missing_column(self.kind, name, self.headers, self.name)
             self.refuse(self.blank(name), name, "is empty")
+
+    def is_guess(self, name: str) -> bool:
+        """Whether only a spelling says that the header is this column."""
+        is_own_name = key_of(self.header(name)) == key_of(name) and name not in _PLAIN_WORDS
+        return not (self.matches[name].chosen or is_own_name)
+
+    def fits(self, name: str, is_good: Flags, cause: str) -> bool:
+        """Refuse the other cells. But a guess under which no cell is good was wrong, and is set aside."""
+        is_bad = ~is_good & ~self.blank(name)
+        if is_bad.any() and self.is_guess(name) and not (is_good & ~self.blank(name)).any():
+            self.doubt(name, f"is not read: {self.shown(name, int(is_bad.argmax()))} {cause}")
+            return False
+        self.refuse(is_bad, name, cause)
+        return True
+
+    def doubt(self, name: str, cause: str) -> None:
+        """Set a column aside, with a warning that gives the cause."""
+        self.doubts[self.matches[name].position] = f"looks like {name}, but {cause}"
+        self.set_aside(name)
+
+    def ignored_positions(self) -> set[int]:
+        return {at for header in self.options.ignore for at in positions_of(header, self.kind, self.headers)}
+
+    def has_moments(self, name: str) -> bool:
+        """Whether dates and clock times outnumber plain numbers, so that a stray cell is the one reported."""
+        words = self.words(name)
+        if not words.any() or words.sum() < (~words & ~self.blank(name)).sum():
+            return False
+        return any(map(is_moment, self.cells[name].filter(words).head(100)))
 
     def blank(self, name: str) -> Flags:
         return self.cells[name].is_null().to_numpy() if name in self.cells else np.ones(len(self), bool)
@@ -148,6 +187,17 @@ class Columns:
         self.cells[name] = cells
         self._parsed.pop(name, None)
 
+    def adopt(self, name: str, position: int, is_text: bool) -> None:
+        """Read a column that no spelling has matched."""
+        unit = None if is_text else trailing_unit("deadline", self.headers[position])
+        self.matches[name] = Match(position, unit, False)
+        self.put(name, self._table.column(position, name, is_text).gather(self.positions), unit)
+
+    def rename(self, name: str, new_name: str) -> None:
+        self.matches[new_name] = self.matches[name]
+        self.put(new_name, self.cells[name], self.unit(name))
+        self.set_aside(name)
+
     def set_aside(self, name: str) -> None:
         """Count a column as unused after all."""
         self.cells.pop(name, None)
@@ -170,7 +220,7 @@ class Columns:
                 if not self.unit(name) and (units[labelled] != unit_named(name, _MEASURES[name])).any():
                     self.refuse(bare, name, f"has no unit, but others have; give --unit {name}=UNIT")
                 scales = np.where(labelled, units / unit, 1.0)
-                self._scales[name] = 1 / scales if name == "penalty_rate" else scales
+                self._scales[name] = 1 / scales if name in RATES else scales
                 self.put(name, parts["amount"].zip_with(pl.Series(labelled), self.cells[name]), unit)
 
     def texts(self, name: str) -> pl.Series:
@@ -188,7 +238,7 @@ class Columns:
         if name not in self.cells:
             return np.full(len(self), np.nan)
         parsed = self._numbers_in(name)
-        if name in ("lat", "lon"):  # degrees have no thousands
+        if name in _DEGREES:  # degrees have no thousands
             values = np.where(parsed.unclear_comma, parsed.with_comma, parsed.with_point)
             unclear = np.zeros(len(self), bool)
         else:
@@ -201,6 +251,12 @@ class Columns:
         self.refuse(too_large, name, f"is too large; the limit is {LARGEST:g}")
         values = np.where(np.abs(values) > LARGEST, np.copysign(np.inf, values), values)
         return np.where(unclear | too_large, np.nan, values + 0.0)  # adding 0 turns -0 into 0
+
+    def are_spans(self, name: str) -> Flags:
+        """The cells that hold a number or a length of time."""
+        texts = self.cells[name].filter(self.words(name)).unique()
+        others = {text for text in texts if np.isnan(self._seconds_in(text))}
+        return np.array([cell not in others for cell in self.cells[name]], bool)
 
     def spans(self, name: str, bare_unit: float, unit: float) -> Floats:
         """Lengths of time in units of `unit` seconds; a plain number counts `bare_unit` seconds."""
@@ -231,11 +287,12 @@ class Columns:
 
     @cached_property
     def _marks(self) -> set[str]:
-        names = [name for name in self.cells if name not in (*_TEXTS, "date")]
+        names = [name for name in self.cells if name not in (*WORDS, "date")]
         return {mark for name in names for mark in self._numbers_in(name).marks}
 
     def _drop_rows_without_data(self) -> None:
-        keep = ~np.logical_and.reduce([self.blank(name) for name in self.cells])
+        names = self.cells.keys() - FIRM_COLUMNS or self.cells.keys()
+        keep = ~np.logical_and.reduce([self.blank(name) for name in names])
         if self._unit == "row" and not keep.all():
             self.keep(keep)
         if len(self) > 1 and self._unit == "row" and (units := self._units_in_first_row()):
@@ -262,7 +319,7 @@ class Columns:
             labels, total = [*labels, self.other_column(0)[-1]], _ANY_TOTAL
         if not any(total.fullmatch(str(label)) for label in labels):
             return False
-        columns = [self._numbers_in(name).with_point for name in self.cells if name not in _TEXTS]
+        columns = [self._numbers_in(name).with_point for name in self.cells if name not in WORDS]
         with np.errstate(all="ignore"):
             return any(
                 values[-1] != 0 and np.isclose(values[:-1].sum(), values[-1], 1e-3) for values in columns

@@ -1,77 +1,72 @@
-"""What a task asks of its crew: how many, for how long, and with which skills."""
-
-from difflib import get_close_matches
+"""What a task asks of its crew: how many, and for how long."""
 
 import numpy as np
 
 from cta_dist.answers.warnings import LARGEST_CREW
-from cta_dist.io.cells.skills import skills_in
 from cta_dist.io.options import SMALLEST
 from cta_dist.io.tables.columns import Columns
-from cta_dist.io.tables.problems import first_few, quoted
 from cta_dist.io.tables.spellings import CREW_SIZES
 from cta_dist.io.tables.time_columns import Timeline
 from cta_dist.model.arrays import Floats, Ints, Texts
-from cta_dist.model.instance import Instance
 
 _LARGEST_MIN_CREW = 1e9
 
 
-def crew_limits(table: Columns) -> tuple[Ints | None, Floats | None]:
-    """`min_crew` and `max_crew`; `crew` stands in for either where it is blank."""
+def crew_limits(table: Columns, roles: Texts | None) -> tuple[Ints | None, Floats | None]:
+    """`min_crew` and `max_crew`; `crew` stands in for either where it is blank, and then the roles do."""
     for name in [name for name in CREW_SIZES if table.has(name) and not table.matches[name].chosen]:
         if (table.words(name) | table.blank(name)).all():  # such as the crews' names
             table.set_aside(name)
-    if not any(map(table.has, CREW_SIZES)):
+    if not any(map(table.has, CREW_SIZES)) and roles is None:
         return None, None
     crew, least, most = (_sizes(table, name) for name in CREW_SIZES)
     table.warn((crew < least) | (crew > most), "crew", "is outside min_crew to max_crew, which count first")
     least, most = (np.where(np.isnan(sizes), crew, sizes) for sizes in (least, most))
     for name, rows in (("min_crew", ~table.blank("min_crew")), ("crew", table.blank("min_crew"))):
         table.refuse((least > most) & rows, name, lambda at: f"is above the largest crew, {most[at]:g}")
+    if roles is not None:
+        seats = np.array([len(own) or np.nan for own in roles], float)
+        most = np.where(np.isnan(least) & np.isnan(most), seats, most)
+        least = np.where(np.isnan(least), np.minimum(seats, np.nan_to_num(most, nan=np.inf)), least)
     return np.nan_to_num(least, nan=1).astype(np.int64), np.where(np.isnan(most), np.inf, most)
 
 
-def workloads(table: Columns, timeline: Timeline, min_crew: Ints | None) -> Floats:
-    """`service_time` stands in for `workload` where that is blank."""
+def appointments(table: Columns, timeline: Timeline) -> Floats:
+    """How long each task lasts that has a start and an end but no duration; NaN for the others."""
+    is_start = table.has("publish") and table.matches["publish"].chosen
+    start = timeline.times.get("earliest_start", timeline.times["publish"] if is_start else None)
+    if start is None or table.options.rules < 3:
+        return np.full(len(table), np.nan)
+    lengths = timeline.times["deadline"] - start
+    is_fixed = table.blank("workload") & table.blank("service_time") & (lengths > 0)
+    if is_fixed.any():
+        table.notes.append(
+            f"{is_fixed.sum():,} tasks with a start and an end but no duration are fixed appointments"
+        )
+    return np.where(is_fixed, lengths, np.nan)
+
+
+def workloads(table: Columns, timeline: Timeline, min_crew: Ints | None, fixed: Floats) -> Floats:
+    """`service_time` stands in for `workload` where that is blank, and then the `fixed` appointment does."""
+    crew = 1 if min_crew is None else min_crew
+    is_fixed = ~np.isnan(fixed)
     if "service_time" not in table.cells:
-        return _lengths(table, "workload", timeline)
+        if not is_fixed.any():
+            table.require("workload")
+        else:
+            table.refuse(
+                table.blank("workload") & ~is_fixed, "workload", "is empty, and so is its start or end"
+            )
+        return np.where(is_fixed, fixed * crew, _lengths(table, "workload", timeline))
     lacking = table.blank("workload")
     if table.has("workload"):
         warning = "is not used, as the row has a workload; --column workload= or service_time= drops one"
         table.warn(~lacking & ~table.blank("service_time"), "service_time", warning)
     if not lacking.any():
         return _lengths(table, "workload", timeline)
-    table.refuse(lacking & table.blank("service_time"), "service_time", "is empty")
-    of_crew = _lengths(table, "service_time", timeline) * (1 if min_crew is None else min_crew)
+    table.refuse(lacking & table.blank("service_time") & ~is_fixed, "service_time", "is empty")
+    of_crew = np.where(is_fixed, fixed, _lengths(table, "service_time", timeline)) * crew
     return of_crew if lacking.all() else np.where(lacking, of_crew, _lengths(table, "workload", timeline))
-
-
-def skills_of(table: Columns) -> Texts | None:
-    if "skills" not in table.cells:
-        return None
-    texts = table.cells["skills"].to_list()
-    known = {text: skills_in(text) for text in set(texts)}
-    return np.fromiter(map(known.__getitem__, texts), object, len(texts))
-
-
-def warn_of_skills(instance: Instance, tasks: Columns) -> None:
-    needs, held = instance.tasks.skills, instance.workers.skills
-    if needs is None or not any(needs) or not len(instance.workers):
-        return
-    if held is None:
-        tasks.warnings.append(
-            f"the tasks need skills ({quoted(tasks.header('skills'))}), but the workers have no such column, "
-            "so those tasks are not served. Give --column workers.skills=HEADER, or --column skills= to "
-            "plan without skills"
-        )
-        return
-    known = frozenset[str]().union(*set(held))
-    if missing := sorted(frozenset[str]().union(*set(needs)) - known):
-        near = "".join(f" (is it {quoted(word)}?)" for word in get_close_matches(missing[0], known, 1))
-        words = first_few([quoted(missing[0]) + near, *map(quoted, missing[1:])])
-        warning = f"no worker has the skill {words}. Spell it alike in both tables, or leave the task out"
-        tasks.warn(np.array([not skills <= known for skills in needs]), "", f"{warning} with --where")
 
 
 def _sizes(table: Columns, name: str) -> Floats:

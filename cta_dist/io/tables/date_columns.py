@@ -2,7 +2,7 @@
 
 from collections import Counter
 from contextlib import suppress
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 
 import numpy as np
 import polars as pl
@@ -12,7 +12,7 @@ from cta_dist.io.cells.datetimes import DATE_ORDERS, Moment, parse_moment, parse
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.tables.columns import Columns
 from cta_dist.io.tables.problems import quoted
-from cta_dist.model.arrays import Flags, Floats
+from cta_dist.model.arrays import Flags, Floats, Ints
 from cta_dist.model.clock import ANY_DAY, Clock, zone_named
 
 _NO_MOMENT = "is not a date or clock time, such as 2026-03-04 14:30 or 14:30"
@@ -24,8 +24,14 @@ class Calendar:
     """One date order, one zone and one day for clock times, settled from all the cells together."""
 
     def __init__(
-        self, tables: dict[str, Columns], now: str | None, options: ReadOptions, notes: list[str]
+        self,
+        tables: dict[str, Columns],
+        now: str | None,
+        options: ReadOptions,
+        notes: list[str],
+        days: list[str],
     ) -> None:
+        """`days` are further dates in the files, which have the same order of day and month."""
         self._tables, self._notes = tables, notes
         self._texts = {name: _with_dates(table, name) for name, table in tables.items()}
         distinct = (text for texts in self._texts.values() for text in texts.unique(maintain_order=True))
@@ -36,13 +42,13 @@ class Calendar:
             raise InputError(f"--now {quoted(now)} {_NO_MOMENT}, as the tasks' times are")
         self._add_years([text for text, moment in parsed.items() if not moment], given)
         everything = self._moments | ({now: given} if now and given else {})
-        self._order = options.date_order or self._date_order(everything)
+        task_days = self._parsed(self._dates_without_times())
+        everything |= task_days
+        self._order = options.date_order or self._date_order(everything | self._parsed(days))
         self._zone = options.zone or self._common_zone(given)
         self._day = self._common_day(everything, given)
-        try:
-            self._start = self._instant(given) if given else self._default_start(options)
-        except ValueError as error:
-            raise InputError(f"--now {quoted(now)} {error}") from None
+        self._shift_day = self._day or (self._first_day(everything) if options.rules > 2 else None)
+        self._start = self._given_start(given, now) if given else self._default_start(options, task_days)
         origin = self._start.astimezone(zone_named(self._zone)) if self._zone else self._start
         dated = any(moment.days for moment in everything.values())
         if dated or not self._zone:
@@ -59,7 +65,7 @@ class Calendar:
         causes: dict[str, str] = {}
         for text in set(texts) - {None}:
             try:
-                hours[text] = self._hours_to(self._moments.get(text), days_later)
+                hours[text] = self._hours_to(self._moments.get(text), days_later, table.kind == "workers")
             except ValueError as error:
                 hours[text], causes[text] = np.nan, str(error)
         values = np.array([hours[text] for text in texts], float)
@@ -70,6 +76,39 @@ class Calendar:
 
         table.refuse(np.isnan(values) & (~table.blank(name) if rows is None else rows), name, cause)
         return values
+
+    def lacks_date(self, name: str) -> Flags:
+        """The cells that are a clock time alone, in a row without a `date`."""
+        if name not in self._texts:
+            return np.zeros(len(self._tables["shift_start"]), bool)
+        return _are_clock_times(self._texts[name]).to_numpy()
+
+    def days_later(self, name: str, times: Floats, days: Ints) -> Floats:
+        """A column's times at the same clock time so many days later, where they lack a date."""
+        rows = self.lacks_date(name) & (days != 0) & np.isfinite(times)
+        if not rows.any():
+            return times
+        none = np.zeros(len(times), bool)
+        moved_before = np.rint((times - self.hours(name, 0, none)) / 24)  # past midnight
+        times = times.copy()
+        for before, more in set(zip(moved_before[rows].tolist(), days[rows].tolist(), strict=True)):
+            alike = rows & (moved_before == before) & (days == more)
+            shift = self.hours(name, int(before) + more, alike) - self.hours(name, int(before), none)
+            times[alike] += shift[alike]
+        return times
+
+    def day_number(self, hours: float) -> int:
+        """Days count from that of the shifts which lack a date."""
+        return (self.clock.moment(hours).date() - (self._shift_day or ANY_DAY)).days
+
+    def day_start(self, number: int) -> float:
+        midnight = datetime.combine((self._shift_day or ANY_DAY) + timedelta(number), time())
+        zone = zone_named(self._zone) if self._zone else None
+        return (midnight.replace(tzinfo=zone) - self._start) / timedelta(hours=1)
+
+    def date_in(self, text: str) -> date | None:
+        moment = parse_moment(text) or parse_yearless(text, self._start.date())
+        return moment.days.get(self._order) if moment and moment.days else None
 
     def check_midnight(self, publish: Floats, deadline: Floats) -> None:
         """A clock time long past may well mean tomorrow."""
@@ -88,7 +127,7 @@ class Calendar:
             return
         # With no date at all, 22:00 to 06:00 seen at 05:00 began yesterday.
         begun = crosses & (end > 0) & self._written_without_day(first) & self._tables[last].blank("date")
-        for name in (first, last, *between):
+        for name in (first, last, *(name for name in between if name in times)):
             movable, early = crosses & self._written_without_day(name), times[name] < start
             for days, rows in ((1, movable & early & ~begun), (-1, movable & ~early & begun)):
                 times[name] = np.where(rows, self.hours(name, days, rows), times[name])
@@ -123,6 +162,18 @@ class Calendar:
             warning = "has expired on its date; if it is past midnight, write the next day's date in it"
             table.warn(long_past & self._written_without_day("deadline"), "deadline", warning)
 
+    def _dates_without_times(self) -> list[str]:
+        """The `date` of the tasks that have no deadline to show it."""
+        tasks = self._tables["deadline"]
+        if tasks.options.rules < 3 or not tasks.has("date"):
+            return []
+        dates = tasks.cells["date"].cast(pl.String).filter(tasks.blank("deadline"))
+        return dates.drop_nulls().unique(maintain_order=True).to_list()
+
+    @staticmethod
+    def _parsed(texts: list[str]) -> dict[str, Moment]:
+        return {text: moment for text in texts if (moment := parse_moment(text))}
+
     def _among(self, name: str, texts: set[str]) -> Flags:
         return self._texts[name].is_in(texts).fill_null(False).to_numpy()
 
@@ -141,14 +192,14 @@ class Calendar:
         self._moments |= found
         self._notes.append("dates without a year are taken in the year that is nearest to now")
 
-    def _hours_to(self, moment: Moment | None, days_later: int = 0) -> float:
-        return (self._instant(moment, days_later) - self._start) / timedelta(hours=1)
+    def _hours_to(self, moment: Moment | None, days_later: int = 0, is_shift: bool = False) -> float:
+        return (self._instant(moment, days_later, is_shift) - self._start) / timedelta(hours=1)
 
-    def _instant(self, moment: Moment | None, days_later: int = 0) -> datetime:
+    def _instant(self, moment: Moment | None, days_later: int = 0, is_shift: bool = False) -> datetime:
         """In UTC where the instance has a zone, so that differences are true across a change of clocks."""
         if moment is None:
             raise ValueError(_NO_MOMENT)
-        day = moment.days.get(self._order) if moment.days else self._day
+        day = moment.days.get(self._order) if moment.days else self._shift_day if is_shift else self._day
         if day is None:
             wrong_order = f"is not a date in the order {self._order}; see --date-order"
             raise ValueError(wrong_order if moment.days else "has no date, and the others span several days")
@@ -201,18 +252,30 @@ class Calendar:
         days = {moment.days.get(self._order) for moment in moments.values() if moment.days} or {ANY_DAY}
         return days.pop() if len(days) == 1 else None
 
-    def _default_start(self, options: ReadOptions) -> datetime:
-        published, earliest = [], options.arrivals or options.whole_day
-        texts = self._texts["publish"].drop_nulls()
-        if earliest and not len(texts) and "earliest_start" in self._texts:
-            texts = self._texts["earliest_start"].drop_nulls()
-        if options.whole_day:
-            texts = pl.concat([texts, self._texts["shift_start"].drop_nulls()])
-        for text in texts.unique():
-            try:
-                published.append(self._instant(self._moments.get(text)))
-            except ValueError:
-                continue  # `hours` reports it
+    def _first_day(self, moments: dict[str, Moment]) -> date | None:
+        days = (moment.days.get(self._order) for moment in moments.values() if moment.days)
+        return min(filter(None, days), default=None)
+
+    def _given_start(self, given: Moment, now: str | None) -> datetime:
+        try:
+            return self._instant(given)
+        except ValueError as error:
+            raise InputError(f"--now {quoted(now)} {error}") from None
+
+    def _default_start(self, options: ReadOptions, task_days: dict[str, Moment]) -> datetime:
+        earliest = options.arrivals or options.whole_day
+        names = ["publish"]
+        if earliest and not self._tables["publish"].has("publish"):
+            names += [name for name in self._texts if name == "earliest_start" or name.endswith(" start")]
+        names += ["shift_start"] * options.whole_day
+        published = []
+        for name in names:
+            for text in self._texts[name].drop_nulls().unique():
+                with suppress(ValueError):  # `hours` reports it
+                    published.append(self._instant(self._moments.get(text), is_shift=name == "shift_start"))
+        for moment in task_days.values() if options.whole_day and not published else ():
+            with suppress(ValueError):
+                published.append(self._instant(moment))
         if published:
             return min(published) if earliest else max(published)
         if self._zone:
@@ -225,6 +288,10 @@ class Calendar:
             if (position := texts.index_of(text)) is not None:
                 table = self._tables[name]
                 return f"{table.name}, {table.place(position)}: {name} {quoted(text)}"
+        for table in dict.fromkeys(self._tables.values()):
+            for name in (name for name in ("date", "days_off") if table.has(name)):
+                if (rows := table.cells[name].cast(pl.String).str.contains(text, literal=True)).any():
+                    return f"{table.name}, {table.place(rows.arg_max() or 0)}: {name} {quoted(text)}"
         return f"--now {quoted(text)}"
 
 

@@ -12,6 +12,9 @@ from cta_dist.io.options import RULES
 from cta_dist.io.tables.problems import quoted
 from cta_dist.io.tables.spellings import (
     DEFAULTED,
+    FIRM_COLUMNS,
+    NEWLY_DEFAULTED,
+    RATES,
     SHARED,
     SPELLINGS,
     SPELLINGS_BY_RULES,
@@ -19,12 +22,16 @@ from cta_dist.io.tables.spellings import (
     UNIT_ALONE_BY_RULES,
     UNITS,
     UNITS_BY_RULES,
+    WORDS,
 )
 
 HEADER_SEARCH_ROWS = 50
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _CURRENCY = re.compile("^(?:usd|eur|gbp|chf)")
+_UNREMARKED = ("id", "worker", "task", "earliest_start", "place")
+_CURRENCIES = {"usd", "eur", "gbp", "chf"}
+_MAY_HAVE_A_REMARK = {*WORDS, "max_reward", "shift_cost"} - {"worker", "task"}  # in brackets
 _TYPO = 0.8  # the least similarity of a misspelt header
 
 
@@ -51,6 +58,11 @@ class Headers:
         """The column that a header names by its spelling."""
         known = _known(kind, header, self._rules)
         return known[0] if known else None
+
+    def is_chosen(self, kind: str, name: str, header: str) -> bool:
+        return any(
+            positions_of(chosen, kind, [header]) for chosen in self._chosen[kind].get(name, []) if chosen
+        )
 
     def dropped(self, kind: str) -> set[str]:
         """The columns that `--column NAME=` leaves unread."""
@@ -90,13 +102,13 @@ class Headers:
                     f"{table}: {rivals} could each be {name}; pick one with --column {name}=HEADER"
                 )
             matches[name] = Match(position, unit, False)
-            if rank > 0 and name not in SHARED and name not in ("id", "worker", "task", "earliest_start"):
+            if rank > 0 and name not in SHARED and name not in _UNREMARKED:
                 guesses.append(f"{quoted(headers[position])} as {name}")
         if guesses:
             notes.append(f"the {kind}' headers are read so: {', '.join(guesses)}")
         spare = [text for at, text in enumerate(headers) if at not in taken and not _known(kind, text)]
         spare = [text for text in spare if key_of(text) != "available"]  # a status, and no misspelt shift
-        for name in DEFAULTED:
+        for name in DEFAULTED + NEWLY_DEFAULTED * (self._rules > 2):
             if name in SPELLINGS[kind] and name not in matches and name not in ignored:
                 _refuse_near_misses(kind, name, spare, table)
         return matches
@@ -125,6 +137,11 @@ def is_first_spelling(kind: str, name: str, header: str) -> bool:
     """Whether the first version of the rules took the header for this column too."""
     known = _known(kind, header, 1)
     return known is not None and known[0] == name
+
+
+def is_firm_spelling(kind: str, header: str) -> bool:
+    """Whether only the third version of the rules knows the header."""
+    return _known(kind, header, 2) is None
 
 
 def columns_named(key: str, option: str, rules: int = RULES) -> list[tuple[str, str]]:
@@ -173,9 +190,11 @@ def _known(kind: str, header: str, rules: int = RULES) -> tuple[str, int, float 
             if not key.startswith(spelling):
                 continue
             unit = re.sub("^in(?=.)", "", key.removeprefix(spelling))
-            if name == "penalty_rate":
+            if name in RATES:
                 unit = _CURRENCY.sub("", key_of(header.replace("/", " per ")).removeprefix(spelling))
-            if not unit or (plain == spelling and name in ("id", "max_reward", "skills")):
+            if not unit:  # a spelling such as "max hours" holds its unit
+                return name, rank, trailing_unit(name, header, rules) if name in FIRM_COLUMNS else None
+            if plain == spelling and name in _MAY_HAVE_A_REMARK and unit not in units.keys() - _CURRENCIES:
                 return name, rank, None
             if unit in units and (len(unit) > 1 or words_of(header)[-1] == unit):  # "Days" is not "day (s)"
                 return name, rank, units[unit]
@@ -185,7 +204,7 @@ def _known(kind: str, header: str, rules: int = RULES) -> tuple[str, int, float 
 
 
 def trailing_unit(name: str, header: str, rules: int = RULES) -> float | None:
-    words = words_of(header.replace("/", " per ") if name == "penalty_rate" else header)
+    words = words_of(header.replace("/", " per ") if name in RATES else header)
     units = UNITS_BY_RULES[rules].get(name, {})
     endings = ("".join(words[-count:]) for count in (3, 2, 1))
     return next((units[ending] for ending in endings if ending in units), None)

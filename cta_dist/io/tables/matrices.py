@@ -42,8 +42,10 @@ def router_table(matrix: list[list[Any]], name: str, ids: Ids, notes: list[str])
     onward = {}
     if (len(matrix), widths) == (both, {both}):
         first_task, from_tasks = len(workers), matrix[len(workers) :]
-        onward["task"] = _long([row[first_task:] for row in from_tasks], name, tasks, tasks, first_task)
-        onward["worker"] = _long([row[:first_task] for row in from_tasks], name, tasks, workers, first_task)
+        onward["task"] = long_table([row[first_task:] for row in from_tasks], name, tasks, tasks, first_task)
+        onward["worker"] = long_table(
+            [row[:first_task] for row in from_tasks], name, tasks, workers, first_task
+        )
         matrix = [row[first_task:] for row in matrix[:first_task]]
         notes.append("the router's places are taken as the workers and then the tasks, in order; in seconds")
     elif (len(matrix), widths) == (len(workers), {len(tasks)}):
@@ -51,12 +53,13 @@ def router_table(matrix: list[list[Any]], name: str, ids: Ids, notes: list[str])
     else:
         raise InputError(
             f"{name}: the matrix is {len(matrix)} by {' or '.join(map(str, sorted(widths)))}, but there are "
-            f"{len(workers)} workers and {len(tasks)} tasks; it needs a row a worker and a column a task"
+            f"{len(workers)} workers and {len(tasks)} tasks. It should be {both} by {both}, "
+            "the workers and then the tasks; cta solve also takes a row a worker and a column a task"
         )
-    return replace(_long(matrix, name, workers, tasks, 0), onward=onward)
+    return replace(long_table(matrix, name, workers, tasks, 0), onward=onward)
 
 
-def _long(
+def long_table(
     matrix: list[list[Any]], name: str, origins: pl.Series, destinations: pl.Series, first_row: int
 ) -> Table:
     row, column = np.divmod(np.arange(len(origins) * len(destinations)), max(len(destinations), 1))

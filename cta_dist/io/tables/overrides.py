@@ -6,16 +6,17 @@ from collections.abc import Container
 from cta_dist.errors import InputError
 from cta_dist.io.options import ReadOptions
 from cta_dist.io.tables.headers import columns_named, key_of
-from cta_dist.io.tables.spellings import STAND_INS, TIMES, UNITS
+from cta_dist.io.tables.spellings import FIRM_TIMES, RATES, STAND_INS, TIMES, UNITS
 from cta_dist.io.tables.table import text_of
 
-_RELATIVE = re.compile(rf"(now|{'|'.join(TIMES)})(?:\+(.+)|(-.+))?")
+_TIMES = TIMES + FIRM_TIMES
+_RELATIVE = re.compile(rf"(now|{'|'.join(_TIMES)})(?:\+(.+)|(-.+))?")
 
 
 def unit_named(name: str, text: str) -> float | None:
     """What a unit is worth for this column, if it is one of its units."""
     text = text.replace("°", "deg")
-    if name == "penalty_rate":
+    if name in RATES:
         text = re.sub(r"(?i)^(?:usd|eur|gbp|chf)", "", text).replace("/", " per ")
     return UNITS.get(name, {}).get(key_of(text))
 
@@ -31,8 +32,9 @@ def units_set(options: ReadOptions, kind: str, columns: Container[str]) -> dict[
                 raise InputError(f"--unit {key}={text}: not a unit of {name}, whose units are {known}")
             name = STAND_INS[name] if name not in columns and STAND_INS.get(name) in columns else name
             units |= {name: unit} if table == kind else {}
-    for first, second in (("lat", "lon"), ("lon", "lat")):
-        units = {second: units[first]} | units if first in units else units
+    for first, second in (("lat", "lon"), ("lon", "lat"), ("lat", "end_lat"), ("lat", "end_lon")):
+        if first in units and (second in columns or not second.startswith("end")):
+            units.setdefault(second, units[first])
     return units
 
 
@@ -49,7 +51,7 @@ def values_set(options: ReadOptions, kind: str) -> dict[str, str]:
 
 def relative_time(name: str, text: str) -> tuple[str | None, list[str]]:
     """The base of a value such as `publish+2h`, and its offset if it has one."""
-    found = _RELATIVE.fullmatch(text.lower().replace(" ", "")) if name in TIMES else None
+    found = _RELATIVE.fullmatch(text.lower().replace(" ", "")) if name in _TIMES else None
     return (found[1], [part for part in found.groups()[1:] if part]) if found else (None, [])
 
 

@@ -61,7 +61,7 @@ def _phrases(words: str, *forms: str) -> str:
     return " ".join(form.format(word) for form in forms for word in words.split())
 
 
-# What rules 2 added. A new column or spelling goes here, so that older results are read without it.
+# What rules 2 added. A new spelling needs a new version, so that older results are read without it.
 _MORE_SPELLINGS = {
     "workers": {
         "date": "shiftdate workdate",
@@ -94,15 +94,106 @@ _MORE_UNITS = {
     **dict.fromkeys(("lat", "lon"), units.SCALED_DEGREES),
     "speed": units.MORE_KILOMETRES_AN_HOUR,
 }
-SPELLINGS = {
-    kind: first | {name: f"{first.get(name, '')} {more}" for name, more in _MORE_SPELLINGS[kind].items()}
-    for kind, first in _FIRST_SPELLINGS.items()
+_FIELD_STAFF = "technician tech engineer carer caregiver nurse fitter operative cleaner resource"
+_WINDOW = "arrivalwindow window timewindow tw slot timeslot"
+_BREAK = "break lunch lunchbreak mealbreak"
+_TO = ("{}end", "{}endtime", "{}to", "{}until", "{}close")
+_FROM = ("{}start", "{}starttime", "{}from", "{}begin", "{}open")
+_ENDS = "end finish"
+# What rules 3 added: a firm's rules.
+_FIRM_SPELLINGS = {
+    "workers": {
+        "id": _phrases(_FIELD_STAFF, "{}id", "{}", "{}name") + " vehicleid",
+        "x": "startx homex",
+        "y": "starty homey",
+        "lat": _phrases("start home depot", "{}lat", "{}latitude"),
+        "lon": _phrases("start home depot", "{}lon", "{}lng", "{}longitude"),
+        "shift_start": "earlieststart earlieststarttime worktimefrom workfrom vehiclestart",
+        "shift_end": "latestend latestendtime latestfinish worktimeto workto workuntil vehicleend",
+        "roles": "roles role",
+        "days_off": "daysoff dayoff datesoff offdays leave leavedates leavedays holiday holidays vacation "
+        "vacationdays vacationdates unavailabledates timeoff",
+        "end_x": _phrases(_ENDS, "{}x"),
+        "end_y": _phrases(_ENDS, "{}y"),
+        "end_lat": _phrases(_ENDS, "{}lat", "{}latitude", "{}locationlat", "{}locationlatitude"),
+        "end_lon": _phrases(_ENDS, "{}lon", "{}lng", "{}long", "{}longitude", "{}locationlongitude"),
+        "break_start": _phrases(_BREAK, *_FROM, "{}earliest", "earliest{}", "{}windowstart"),
+        "break_end": _phrases(_BREAK, *_TO, "{}finish", "{}windowend"),
+        "break_length": _phrases(_BREAK, "{}length", "{}duration", "{}"),
+        "max_duration": _phrases(
+            "duration hours worktime workingtime workinghours workhours shiftlength shiftduration "
+            "routeduration routetime totaltime dailyhours hoursperday",
+            "max{}",
+            "maximum{}",
+        ),
+        "max_tasks": _phrases(
+            "tasks jobs stops visits orders appointments calls",
+            *("max{}", "maximum{}", "max{}perday", "max{}pershift", "maxnumberof{}"),
+        ),
+        "travel_cost": "travelcost drivingcost traveltimecost",
+        "shift_cost": "shiftcost fixedcost costpershift calloutcost dayrate",
+        "place": _phrases("place location startplace startlocation depot base", "{}", "{}id"),
+        "end_place": _phrases("endplace endlocation enddepot finishplace finishlocation", "{}", "{}id"),
+    },
+    "tasks": {
+        "id": _phrases("visit appointment workorder stop", "{}id", "{}number", "{}no"),
+        "earliest_start": _phrases(_WINDOW, *_FROM) + " completeafter arriveafter arrivefrom minstarttime",
+        "deadline": "completebefore completeby finishby finishbefore latestend latestendtime maxendtime "
+        "endtime enddatetime end ends endat endsat finish finishtime scheduledend plannedend",
+        "latest_start": "lateststart lateststarttime latestarrival latestarrivaltime arriveby arrivebefore "
+        "startby startbefore maxstarttime " + _phrases(_WINDOW, *_TO),
+        "windows": "windows " + _phrases(_WINDOW, "{}s", "{}"),
+        "priority": "priority prio urgency importance prioritylevel jobpriority taskpriority",
+        "required": "required isrequired mandatory ismandatory must mustdo mustserve compulsory",
+        "roles": _phrases("roles role", "{}", "required{}", "{}required", "{}needed", "crew{}"),
+        "assigned_to": "assignedto assigned assignee "
+        + _phrases(f"worker driver {_FIELD_STAFF}", "assigned{}", "assigned{}id", "required{}", "named{}")
+        + " "
+        + _phrases("worker driver technician engineer carer caregiver", "{}", "{}id"),
+        "after": "after afterjob aftertask afterid aftervisit predecessor predecessors dependson follows "
+        "prerequisite prerequisites precededby",
+        "min_gap": _phrases("gap lag", "min{}", "minimum{}"),
+        "max_gap": _phrases("gap lag", "max{}", "maximum{}"),
+        "place": _phrases("place location site", "{}", "{}id"),
+    },
+    "travel_times": {
+        "worker": "fromplace fromlocation",
+        "task": "toplace tolocation",
+    },
 }
-SPELLINGS["tasks"]["workload"] = "workload work effort worktime"  # the rest are times on the clock
-UNITS = _FIRST_UNITS | {name: _FIRST_UNITS.get(name, {}) | more for name, more in _MORE_UNITS.items()}
-SPELLINGS_BY_RULES = {1: _FIRST_SPELLINGS, 2: SPELLINGS}
-UNITS_BY_RULES = {1: _FIRST_UNITS, 2: UNITS}
+FIRM_TIMES = ("latest_start", "break_start", "break_end")
+FIRM_LENGTHS = ("min_gap", "max_gap", "break_length", "max_duration")
+_FIRM_UNITS = {
+    **dict.fromkeys((*FIRM_TIMES, *FIRM_LENGTHS, "windows"), SECONDS | units.MORE_SECONDS),
+    **dict.fromkeys(("end_x", "end_y"), KILOMETRES | units.MORE_KILOMETRES),
+    **dict.fromkeys(("end_lat", "end_lon"), _FIRST_UNITS["lat"] | units.SCALED_DEGREES),
+    "travel_cost": HOURLY,
+    "shift_cost": _FIRST_UNITS["max_reward"],
+}
+
+
+def _extended(old: dict[str, dict[str, str]], more: dict[str, dict[str, str]]) -> dict[str, dict[str, str]]:
+    return {
+        kind: table | {name: f"{table.get(name, '')} {added}" for name, added in more[kind].items()}
+        for kind, table in old.items()
+    }
+
+
+_SECOND_SPELLINGS = _extended(_FIRST_SPELLINGS, _MORE_SPELLINGS)
+_SECOND_SPELLINGS["tasks"]["workload"] = "workload work effort worktime"  # the rest are times on the clock
+_SECOND_UNITS = _FIRST_UNITS | {name: _FIRST_UNITS.get(name, {}) | more for name, more in _MORE_UNITS.items()}
+SPELLINGS = _extended(_SECOND_SPELLINGS, _FIRM_SPELLINGS)
+UNITS = _SECOND_UNITS | _FIRM_UNITS
+SPELLINGS_BY_RULES = {1: _FIRST_SPELLINGS, 2: _SECOND_SPELLINGS, 3: SPELLINGS}
+UNITS_BY_RULES = {1: _FIRST_UNITS, 2: _SECOND_UNITS, 3: UNITS}
+FIRM_COLUMNS = {
+    name for kind in SPELLINGS for name in SPELLINGS[kind].keys() - _SECOND_SPELLINGS[kind].keys()
+}
 _UNIT_ALONE = {"workers": "speed", "tasks": "workload", "travel_times": "travel_time"}  # a header "Hours"
-UNIT_ALONE_BY_RULES = {1: _UNIT_ALONE, 2: _UNIT_ALONE | {"tasks": "service_time"}}
+UNIT_ALONE_BY_RULES = {1: _UNIT_ALONE} | dict.fromkeys((2, 3), _UNIT_ALONE | {"tasks": "service_time"})
 STAND_INS = {"workload": "service_time", "service_time": "workload"}
+RATES = ("penalty_rate", "travel_cost")
+LISTS = ("roles", "assigned_to", "after", "windows", "days_off")
+WORDS = ("id", "worker", "task", "skills", "priority", "required", "place", "end_place", *LISTS)
 DEFAULTED = ("id", "radius", "speed", "publish", "expected", "penalty_rate", "shift_start", "shift_end")
+NEWLY_DEFAULTED = ("deadline", "max_reward")  # since rules 3

@@ -1,6 +1,7 @@
 """A table as it was found, before its cells have a meaning."""
 
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
@@ -12,12 +13,16 @@ import numpy as np
 import polars as pl
 
 from cta_dist.errors import InputError
-from cta_dist.io.cells.skills import listed
+from cta_dist.io.cells.lists import as_list_text, is_list
+from cta_dist.io.cells.ranges import ranges_in
+from cta_dist.io.cells.skills import as_skills_text, listed
 from cta_dist.io.tables.headers import HEADER_SEARCH_ROWS, Headers
+from cta_dist.io.tables.spellings import LISTS
 from cta_dist.model.arrays import Ints
 
 Cells = pl.Series | Sequence[Any]
 MOST_COLUMNS = 16_384  # as in a spreadsheet
+_LATER_END = re.compile("(?i)end|to$|until|close|latest|max|finish")
 BLANKS = " \t\n\r\0\xa0\u2007\u202f\u3000\u200b\ufeff"
 
 
@@ -42,9 +47,30 @@ class Table:
 
     def column(self, position: int, name: str, is_id: bool) -> pl.Series:
         cells = self.cells(position)
-        if name == "skills" and not (isinstance(cells, pl.Series) and cells.dtype == pl.String):
-            cells = [listed(cell) for cell in cells]
+        if name in ("skills", *LISTS) and not (isinstance(cells, pl.Series) and cells.dtype == pl.String):
+            cells = [list_as_text(name, cell) if is_list(cell) else cell for cell in cells]
         return cast(pl.Series, cells) if self.trimmed else as_series(cells, f"{self.name}, {name}", is_id)
+
+
+def list_as_text(name: str, cell: Any) -> str | None:
+    """A list, set or mapping in the column of this name, as it would be typed."""
+    if name == "skills":
+        return str(listed(cell))
+    if name == "windows":
+        items = [cell] if isinstance(cell, Mapping) else list(cell)
+        is_pair = len(items) == 2 and not any(is_list(item) or ranges_in(str(item)) for item in items)
+        return "; ".join(map(_range_as_text, [items] if is_pair else items))
+    if isinstance(cell, Mapping):
+        cell = [key if count is True else f"{count} x {key}" for key, count in cell.items() if count]
+    texts = list(filter(None, (text_of(item, is_id=True) for item in cell)))
+    texts = sorted(texts) if isinstance(cell, set | frozenset) else texts
+    return as_skills_text(texts) if name == "roles" else as_list_text(texts)
+
+
+def _range_as_text(ends: Any) -> str:
+    if isinstance(ends, Mapping):  # the keys may come in any order
+        ends = [ends[key] for key in sorted(ends, key=lambda key: bool(_LATER_END.search(str(key))))]
+    return " to ".join(str(text_of(end)) for end in ends) if is_list(ends) else str(ends)
 
 
 def find_header(rows: Iterable[Sequence[Any]], kind: str, headers: Headers) -> tuple[int, int]:

@@ -1,41 +1,83 @@
 """The times of an instance on one scale: plain numbers, or hours since `now` where it has dates."""
 
+from itertools import chain
+
 import numpy as np
 import polars as pl
 
 from cta_dist.errors import InputError
-from cta_dist.io.cells.datetimes import parse_moment, parse_yearless
+from cta_dist.io.cells.datetimes import is_moment, parse_moment
 from cta_dist.io.cells.durations import seconds_in
 from cta_dist.io.cells.numerals import parse_numbers, settle
 from cta_dist.io.cells.units import HOUR, SECONDS
 from cta_dist.io.options import LARGEST, ReadOptions
 from cta_dist.io.tables.columns import Columns
 from cta_dist.io.tables.date_columns import Calendar
-from cta_dist.io.tables.headers import is_first_spelling, key_of
+from cta_dist.io.tables.headers import is_firm_spelling, is_first_spelling, key_of
 from cta_dist.io.tables.problems import quoted
 from cta_dist.io.tables.spellings import SHARED
+from cta_dist.io.tables.windows import window_columns
 from cta_dist.model.arrays import Floats
-from cta_dist.model.clock import ANY_DAY, Clock
+from cta_dist.model.clock import Clock
 
 _SERIAL_DAY = 20_000  # spreadsheets count days, and reached this in 1954; as hours it is over two years
 _UNIX_TIMES = 1e9, 4e9  # seconds, from 2001 to 2096
 # A median beyond these is more likely in minutes or seconds.
 _LONG_HOURS = {"workload": 15, "service_time": 15, "travel_time": 5, "deadline": 200}
+_LONG_HOURS |= {"break_length": 5, "max_duration": 25, "min_gap": 15, "max_gap": 25}
 _UNIT_NAMES = {1e-3: "milliseconds", 1.0: "seconds", 60.0: "minutes", HOUR: "hours", 24 * HOUR: "days"}
 
 
 class Timeline:
-    def __init__(self, workers: Columns, tasks: Columns, now: str | None, geographic: bool) -> None:
+    def __init__(
+        self, workers: Columns, tasks: Columns, now: str | None, geographic: bool, days: list[str]
+    ) -> None:
+        """`days` are further dates in the files."""
         self._options: ReadOptions = tasks.options
-        self._notes, self._workers, self._tasks = tasks.notes, workers, tasks
-        tables = dict.fromkeys(("deadline", "expected", "publish"), tasks)
-        tables |= dict.fromkeys(("shift_start", "shift_end"), workers)
+        self._notes = tasks.notes
+        self._workers = workers
+        self._tasks = tasks
         self._work = "service_time" if tasks.has("service_time") and not tasks.has("workload") else "workload"
         self.chosen_now: float | str | None = None
         self.unit = HOUR  # the seconds in one unit of model time, where that is known at all
         self.clock: Clock | None = None
+        self.calendar: Calendar | None = None
         self.day_starts: Floats | None = None  # of the tasks' `date`
-        dated = _has_moments(tasks, "deadline") if tasks.has("deadline") else bool(now and parse_moment(now))
+        dated = self._is_dated(now)
+        tables = self._time_columns(dated)
+        # The column that speaks for the tasks' times in messages about their unit.
+        self._lead = next((name for name in tables if tables[name] is tasks and tasks.has(name)), "deadline")
+        if dated:
+            self._read_dates(tables, now, days)
+        else:
+            self._read_numbers(tables, now, geographic)
+        self._in_hours = self.unit == HOUR and (dated or geographic)
+
+    def _is_dated(self, now: str | None) -> bool:
+        tasks = self._tasks
+        workers = self._workers
+        if tasks.has("deadline") and is_firm_spelling("tasks", tasks.header("deadline")):
+            is_time = tasks.are_spans("deadline") | tasks.has_moments("deadline")
+            if tasks.is_guess("deadline") and not (is_time & ~tasks.blank("deadline")).any():
+                tasks.doubt("deadline", "holds no times")
+        if tasks.has("deadline"):
+            return tasks.has_moments("deadline")
+        if self._options.rules > 2 and len(tasks):
+            names = ["latest_start", "expected", *chain(*window_columns(tasks)), "earliest_start", "publish"]
+            columns = [*((tasks, name) for name in names), (workers, "shift_start"), (workers, "shift_end")]
+            for table, name in columns:
+                if table.has_moments(name) or (table.has(name) and not table.words(name).any()):
+                    return table.has_moments(name)
+            if now is None:
+                return tasks.has_moments("date")
+        return bool(now and parse_moment(now))
+
+    def _time_columns(self, dated: bool) -> dict[str, Columns]:
+        """The table of each. One that was guessed from its header, but holds no times, is set aside."""
+        tasks = self._tasks
+        workers = self._workers
+        tables = dict.fromkeys(("deadline", "expected", "publish", *chain(*window_columns(tasks))), tasks)
+        tables |= dict.fromkeys(("shift_start", "shift_end"), workers)
         if _is_written_like_deadline(tasks, "earliest_start", dated):
             tables["earliest_start"] = tasks
             header = quoted(tasks.header("earliest_start"))
@@ -46,16 +88,33 @@ class Timeline:
             is_guess = not is_first_spelling("workers", name, workers.header(name))
             if is_guess and not _is_written_like_deadline(workers, name, dated):
                 workers.set_aside(name)
+        for table, name in ((tasks, "latest_start"), (workers, "break_start"), (workers, "break_end")):
+            if table.has(name) and table.is_guess(name) and table.has_moments(name) != dated:
+                table.doubt(name, "is not written like the other times")
+            elif table.has(name):
+                tables[name] = table
         for table in (workers, tasks):
             # A bad cell is refused under `date`, but leaves a `Delivery date` unused.
             is_guess = table.has("date") and key_of(table.header("date")) not in SHARED["date"].split()
             if not dated or (is_guess and not _is_written_like_deadline(table, "date", dated)):
                 table.set_aside("date")
-        if dated:
-            self._read_dates(tables, now)
-        else:
-            self._read_numbers(tables, now, geographic)
-        self._in_hours = self.unit == HOUR and (dated or geographic)
+        return tables
+
+    def limits(self, table: Columns, name: str) -> Floats | None:
+        """The lengths of time of a firm's rule, or None without the column."""
+        cause = "is not a number, nor a time such as 90min, 1.5h or 1:30"
+        if not table.has(name) or (
+            table.is_guess(name) and not table.fits(name, table.are_spans(name), cause)
+        ):
+            return None
+        stated = table.unit(name) or SECONDS.get(self._options.duration_unit or "")
+        values = table.spans(name, stated or self.unit, self.unit)
+        is_bare = ~table.words(name) & np.isfinite(values)
+        if self._in_hours and not stated and is_bare.any():
+            self._notes.append(f"{name} without a unit is in hours; set it with --unit {name}=min")
+            warning = f"is taken as hours, which seems long; give --unit {name}=min, s or h"
+            table.warn(is_bare & (abs(values) >= _LONG_HOURS[name]), name, warning)
+        return values
 
     def lengths(self, table: Columns, name: str, most_windows: float) -> Floats:
         """Workloads or travel times. Plain numbers beyond `most_windows` times the time left are suspect."""
@@ -67,7 +126,7 @@ class Timeline:
             self._warn_of_bare_lengths(table, name, np.where(bare, values, np.nan), most_windows)
         if stated or not bare.any() or not (self.clock or labelled.any()):
             return values
-        windows = self.times["deadline"] - self.now
+        windows = self.times["deadline" if self._tasks.has("deadline") else "shift_end"] - self.now
         windows = windows[windows > 0]
         too_long = self.clock and len(windows) and np.median(values[bare]) > most_windows * windows.max()
         in_minutes = labelled.any() and not table.cells[name].filter(labelled).str.contains("[hH:]").any()
@@ -109,36 +168,59 @@ class Timeline:
                     raise InputError(f"--set {name}: {quoted(text)} is not a time such as 90min or 2h")
                 self.times[name] = self.times[name] + offset
 
+    def _lead_times(self) -> Floats:
+        times = self.times[self._lead]
+        return times[~self._tasks.blank(self._lead)]
+
+    def _first_lead(self) -> str:
+        tasks = self._tasks
+        first = int(tasks.blank(self._lead).argmin())
+        return f"{tasks.name}, {tasks.place(first)}: {self._lead} {tasks.shown(self._lead, first)}"
+
     def _unix_unit(self) -> str | None:
-        deadline = self.times["deadline"]
-        for unit, per_second in (("s", 1), ("ms", 1000)) if len(deadline) else ():
-            if _UNIX_TIMES[0] < deadline.min() / per_second <= deadline.max() / per_second < _UNIX_TIMES[1]:
+        times = self._lead_times()
+        for unit, per_second in (("s", 1), ("ms", 1000)) if len(times) else ():
+            if _UNIX_TIMES[0] < times.min() / per_second <= times.max() / per_second < _UNIX_TIMES[1]:
                 return unit
         return None
 
     def _check_unit_of_hours(self, geographic: bool) -> None:
         """Plain deadlines are about to be taken as hours, though nothing says that they are."""
-        tasks, deadline = self._tasks, self.times["deadline"]
+        lead = "windows" if self._lead.startswith("window ") else self._lead
         if self._options.rules > 1 and (unit := self._unix_unit()):
             raise InputError(
-                f"{tasks.name}, {tasks.place(0)}: deadline {tasks.shown('deadline', 0)} looks like Unix "
-                f"time, but would be taken as hours. Give --unit deadline={unit}, and --now in the same "
-                "unit; plain workloads then have that unit too"
+                f"{self._first_lead()} looks like Unix time, but would be taken as hours. Give --unit "
+                f"{lead}={unit}, and --now in the same unit; plain workloads then have that unit too"
             )
-        long = deadline - self.now > _LONG_HOURS["deadline"]
-        if geographic and long.sum() * 2 >= len(long):
-            tasks.warn(
-                long, "deadline", "is taken as hours, which seems long; give --unit deadline=min, s or h"
+        long = self.times[self._lead] - self.now > _LONG_HOURS["deadline"]
+        if geographic and long.sum() * 2 >= len(self._lead_times()):
+            warning = f"is taken as hours, which seems long; give --unit {lead}=min, s or h"
+            self._tasks.warn(long, self._lead, warning)
+
+    def _cross_midnight(self, calendar: Calendar) -> None:
+        for start in [name for name in ("earliest_start", "publish") if name in self.times]:
+            calendar.cross_midnight(self.times, start, "deadline", "expected", "latest_start")
+            if "latest_start" in self.times:
+                calendar.cross_midnight(self.times, start, "latest_start", "expected")
+        for window in window_columns(self._tasks):
+            calendar.cross_midnight(self.times, *window)
+        calendar.cross_midnight(self.times, "shift_start", "shift_end", "break_start", "break_end")
+        # A break in clock times belongs to the day of its shift.
+        shift_start = self.times["shift_start"]
+        for name in [name for name in ("break_start", "break_end") if name in self.times]:
+            middle = np.fmin(self.times["shift_end"] - shift_start, 24) / 2 + shift_start
+            days = np.nan_to_num(np.rint((middle - self.times[name]) / 24)).astype(int)
+            self.times[name] = calendar.days_later(
+                name, self.times[name], days * ~calendar.lacks_date("shift_start")
             )
 
-    def _read_dates(self, tables: dict[str, Columns], now: str | None) -> None:
-        calendar = Calendar(tables, now, self._options, self._notes)
-        self.clock, self.now = calendar.clock, 0.0
+    def _read_dates(self, tables: dict[str, Columns], now: str | None, days: list[str]) -> None:
+        calendar = self.calendar = Calendar(tables, now, self._options, self._notes, days)
+        self.clock = calendar.clock
+        self.now = 0.0
         self.times = {name: calendar.hours(name) for name in tables}
         if self._options.rules > 1:
-            for start in [name for name in ("earliest_start", "publish") if name in tables]:
-                calendar.cross_midnight(self.times, start, "deadline", "expected")
-            calendar.cross_midnight(self.times, "shift_start", "shift_end")
+            self._cross_midnight(calendar)
             self.day_starts = calendar.day_starts(self._tasks) if self._tasks.has("date") else None
         self._add_offsets(tables)
         if not self._tasks.offsets.get("deadline"):
@@ -148,7 +230,7 @@ class Timeline:
             self.chosen_now = self.clock.origin + (
                 f"[{self.clock.zone}]" if "/" in (self.clock.zone or "") else ""
             )
-            which = self._default_now("earliest_start" in tables)
+            which = self._default_now("earliest_start" in tables or bool(window_columns(self._tasks)))
             self._notes.append(f"now is {self.clock.text(0)}, {which}; set it with --now")
 
     def _default_now(self, has_starts: bool) -> str:
@@ -161,15 +243,16 @@ class Timeline:
 
     def _read_numbers(self, tables: dict[str, Columns], now: str | None, geographic: bool) -> None:
         tasks = self._tasks
-        self.unit = tasks.unit("deadline") or HOUR
+        lead = self._lead
+        self.unit = tasks.unit("deadline") or tasks.unit(lead) or HOUR
         self.times = {}
         for name, table in tables.items():
-            if not tasks.has("deadline"):  # without tasks, the shifts' times have nothing to agree with
+            if not len(tasks):  # without tasks, the shifts' times have nothing to agree with
                 self.times[name] = np.full(len(table), np.nan)
                 continue
-            if _has_moments(table, name):
+            if table.has_moments(name):
                 raise InputError(
-                    f"{table.name}: {name} has dates or clock times, but deadline has plain numbers; "
+                    f"{table.name}: {name} has dates or clock times, but {lead} has plain numbers; "
                     "write all times in one way"
                 )
             self.times[name] = table.spans(name, table.unit(name) or self.unit, self.unit)
@@ -180,30 +263,24 @@ class Timeline:
         self.now = 0.0 if now is None else number_for_now(now, self._options)
         with_units = tasks.words(self._work).any() or tasks.unit(self._work) or self._options.duration_unit
         unix_beside_speed = self._workers.unit("speed") and self._unix_unit()
-        if (
-            geographic
-            or with_units
-            or unix_beside_speed
-            or tasks.unit("deadline")
-            or tasks.words("deadline").any()
-        ):
+        if geographic or with_units or unix_beside_speed or tasks.unit(lead) or tasks.words(lead).any():
             self._notes.append(f"times are in {_UNIT_NAMES[self.unit]}")
-            if not tasks.unit("deadline") and not tasks.words("deadline").any():
+            if not tasks.unit(lead) and not tasks.words(lead).any():
                 self._check_unit_of_hours(geographic)
             if (
                 now is None
                 and self.unit == HOUR
-                and len(tasks)
-                and (self.times["deadline"] > _SERIAL_DAY).all()
+                and tasks.has(lead)
+                and (self._lead_times() > _SERIAL_DAY).all()
             ):
                 raise InputError(
-                    f"{tasks.name}, {tasks.place(0)}: deadline {tasks.shown('deadline', 0)} looks like a "
+                    f"{self._first_lead()} looks like a "
                     "date's serial number. Format the times as dates; if they are hours, give --now"
                 )
         elif unix := self._unix_unit():
             tasks.warnings.append(
                 "the deadlines look like Unix time, so workloads are taken in that unit, and speeds per that "
-                f"unit; --unit deadline={unix} confirms it, and lets other columns name their own"
+                f"unit; --unit {lead}={unix} confirms it, and lets other columns name their own"
             )
         published = self.times["publish"][~np.isnan(self.times["publish"])]
         if now is None and len(published) and self._options.arrivals:
@@ -223,18 +300,6 @@ def number_for_now(now: str, options: ReadOptions) -> float:
     return float(values[0])
 
 
-def _has_moments(table: Columns, name: str) -> bool:
-    """Whether dates and clock times outnumber plain numbers, so that a stray cell is the one reported."""
-    words = table.words(name)
-    if not words.any() or words.sum() < (~words & ~table.blank(name)).sum():
-        return False
-    return any(map(_is_moment, table.cells[name].filter(words).head(100)))
-
-
-def _is_moment(text: str) -> bool:
-    return bool(parse_moment(text) or parse_yearless(text, ANY_DAY))
-
-
 def _is_written_like_deadline(table: Columns, name: str, dated: bool) -> bool:
     """A header such as `Start` may stand over anything, and is then no cause to refuse the file."""
     if not table.has(name):
@@ -243,4 +308,4 @@ def _is_written_like_deadline(table: Columns, name: str, dated: bool) -> bool:
         return True
     if not dated:
         return not table.words(name).any()
-    return all(map(_is_moment, table.cells[name].cast(pl.String).drop_nulls().unique()))
+    return all(map(is_moment, table.cells[name].cast(pl.String).drop_nulls().unique()))
