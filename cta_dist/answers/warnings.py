@@ -9,12 +9,16 @@ from cta_dist.answers.result_entries import REASONS
 from cta_dist.errors import InputError
 from cta_dist.io.tables.problems import first_few
 from cta_dist.model.arrays import IDLE, Ints
-from cta_dist.model.firm_columns import filled
+from cta_dist.model.firm_columns import filled, rules_in
 from cta_dist.model.instance import EARTH_RADIUS_KM, Instance
 from cta_dist.model.places import axes_of
 
 LARGEST_CREW = 10  # of people, in a plausible plan
 _MOST = 0.8  # of the tasks
+_RULE_OF_COLUMN = dict.fromkeys(("end_x", "end_y"), "end places") | dict.fromkeys(
+    ("min_gap", "max_gap"), "after"
+)
+_RULE_OF_COLUMN |= dict.fromkeys(("break_start", "break_end", "break_length"), "breaks")
 _SAMPLED_TASKS = 15
 _FAR_SHORT = 5  # times; a smaller shortfall of reach is more likely sparse data than a wrong unit
 
@@ -31,6 +35,17 @@ def warnings_about_answer(instance: Instance, task_of: Ints, reason: Ints) -> It
         yield from _crews(instance, sizes)
         counts = np.bincount(reason[sizes == 0], minlength=len(REASONS))
         yield from _little_served(instance, dict(zip(REASONS, counts.tolist(), strict=True)), reason)
+
+
+def warnings_about_rules(instance: Instance, command: str) -> Iterator[str]:
+    """Of a firm's rules, which `cta plan` keeps and this command, "solve" or "simulate", does not."""
+    rows = instance.shifts.rows if instance.shifts else instance.workers
+    names = [*rules_in(instance.tasks.columns()), *rules_in(rows.columns())]
+    shown = dict.fromkeys(_RULE_OF_COLUMN.get(name, name) for name in names)
+    if shown:
+        yield f"cta {command} does not honour {', '.join(shown)}, so its answer may break that; cta plan does"
+    if instance.shifts and command == "simulate":
+        yield "cta simulate uses only each worker's present or next shift; cta plan uses them all"
 
 
 def warnings_about_required(instance: Instance, plan: Plan) -> Iterator[str]:

@@ -1,10 +1,10 @@
 """The flags that say how to read an instance, declared once for every command that takes one."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Option
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from cta_dist.model.instance import Instance
     from cta_dist.progress import Progress
 
+_Answer = TypeVar("_Answer")
 _TABLES = ("workers", "tasks", "travel_times")
 _PAIR_FORMS = {
     "column": "NAME=HEADER, as in --column 'deadline=Due by'",
@@ -92,12 +93,38 @@ class Reading:
         with suppress(InputError):
             Checkpoint(folder, instance.fingerprint(), progress)
             return instance
-        with suppress(InputError):
-            older = self.load(source, rules=self.rules or 1)
-            Checkpoint(folder, older.fingerprint(), progress)
-            warning = f"the files are read by the older rules that {folder} was made under; see --rules"
-            return replace(older, warnings=(*older.warnings, f"{warning}. Delete it to read them as today"))
+        for older in self._under_older_rules(source, folder):
+            with suppress(InputError):
+                Checkpoint(folder, older.fingerprint(), progress)
+                return older
         return instance  # the solve says what is wrong with the checkpoint
+
+    def resumed(
+        self, run: Callable[["Instance"], _Answer], source: Path | None, folder: Path | None, **extra: Any
+    ) -> _Answer:
+        """Read the instance and `run` it, likewise under older rules if only those fit the checkpoint."""
+        from cta_dist.runtime.checkpoint import AnotherInstance
+
+        try:
+            return run(self.load(source, **extra))
+        except AnotherInstance:
+            for older in self._under_older_rules(source, folder, **extra):
+                with suppress(AnotherInstance):
+                    return run(older)
+            raise
+
+    def _under_older_rules(
+        self, source: Path | None, folder: Path | None, **extra: Any
+    ) -> Iterator["Instance"]:
+        from cta_dist.io.options import RULES
+
+        warning = f"the files are read by the older rules that {folder} was made under; see --rules"
+        for rules in () if self.rules else range(RULES - 1, 0, -1):
+            try:
+                older = self.load(source, rules=rules, **extra)
+            except InputError:
+                continue
+            yield replace(older, warnings=(*older.warnings, f"{warning}. Delete it to read them as today"))
 
     def inputs(self, source: Path | None) -> list[Path]:
         """The files and folders that `load` reads."""

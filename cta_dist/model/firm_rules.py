@@ -1,13 +1,14 @@
 """A firm's rules for tasks as arrays, with rows in place of ids."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from cta_dist.model.arrays import Flags, Floats, Ints
-from cta_dist.model.firm_columns import filled
-from cta_dist.model.instance import CHOICE, Tasks, Workers
+from cta_dist.model.firm_columns import NEUTRAL, filled
+from cta_dist.model.instance import CHOICE, Instance, Tasks, Workers
 
 
 class StartRanges(NamedTuple):
@@ -34,6 +35,13 @@ class Seats(NamedTuple):
     role: Ints
     names: list[str]  # of each role
     can_fill: Flags  # a row for each row of the workers, and a column for each role
+
+
+def without_firm_rules(instance: Instance) -> Instance:
+    """With one shift a worker. Any of its rows then make an instance, since none names another."""
+    workers = replace(instance.workers, **dict.fromkeys(NEUTRAL.keys() & instance.workers.columns().keys()))
+    tasks = replace(instance.tasks, **dict.fromkeys(NEUTRAL.keys() & instance.tasks.columns().keys()))
+    return replace(instance, workers=workers, tasks=tasks, shifts=None)
 
 
 def start_ranges(tasks: Tasks) -> StartRanges:

@@ -82,7 +82,7 @@ def test_a_date_column_dates_the_clock_times():
 def test_a_chosen_now_is_stored(read_files):
     latest, earliest = (read_files(GEO_WORKERS, GEO_TASKS, arrivals=flag) for flag in (False, True))
     assert (latest.tasks.publish.tolist(), earliest.tasks.publish.tolist()) == ([-1, 0], [0, 1])
-    assert latest.read_options == {"now": "2026-03-24T08:00:00", "rules": 2}
+    assert latest.read_options == {"now": "2026-03-24T08:00:00", "rules": 3}
 
 
 def test_a_frame_keeps_its_zone():

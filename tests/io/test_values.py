@@ -26,7 +26,7 @@ GOMA = "2 2 20 4\n50 t 1 1 300 12\n40 w 1 2 1 1 300 0.5\n90 t 2 2 600 20\n70 w 2
         (",20,1", ",20,nan", "row 3: penalty_rate 'nan' is not a number"),
         ("Café", "\n\nt1", "row 5: id 't1' is a duplicate of row 2"),
         ("Café", '"Café', "row 3: a quote is not closed"),
-        ("deadline", "dedline", "deadline is missing. If it is 'dedline'"),
+        ("deadline", "dedline", "'dedline' nearly matches deadline"),
         ("penalty_rate", "penality rate", "'penality rate' nearly matches penalty_rate"),
         ("penalty_rate", "Penalty (%)", "'Penalty (%)' nearly matches penalty_rate"),
         ("penalty_rate", "Penalty (£/week)", "nearly matches penalty_rate"),

@@ -47,7 +47,7 @@ def test_writing_refuses_what_would_not_read_back(tmp_path):
     (tmp_path / "travel_times.csv").unlink()
     with pytest.raises(InputError, match="would run '=1'"):
         INSTANCE.with_tasks(id=["=1", *"abcdefg"]).write(tmp_path)
-    (tmp_path / "cta-instance.json").write_text(json.dumps({"kind": "cta-dist instance", "format": 2}))
+    (tmp_path / "cta-instance.json").write_text(json.dumps({"kind": "cta-dist instance", "format": 3}))
     with pytest.raises(InputError, match="newer"):
         read(tmp_path)
     write_folder(INSTANCE, tmp_path)

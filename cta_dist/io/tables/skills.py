@@ -142,13 +142,21 @@ class _Reading:
         self.notes: list[str] = []
         columns: list[Cells] = [{text: entries_in(text) for text in texts} for texts in (held, needed, roles)]
         is_separated = [any(map(has_separator, held)), any(map(has_separator, needed)), True]
+        split: list[str] = []
         offered = _phrases(columns[0])
         columns[2] = {text: _seats(entries, offered) for text, entries in columns[2].items()}
         whole = set().union(*(_phrases(own) for own, flag in zip(columns, is_separated, strict=True) if flag))
+        expects_phrases = any(roles) or any(" " in phrase for phrase in whole)
         for cells in (own for own, flag in zip(columns, is_separated, strict=True) if not flag):
             for text in [text for text, entries in cells.items() if entries]:
                 if cells[text][0].options[0] not in whole:
                     cells[text] = _each_word(cells[text][0])
+                    if len(cells[text]) > 1 and expects_phrases:
+                        split.append(str(text))
+        if split:
+            self.notes.append(
+                f"{quoted(min(split))} is read as a skill for each word; a ; at its end makes it one"
+            )
         self._alone = {phrase for cells in columns for phrase in _phrases(cells) if " " not in phrase}
 
         self.held = {text: self._all_of(entries) for text, entries in columns[0].items()}
@@ -171,7 +179,8 @@ class _Reading:
             every = self._all_of([entry])
             is_choice = entry.is_choice
             if len(entry.options) > 1 and not is_choice:
-                is_choice = not any(every <= skills for skills in self.held.values())
+                shares = {len(every & skills) for skills in self.held.values()}
+                is_choice = 0 < max(shares, default=0) < len(every)
                 how = (
                     "a choice, as nobody has them all"
                     if is_choice
