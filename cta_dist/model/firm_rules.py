@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,9 +39,11 @@ class Seats(NamedTuple):
 
 def without_firm_rules(instance: Instance) -> Instance:
     """With one shift a worker. Any of its rows then make an instance, since none names another."""
-    workers = replace(instance.workers, **dict.fromkeys(NEUTRAL.keys() & instance.workers.columns().keys()))
-    tasks = replace(instance.tasks, **dict.fromkeys(NEUTRAL.keys() & instance.tasks.columns().keys()))
-    return replace(instance, workers=workers, tasks=tasks, shifts=None)
+    return replace(instance, workers=_plain(instance.workers), tasks=_plain(instance.tasks), shifts=None)
+
+
+def _plain(table: Any) -> Any:
+    return replace(table, **dict.fromkeys(NEUTRAL.keys() & table.columns().keys()))
 
 
 def start_ranges(tasks: Tasks) -> StartRanges:
