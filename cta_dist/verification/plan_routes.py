@@ -127,6 +127,12 @@ class Routes:
             (here.time > journeys.shift_end[shift] + rounding, "it finishes after its shift"),
         ):
             visits.refuse(broken, cause, coming)
+        # After a break on arrival, a worker may still have had to wait.
+        break_start = self._break[0, visits.shift]
+        has_rested = self._rest(visits.shift, visits.depart, visits.start) > 2 * rounding
+        travel = np.where(
+            has_rested & (break_start > visits.depart - rounding), break_start - visits.depart, travel
+        )
         travel[coming] = needed
         last_places = Places._make(column.copy() for column in self.origins)
         last_places.put(shift, here)
@@ -139,12 +145,15 @@ class Routes:
         shifts = np.arange(len(ids))
         is_away = (last.number != shifts) & ~self._is_absent & self.has_end
         travel = np.where(is_away, journeys.times(shifts, last, journeys.ends()), 0.0)
+        is_busy = np.isin(shifts, self._visits.shift[~self._visits.is_past])
+        is_stranded = np.isinf(travel) & ~is_busy  # by what was planned earlier, where no road leads on
+        is_away &= ~is_stranded
+        travel[is_stranded] = 0.0
         arrival = np.where(is_away, last.time + travel, np.nan)
         if self._plan.returns or self._plan.instance:
             self._check_stated_returns(np.flatnonzero(is_away), last.time, travel, arrival)
         elif (is_away & (self._rest(shifts, last.time, arrival) > 2 * self._rounding)).any():
             raise VerificationError("the list of returns is needed, as a break lies on somebody's way")
-        is_busy = np.isin(shifts, self._visits.shift[~self._visits.is_past])
         is_late = (arrival > journeys.shift_end + self._rounding) | np.isinf(travel)
         for row in np.flatnonzero(is_busy & is_late)[:1]:
             where = "at its end place" if journeys.has_end_place[row] else "home"
