@@ -1,7 +1,7 @@
 """`cta plan`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
 
@@ -13,6 +13,10 @@ from cta_dist.cli.reading import Reading, with_instance_options
 from cta_dist.cli.summary import plan_summary
 from cta_dist.errors import InputError
 from cta_dist.options.keywords import PlanKeywords
+
+if TYPE_CHECKING:
+    from cta_dist.answers.plan import Plan
+    from cta_dist.model.instance import Instance
 
 
 @with_instance_options
@@ -43,13 +47,17 @@ def plan(
     if initial and reading.now is None:
         raise InputError("--initial needs --now, to tell what has begun")
     with showing_progress(engines.quiet) as progress:
+
+        def run(instance: "Instance") -> tuple["Instance", "Plan"]:
+            progress.update("reading", 1, 1)
+            if out:
+                check_fits(out, instance)
+            engine = engines.build(ray_pays=False)
+            try:
+                return instance, plan_day(instance, engine=engine, progress=progress, **keywords)
+            except PlanInterrupted as interruption:
+                return instance, interruption.plan
+
         progress.update("reading", 0, None)
-        instance = reading.load(source, whole_day=True)
-        progress.update("reading", 1, 1)
-        if out:
-            check_fits(out, instance)
-        try:
-            made = plan_day(instance, engine=engines.build(ray_pays=False), progress=progress, **keywords)
-        except PlanInterrupted as interruption:
-            made = interruption.plan
+        instance, made = reading.resumed(run, source, checkpoint, whole_day=True)
     deliver(instance, made, plan_summary, bool(reading.strict), out, report)

@@ -94,6 +94,7 @@ class PlanKeywords(_SearchOptions, total=False):
     """The keywords of `plan`."""
 
     return_home: Annotated[bool, Flag(False, "", "Be back by the end of the shift")]
+    max_lateness_cost: Annotated[float, Flag(0.0, "COST", "For each unit of the largest lateness", ge=0)]
     steps: Annotated[int | None, Flag(None, "N", "Of each restart (default: from the tasks)", ge=0, lt=2**53)]
     restarts: Annotated[int | None, Flag(None, "N", "Independent searches; the best wins", ge=1, le=100_000)]
     pin: Annotated[Collection[str], Flag([], "TASK", "Keep it as in --initial; repeatable", list[str])]

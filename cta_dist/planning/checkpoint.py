@@ -16,7 +16,10 @@ from cta_dist.progress import Progress
 from cta_dist.runtime.checkpoint import AnotherInstance, CheckpointFile
 from cta_dist.runtime.standings import Standings
 
-PLAN_CHECKPOINT_FORMAT = 2  # 2 keeps only a summary of most finished restarts, and has `cooling` for `pace`
+# 2 keeps only a summary of most finished restarts, and has `cooling` for `pace`.
+# 3 gives a schedule its required tasks and its costs.
+PLAN_CHECKPOINT_FORMAT = 3
+_OPTIONS_OF_OLDER_FILES = {"share": False, "max_lateness_cost": 0.0}
 _KIND = "cta-dist checkpoint of a plan"
 
 
@@ -45,7 +48,7 @@ class PlanCheckpoint:
             raise refusal
         self.standings = Standings[DaySnapshot]()
         if (
-            body := self._file.open(options, {"share": False}, partial(self.standings.stored, vars))
+            body := self._file.open(options, _OPTIONS_OF_OLDER_FILES, partial(self.standings.stored, vars))
         ) is not None:
             body = _from_format_1(body) if self._file.header["format"] == 1 else body
             self.standings.restore(body, _snapshot)
@@ -58,14 +61,16 @@ class PlanCheckpoint:
 def _fingerprint(problem: DayProblem) -> str:
     """Of the day that is left to plan, so it covers shifts, roads and what an earlier plan settled."""
     digest = hashlib.sha256()
-    for part in (*problem.day, *problem.start.visits):
+    *arrays, rules = problem.day
+    for part in (*arrays, *problem.start.visits, *(rules or ())):
         digest.update(np.asarray(part).tobytes())
     return digest.hexdigest()[:32]
 
 
 def _snapshot(plain: dict[str, Any]) -> DaySnapshot:
     best = Schedule(**plain["best"] | {"visits": Visits(**plain["best"]["visits"])})
-    last, cooling = Visits(**plain["last"]), Cooling(**plain["cooling"])
+    last = Visits(**plain["last"])
+    cooling = Cooling(**plain["cooling"])
     rest = plain["rewards"], plain.get("travel_cost", 0.0)
     return DaySnapshot(plain["restart"], last, best, plain["bonus"], cooling, *rest)
 

@@ -26,7 +26,7 @@ class Limits(NamedTuple):
     tasks: int
     regions: int
     steps: int
-    is_open_ended: bool  # `steps` count only once every reward is earned; until then, the time does
+    is_open_ended: bool  # `steps` count only once nothing but travel is left; until then, the time does
     overrun: float = 0.0  # the seconds by which building a first plan may pass the time limit
     meets_each_round: bool = False
 
@@ -53,6 +53,11 @@ class RoundBudget(NamedTuple):
     cooled: tuple[float, float]  # at its start and its end; each cycle runs from one whole number to the next
     shortens_travel: bool  # and gives up no reward
 
+    @property
+    def starts_from_best(self) -> bool:
+        """Whether it is the first round that shortens travel, or one without time."""
+        return self.shortens_travel and self.cooled[0] == 0
+
     def part(self, share_of_steps: float, share_of_seconds: float) -> "RoundBudget":
         steps = math.ceil(self.steps * share_of_steps - _ROUNDING) if self.steps < math.inf else math.inf
         return self._replace(steps=steps, seconds=self.seconds * share_of_seconds)
@@ -72,23 +77,29 @@ class RoundBudget(NamedTuple):
         return replace(after, steps_per_second=steps / seconds, cores=max(token_seconds / seconds, 1.0))
 
 
-def next_round(cooling: Cooling, limits: Limits, earns_all: bool, seconds_left: float) -> RoundBudget:
+def next_round(
+    cooling: Cooling, limits: Limits, only_travel_is_left: bool, seconds_left: float
+) -> RoundBudget:
     """What is left of the time is spread anew over what is left to do, so no error adds up."""
     if seconds_left <= 0:
         return RoundBudget(cooling, 1.0, 0, 0.0, (0.0, 0.0), shortens_travel=bool(cooling.steps))
     progress = cooling.progress
     whole_seconds = seconds_left / (1 - progress)
-    whole_steps = math.inf if limits.is_open_ended and not earns_all else limits.steps
+    whole_steps = math.inf if limits.is_open_ended and not only_travel_is_left else limits.steps
     if not cooling.cycles:
         cooling = replace(cooling, cycles=_cycles(cooling, limits.tasks, whole_steps, whole_seconds))
-    if earns_all:
+    if only_travel_is_left:
         cooling = replace(cooling, shortening_from=min(cooling.shortening_from, progress))
 
     shortens_travel = progress >= cooling.shortening_from
     if shortens_travel:
-        stage_start, stage_end, cycles = cooling.shortening_from, 1.0, 1
+        stage_start = cooling.shortening_from
+        stage_end = 1.0
+        cycles = max(1, int(cooling.cycles * (stage_end - stage_start)))
     else:
-        stage_start, stage_end, cycles = 0.0, cooling.shortening_from, cooling.cycles or 1
+        stage_start = 0.0
+        stage_end = cooling.shortening_from
+        cycles = cooling.cycles or 1
     goal = min(progress + _share_of_round(progress, limits, whole_steps, whole_seconds), stage_end)
     rate = cycles / (stage_end - stage_start)
     cooled = (progress - stage_start) * rate, (goal - stage_start) * rate

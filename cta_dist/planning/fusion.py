@@ -12,27 +12,52 @@ from scipy.sparse.csgraph import connected_components
 
 from cta_dist.model.arrays import Flags, Floats, Ints
 from cta_dist.planning.day import Day, Visits, joined
+from cta_dist.planning.firm_rules import precedences
+from cta_dist.planning.journeys import journeys_of
 from cta_dist.planning.plan_lists import fill_rewards
+from cta_dist.planning.search.rules.tables import Rules
 
 
 class _Side(NamedTuple):
     visits: Visits
     stretch: Ints  # by visit: the one that leads to it
-    worth: Floats  # by stretch and then by task
+    worth: Floats  # by stretch and then by task, as is the next
+    required: Floats
 
 
 def fused(day: Day, first: Visits, second: Visits, travel_cost: float) -> Visits:
-    """A part is worth its rewards less the cost of its travel. Ties go to `first`."""
+    """A part is judged by its required tasks, and then by its net less a further cost of travel.
+
+    Of equal parts, that of `first` is taken. The largest lateness is not weighed, since it does not add up.
+    """
     is_common = _common_tasks(len(day.tasks), first, second)
     stretches = len(day.routes) + int(is_common[first.task].sum())
     sides = [_side(day, visits, is_common, stretches, travel_cost) for visits in (first, second)]
     stretch = np.concatenate([side.stretch for side in sides])
     task = np.concatenate([first.task, second.task])
-    ties = stretch[~is_common[task]], stretches + task[~is_common[task]]
+    ties = np.array([stretch[~is_common[task]], stretches + task[~is_common[task]]])
+    if day.rules is not None:
+        ties = np.hstack([ties, _ties_by_rules(day, day.rules, first.take(is_common[first.task]), stretches)])
     size = stretches + len(day.tasks)
-    part = connected_components(coo_array((np.ones(len(ties[0])), ties), (size, size)), directed=False)[1]
-    takes_second = (np.bincount(part, sides[1].worth - sides[0].worth) > 0)[part[stretches:]] & ~is_common
+    part = connected_components(coo_array((np.ones(ties.shape[1]), ties), (size, size)), directed=False)[1]
+    more_required = np.bincount(part, sides[1].required - sides[0].required)
+    more_worth = np.bincount(part, sides[1].worth - sides[0].worth)
+    takes_second = (np.where(more_required != 0, more_required, more_worth) > 0)[
+        part[stretches:]
+    ] & ~is_common
     return joined([first.take(~takes_second[first.task]), second.take(takes_second[second.task])])
+
+
+def _ties_by_rules(day: Day, rules: Rules, common: Visits, stretches: int) -> Ints:
+    """The stretches of a shift with a limit or a break go together, and so do tied tasks."""
+    shifts = rules.shifts
+    has_limit = (np.minimum(shifts["max_tasks"], shifts["max_duration"]) < np.inf) | (
+        shifts["break_length"] > 0
+    )
+    route = np.sort(np.concatenate([np.arange(len(day.routes)), common.route]))
+    before = np.flatnonzero((np.diff(shifts["number"][route]) == 0) & has_limit[route[:-1]])
+    tasks = np.array(precedences(rules))
+    return np.hstack([[before, before + 1], stretches + tasks[:, ~np.isin(tasks, common.task).any(axis=0)]])
 
 
 def _common_tasks(tasks: int, first: Visits, second: Visits) -> Flags:
@@ -45,19 +70,25 @@ def _common_tasks(tasks: int, first: Visits, second: Visits) -> Flags:
 
 
 def _side(day: Day, visits: Visits, is_common: Flags, stretches: int, travel_cost: float) -> _Side:
-    routes, ends_stretch = np.arange(len(day.routes)), is_common[visits.task]
+    routes = np.arange(len(day.routes))
+    ends_stretch = is_common[visits.task]
     stretch = visits.route + np.cumsum(ends_stretch) - ends_stretch
     last_stretch = routes + np.cumsum(np.bincount(visits.route[ends_stretch], minlength=len(routes)))
 
-    place = day.tasks["place"][visits.task]
-    is_first = np.diff(visits.route, prepend=-1) != 0
-    origin = np.where(is_first, day.routes["origin"][visits.route], np.roll(place, 1))
-    last_place = day.routes["origin"].copy()
-    last_place[visits.route] = place
-    travel = np.bincount(stretch, day.travel(visits.route, origin, place), stretches)
-    travel += np.bincount(last_stretch, day.travel(routes, last_place, day.routes["destination"]), stretches)
+    journeys = journeys_of(day, visits)
+    cost = travel_cost * journeys.travel
+    is_required = np.zeros(len(day.tasks), bool)
+    if (rules := day.rules) is not None:
+        cost += rules.shifts["travel_cost"][journeys.route] * journeys.travel
+        first_visits = np.flatnonzero(np.diff(visits.route, prepend=-1))
+        cost[first_visits] += rules.shifts["shift_cost"][visits.route[first_visits]]
+        is_required[visits.task] = rules.tasks["is_required"][visits.task]
+    by_stretch = np.bincount(np.concatenate([stretch, last_stretch]), cost, stretches)
 
-    finish, reward = np.full(len(day.tasks), np.inf), np.empty(len(day.tasks))
+    finish = np.full(len(day.tasks), np.inf)
     finish[visits.task] = visits.finish
-    fill_rewards(day.terms, finish, np.zeros(len(day.tasks)), reward)
-    return _Side(visits, stretch, np.concatenate([-travel_cost * travel, reward]))
+    reward = np.empty(len(day.tasks))
+    fill_rewards(day.terms, is_required, finish, np.zeros(len(day.tasks)), reward)
+    return _Side(
+        visits, stretch, np.concatenate([-by_stretch, reward]), np.append(np.zeros(stretches), is_required)
+    )

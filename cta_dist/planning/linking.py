@@ -8,36 +8,45 @@ import numpy as np
 
 from cta_dist.model.arrays import Ints, Records
 from cta_dist.planning.day import Day, Visits
+from cta_dist.planning.journeys import journeys_of
+from cta_dist.planning.search.fresh import time_all
 from cta_dist.planning.search.index_sets import index_set
-from cta_dist.planning.search.routes import SITE, STOP, VISIT, Routes
-from cta_dist.planning.search.timing import time_all
+from cta_dist.planning.search.routes import SEAT, SITE, STOP, STOP_WITH_RULES, VISIT, VISIT_WITH_RULES, Routes
 
 _ENDS_PER_ROUTE = 2
+_ROUNDING = 1e-11  # the share of a time by which a task may end after a break falls due
 
 
-def routes_of(day: Day, visits: Visits, may_grow: bool = True) -> Routes:
-    """Link the visits, and time them afresh: their own times only give the order of the tasks.
+def routes_of(day: Day, visits: Visits, may_grow: bool = True) -> tuple[Routes, Ints]:
+    """Link the visits, time them afresh, and also give each stop's fault.
 
+    Their own times only give the order of the tasks and the places of the breaks.
     Unless the crews `may_grow`, there is no room for further members.
     """
     sizes = crew_sizes(day, visits)
     room = np.maximum(day.tasks["largest_crew"] if may_grow else 1, sizes)
     sites = _sites(day, room)
+    largest = sites["largest_crew"].max(initial=0)
     routes = Routes(
         terms=day.terms,
         sites=sites,
-        stops=_stops(day, sites, sizes),
+        stops=_stops(day, sites, sizes, visits),
         visits=_links(day, sites, sizes, visits),
         speed=day.routes["speed"].copy(),
         metric=day.metric,
         road_times=day.road_times,
         to_retime=index_set(len(sites)),
         to_bound=index_set(len(sites)),
+        to_hold=index_set(len(sites)),
+        held=index_set(len(sites)),
         changed=index_set(len(sites)),
-        starts=np.empty(sites["largest_crew"].max(initial=0)),
+        starts=np.empty(largest),
+        members=np.empty(largest, np.int64),
+        seating=np.empty(day.rules.seats.shape[1] if day.rules else 0, SEAT),
     )
-    time_all(routes, _served_by_finish(day, visits))
-    return routes
+    faults = np.empty(len(sites), np.int64)
+    time_all(routes, day.rules, _served_by_finish(day, visits), faults)
+    return routes, faults
 
 
 def visits_in(sites: Records, stops: Records, links: Records, tasks: int) -> Visits:
@@ -56,7 +65,7 @@ def crew_sizes(day: Day, visits: Visits) -> Ints:
     return np.bincount(visits.task, minlength=len(day.tasks))
 
 
-def destination_stops(day: Day) -> slice:
+def _destination_stops(day: Day) -> slice:
     return slice(len(day.tasks) + 1, None, _ENDS_PER_ROUTE)
 
 
@@ -70,7 +79,9 @@ def _task_stops(day: Day) -> slice:
 
 def _sites(day: Day, room: Ints) -> Records:
     """What never changes about each stop. A task has `room` for so many members."""
-    tasks, origins, destinations = _task_stops(day), _origin_stops(day), destination_stops(day)
+    tasks = _task_stops(day)
+    origins = _origin_stops(day)
+    destinations = _destination_stops(day)
     sites = np.zeros(len(day.tasks) + _ENDS_PER_ROUTE * len(day.routes), SITE)
     sites["place"][tasks] = day.tasks["place"]
     sites["place"][origins] = day.routes["origin"]
@@ -82,19 +93,26 @@ def _sites(day: Day, room: Ints) -> Records:
     sites["publish"][tasks] = day.tasks["publish"]
     sites["shortest"][tasks] = day.terms["workload"] / room
     sites["cutoff"][tasks] = day.tasks["cutoff"]
+    sites["publish"][origins] = day.routes["opens"]
     sites["cutoff"][destinations] = day.routes["closes"]
     return sites
 
 
-def _stops(day: Day, sites: Records, sizes: Ints) -> Records:
+def _stops(day: Day, sites: Records, sizes: Ints, visits: Visits) -> Records:
     """The state of each stop before any task is timed."""
-    stops = np.zeros(len(sites), STOP)
+    stops = np.zeros(len(sites), STOP_WITH_RULES if day.rules else STOP)
     stops["size"] = 1
     stops["size"][_task_stops(day)] = sizes
     stops["latest"] = sites["cutoff"]
     stops["free"] = np.inf
     stops["finish"][_origin_stops(day)] = day.routes["opens"]
-    stops["finish"][destination_stops(day)] = np.inf
+    stops["finish"][_destination_stops(day)] = np.inf
+    if day.rules is not None:
+        stops["least_start"] = stops["least_finish"] = -np.inf
+        due = day.rules.shifts["break_by"].copy()
+        if day.rules.shifts["break_length"].any():
+            due[visits.route] = np.fmin(due, journeys_of(day, visits).break_start)[visits.route]
+        stops["break_due"][_origin_stops(day)] = due + _ROUNDING * abs(due)
     return stops
 
 
@@ -102,12 +120,12 @@ def _links(day: Day, sites: Records, sizes: Ints, visits: Visits) -> Records:
     """One chain through all routes in turn, each from its origin over its visits to its destination."""
     first_link = sites["first_visit"]
     of_visits = first_link[visits.task] + _seats(visits, sizes)
-    link = np.concatenate([first_link[_origin_stops(day)], of_visits, first_link[destination_stops(day)]])
+    link = np.concatenate([first_link[_origin_stops(day)], of_visits, first_link[_destination_stops(day)]])
     every_route = np.arange(len(day.routes))
     route = np.concatenate([every_route, visits.route, every_route])
     chain = link[np.argsort(route, kind="stable")]
 
-    links = np.zeros(sites["largest_crew"].sum(), VISIT)
+    links = np.zeros(sites["largest_crew"].sum(), VISIT_WITH_RULES if day.rules else VISIT)
     links["stop"] = np.repeat(np.arange(len(sites)), sites["largest_crew"])
     links["route"][link] = route
     links["next"][chain[:-1]] = chain[1:]

@@ -9,19 +9,25 @@ from cta_dist.answers.plan import Plan
 from cta_dist.answers.result_lists import is_among, rows_of
 from cta_dist.model.arrays import Flags, Ints
 from cta_dist.model.instance import Instance
+from cta_dist.model.shifts import by_shift
 from cta_dist.planning.crew_limits import with_crew_limits
+from cta_dist.planning.cutting import cut
 from cta_dist.planning.day import Day, Visits, joined
+from cta_dist.planning.firm_rules import precedences, spread
+from cta_dist.planning.journeys import journeys_of
 from cta_dist.planning.options import PlanOptions
 from cta_dist.planning.plan_lists import plan_lists
 from cta_dist.planning.reasons import TAKEN, fewest_as_released, reasons_of
 from cta_dist.planning.replanning import Carried, carried_over
+from cta_dist.planning.rule_reasons import RuleReasons
 from cta_dist.planning.search.routes import ROADS
-from cta_dist.planning.timetable import Schedule, timed
+from cta_dist.planning.timetable import Schedule, repaired
 from cta_dist.planning.whole_day import ROUNDING, WholeDay
 
 
 def open_day(instance: Instance, earlier: Plan | None, options: PlanOptions) -> "OpenDay":
     """A task that overruns may keep a worker from its next, which may then overrun in turn."""
+    instance = by_shift(instance)
     unable: set[tuple[str, str]] = set()
     while True:
         left = OpenDay(instance, options, carried_over(instance, earlier, options, unable))
@@ -34,8 +40,8 @@ def open_day(instance: Instance, earlier: Plan | None, options: PlanOptions) -> 
 class OpenDay:
     """What is left to plan, after all that is `carried` over from an earlier plan.
 
-    `day` has the tasks that may yet be served, and a route for each stretch in which a worker is free.
-    `start` is the schedule of it from which the search sets out.
+    The instance has a row a shift. `day` has the tasks that may yet be served, and a route for each
+    stretch in which a worker is free. `start` is the schedule of it from which the search sets out.
     """
 
     def __init__(self, instance: Instance, options: PlanOptions, carried: Carried) -> None:
@@ -51,7 +57,7 @@ class OpenDay:
         is_open = self._open_tasks()
         left, movable = self._between_fixed_visits(is_open)
         self.day = with_crew_limits(left, fewest[is_open])
-        self.start = timed(self.day, movable)
+        self.start = repaired(self.day, movable)
 
     def days_alike(self) -> Iterator[Day]:
         """`day`, and then the same with the crew limits that a checkpoint of format 1 may have for it."""
@@ -60,14 +66,33 @@ class OpenDay:
 
     def missed(self) -> set[tuple[str, str]]:
         """The workers and tasks of the fixed visits that today's data rules out."""
-        day, instance = self._whole.day, self._whole.instance
+        day = self._whole.remaining
+        instance = self._whole.instance
         visits = self._with_fixed(self.start)
-        travel, free_from = self._whole.approaches(visits)
-        comes_late = visits.start - travel < free_from - 2 * ROUNDING
+        journeys = journeys_of(day, visits)
+        arrival = (journeys.free_from + journeys.travel)[: len(visits.route)]
+        comes_late = visits.start < arrival - 2 * ROUNDING
         outlasts_shift = visits.finish > day.routes["closes"][visits.route] + ROUNDING
         is_fixed = np.isin(visits.task, self._fixed.task)
         missed = visits.take(is_fixed & (comes_late | outlasts_shift | ~_is_allowed(day, visits)))
-        return set(zip(instance.workers.id[missed.route], instance.tasks.id[missed.task], strict=True))
+        unable = set(zip(instance.workers.id[missed.route], instance.tasks.id[missed.task], strict=True))
+        return unable | self._out_of_turn()
+
+    def _out_of_turn(self) -> set[tuple[str, str]]:
+        """The kept visits to tasks that are yet to start, but can no longer keep to their `after`."""
+        if (rules := self._whole.day.rules) is None:
+            return set()
+        kept = self.carried.past + self.carried.fixed
+        rows = self._whole.as_rows(kept)
+        start = np.full(len(rules.tasks), np.inf)
+        finish = np.full(len(rules.tasks), np.nan)
+        np.minimum.at(start, rows.task, rows.start)
+        finish[rows.task] = rows.finish
+        ties = rules.ties[rules.ties["is_later"] == 1]
+        gap = start[ties["task"]] - finish[ties["other"]]
+        is_met = (ties["min_gap"] - 2 * ROUNDING <= gap) & (gap <= ties["max_gap"] + 2 * ROUNDING)
+        is_missed = np.isin(rows.task, ties["task"][~is_met]) & (start[rows.task] > 0)
+        return {(kept[at].worker, kept[at].task) for at in np.flatnonzero(is_missed)}
 
     def lists_of(self, schedule: Schedule) -> dict[str, Any]:
         """The fields of a `Plan` that say who does what, given a schedule of `day`."""
@@ -81,13 +106,18 @@ class OpenDay:
             is_open = self._reasons == TAKEN
         settled = [visit.task for visit in self.carried.past + self.carried.fixed]
         is_open[rows_of(settled, self._whole.instance.tasks)] = False
-        return is_open
+        day = self._whole.day
+        if (rules := self._whole.remaining.rules) is None:
+            return is_open
+        if day.metric != ROADS:
+            is_open[RuleReasons(day, self._whole.present).hopeless(np.flatnonzero(is_open))] = False
+        return ~spread(~is_open, *precedences(rules))
 
     def _between_fixed_visits(self, is_open: Flags) -> tuple[Day, Visits]:
         """The day of the open tasks and the free stretches, and the earlier plan's visits in it."""
         fixed = self._fixed._replace(start=self._fixed.start + ROUNDING)
         visits = joined([fixed, self._movable(is_open)])
-        stretches, movable, worker = self._whole.day.cut(visits, ~is_open[visits.task])
+        stretches, movable, worker = cut(self._whole.remaining, visits, ~is_open[visits.task])
         has_time = stretches.routes["opens"] < stretches.routes["closes"]
         is_free = has_time & np.isin(worker, self._whole.present)
         movable = movable.take(is_free[movable.route])

@@ -26,6 +26,7 @@ _STEPS_PER_TASK = 2000
 _STEPS_OF_ANY_DAY = 150_000
 _STEPS_PER_FURTHER_TASK = 40
 _LEAST_STEPS = 4000
+_AMPLE_STEPS = 300  # times the square of the tasks
 
 _Declared: Any = model_of(PlanKeywords)
 
@@ -51,7 +52,7 @@ class PlanOptions(_Declared):
         return Limits(
             tasks=len(day.tasks),
             regions=self.shards,
-            steps=default_steps(day) if self.steps is None else self.steps,
+            steps=_ample_steps(day) if self.steps is None else self.steps,
             is_open_ended=self.steps is None,
             overrun=math.inf if self.time_limit == 0 else _OVERRUN_SECONDS,  # 0 asks for the first plan alone
             meets_each_round=self.share and self.restarts > 1 and len(day.tasks) >= _LEAST_TASKS_TO_MEET,
@@ -80,6 +81,11 @@ def _size(day: Day) -> int:
 def _default_shards(day: Day) -> int:
     """A power of two."""
     return min(1 << max(1, _size(day) // _TASKS_PER_REGION).bit_length() - 1, _MOST_SHARDS)
+
+
+def _ample_steps(day: Day) -> int:
+    """More would hardly shorten travel further, so a time limit need not be used up."""
+    return max(default_steps(day), _AMPLE_STEPS * len(day.tasks) ** 2)
 
 
 def default_steps(day: Day) -> int:

@@ -9,17 +9,19 @@ import numpy as np
 from cta_dist.answers.plan import Plan, PlanInterrupted, PlanSource, PlanStats
 from cta_dist.answers.result_entries import REASONS
 from cta_dist.answers.result_lists import rows_of
-from cta_dist.answers.warnings import warnings_about_answer
+from cta_dist.answers.warnings import warnings_about_answer, warnings_about_required
 from cta_dist.arguments import check_engine, check_path, checked_progress
 from cta_dist.errors import InputError, VerificationError
 from cta_dist.io.results import read_plan
 from cta_dist.kernels.compiled import load_kernels
+from cta_dist.model.firm_columns import filled
 from cta_dist.model.generate import generate
-from cta_dist.model.instance import Instance
+from cta_dist.model.instance import NO_DEADLINE, RELATIVE_TOLERANCE, Instance
+from cta_dist.model.shifts import by_shift
 from cta_dist.model.validity import check_instance
 from cta_dist.options.keywords import PlanKeywords
 from cta_dist.planning.checkpoint import PlanCheckpoint
-from cta_dist.planning.enumeration import enumerated
+from cta_dist.planning.firm_rules import has_rules
 from cta_dist.planning.open_day import OpenDay, open_day
 from cta_dist.planning.options import PlanOptions
 from cta_dist.planning.replanning import Carried
@@ -63,8 +65,8 @@ def plan(
     progress
         Receives notes, and how far the search has come.
     **options
-        The flags of `cta plan`, such as `return_home`, `seed`, `restarts` and `shards`. The search takes
-        `time_limit` seconds, or else a number of `steps`, and then a seed gives one plan. `cancel` and
+        The flags of `cta plan`, such as `return_home`, `max_lateness_cost`, `seed` and `shards`. The search
+        takes `time_limit` seconds, or else a number of `steps`, and then a seed gives one plan. `cancel` and
         `absent` name tasks and workers to leave out.
 
     Returns
@@ -91,12 +93,13 @@ def plan(
     check_engine(engine)
     check_path("checkpoint", checkpoint, optional=True)
     if hasattr(instance.workers, "capacity"):
-        raise InputError("a plan does not limit a worker's tasks; read the file without capacity=True")
+        raise InputError("a plan limits a worker's tasks by max_tasks; read the file without capacity=True")
     checked = PlanOptions.checked(**options)
     if initial is not None and not isinstance(initial, Plan):
         check_path("initial, unless it is a Plan,", initial)
         initial = read_plan(initial)
-    load_kernels(_warm_up, progress := checked_progress(progress))
+    progress = checked_progress(progress)
+    load_kernels(partial(_warm_up, has_rules(by_shift(instance), checked.max_lateness_cost)), progress)
     made = _run(instance, checked, initial, engine or LocalEngine(), progress, checkpoint)
     if made.interrupted:
         raise PlanInterrupted(made)
@@ -111,19 +114,23 @@ def _run(
     progress: Progress,
     checkpoint: FilePath | None = None,
 ) -> Plan:
-    budget, left = Budget(options.time_limit), open_day(instance, initial, options)
+    budget = Budget(options.time_limit)
+    left = open_day(instance, initial, options)
     replanned = initial is not None
     settled_reward = 0.0
     if replanned:
         _check_kept(instance, start := _plan_of(instance, left, left.start, options, replanned))
         settled_reward = start.total_reward - left.start.reward
     options = options.settled(left.day, engine.jobs or usable_cores())
-    problem = DayProblem(left.day, left.start, options.seed, options.limits(left.day), instance.tolerance)
+    problem = DayProblem(
+        left.day, left.start, options.seed, options.limits(left.day), _tolerance(instance, options)
+    )
     store = None
     if checkpoint:
         store = PlanCheckpoint(checkpoint, problem, left.days_alike(), options.model_dump(), progress)
         problem = store.problem
-    standings, stats = store.standings if store else Standings[DaySnapshot](), PlanStats()
+    standings = store.standings if store else Standings[DaySnapshot]()
+    stats = PlanStats()
     if options.time_limit:  # a resumed plan has used some of it
         budget.seconds *= 1 - share_done(standings, options.restarts)
     with budget:
@@ -137,24 +144,37 @@ def _run(
             stats.engine = engine.name
         best = standings.best() or search.first(0)
         schedule = best.best
-        if problem.limits.steps and not budget.interrupted:
-            schedule = enumerated(left.day, schedule, problem.tolerance)
         made = _plan_of(instance, left, schedule, options, replanned)
-        made.warnings = [*instance.warnings, *warnings_about_roads(instance, options.return_home)]
+        made.warnings = [*instance.warnings, *warnings_about_roads(by_shift(instance), options.return_home)]
         made.warnings += [*left.carried.warnings, *_warnings(instance, made)]
-        if not (budget.interrupted or problem.earns_all(schedule)) and len(left.day.routes):
+        made.warnings += warnings_about_required(instance, made)
+        if not (budget.interrupted or problem.only_travel_is_left(schedule)) and len(left.day.routes):
             made.warnings += options.warnings(left.day, best.cooling.steps)
     offset = made.total_reward - schedule.reward  # so that the best ends at exactly the total
     stats.rewards = [[offset + reward for reward in own.history] for own in standings.summaries()]
-    stats.steps, stats.best_restart = best.cooling.steps, best.restart
+    stats.steps = best.cooling.steps
+    stats.best_restart = best.restart
     stats.solve_seconds = budget.elapsed
-    made.interrupted, made.stats = budget.interrupted, stats
+    made.interrupted = budget.interrupted
+    made.stats = stats
     return made
 
 
+def _tolerance(instance: Instance, options: PlanOptions) -> float:
+    """The least gain in net that counts as one. Costs are rounded too, and may be all there is."""
+    shifts = by_shift(instance).workers
+    tasks = instance.tasks
+    rates = [filled(shifts, "travel_cost"), tasks.penalty_rate * filled(tasks, "required")]
+    rate = np.concatenate(rates).max(initial=options.max_lateness_cost)
+    cost = max(rate * tasks.workload.min(initial=NO_DEADLINE), filled(shifts, "shift_cost").max(initial=0.0))
+    return max(instance.tolerance, RELATIVE_TOLERANCE * float(cost))
+
+
 def _work(problem: DayProblem, restarts: int, budget: Budget, progress: Progress) -> Work:
-    parts, connect = [0] * problem.limits.regions, partial(DayShards, problem)
-    return Work(parts, lambda _: DayShard, connect, _warm_up, restarts, budget, progress)
+    parts = [0] * problem.limits.regions
+    connect = partial(DayShards, problem)
+    warm_up = partial(_warm_up, problem.day.rules is not None)
+    return Work(parts, lambda _: DayShard, connect, warm_up, restarts, budget, progress)
 
 
 def _plan_of(
@@ -187,10 +207,11 @@ def _source(instance: Instance, carried: Carried) -> PlanSource:
 
 def _warnings(instance: Instance, made: Plan) -> list[str]:
     """Those of `solve`, whose reasons are nearly the same."""
-    alike = {"too little time": "too few in reach", "cancelled": "left open", "no reward": "left open"}
-    reason, number = np.zeros(len(instance.tasks), int), {str(name): at for at, name in enumerate(REASONS)}
+    reason = np.zeros(len(instance.tasks), int)
+    number = {str(name): at for at, name in enumerate(REASONS)}
     unserved = rows_of([task.task for task in made.unserved], instance.tasks)
-    reason[unserved] = [number[alike.get(task.reason, task.reason)] for task in made.unserved]
+    number["too little time"] = number["too few in reach"]
+    reason[unserved] = [number.get(task.reason, number["left open"]) for task in made.unserved]
     return list(
         warnings_about_answer(
             instance, rows_of([visit.task for visit in made.visits], instance.tasks), reason
@@ -199,8 +220,9 @@ def _warnings(instance: Instance, made: Plan) -> list[str]:
 
 
 @cache
-def _warm_up() -> None:
+def _warm_up(with_rules: bool) -> None:
     """Compile or load the kernels by a tiny plan, so that no clock or lease counts that."""
-    instance, options = generate(tasks=4, workers=3, side=2), PlanOptions.checked(steps=1, restarts=1)
+    instance = generate(tasks=4, workers=3, side=2)
+    options = PlanOptions.checked(steps=1, restarts=1, max_lateness_cost=float(with_rules))
     if _run(instance, options, None, LocalEngine(1), Progress()).interrupted:
         raise KeyboardInterrupt

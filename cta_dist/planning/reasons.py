@@ -21,6 +21,7 @@ from cta_dist.model.sifting import (
     ranks_of,
 )
 from cta_dist.planning.day import Day
+from cta_dist.planning.firm_rules import is_wanted
 from cta_dist.planning.outlook import SHIFT_ROUNDING, outlook_of
 from cta_dist.planning.search.routes import ROADS
 
@@ -34,6 +35,11 @@ def reasons_of(day: Day, max_pairs: int) -> tuple[Texts, Ints]:
 
     Raises `InputError` if that takes a look at more than `max_pairs` pairs that are within reach.
     """
+    if day.rules is not None:  # a task that is wanted need only be finished by its deadline
+        terms = day.terms.copy()
+        terms["max_reward"][is_wanted(day.rules)] = 1.0
+        terms["penalty_rate"][is_wanted(day.rules)] = 0.0
+        day = day._replace(terms=terms)
     reasons = np.full(len(day.tasks), "no reward", object)
     reasons[day.terms["deadline"] <= 0] = "expired"
     judge = _Judge(day, max_pairs)

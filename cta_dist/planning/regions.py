@@ -3,15 +3,22 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from cta_dist.model.arrays import Floats, Ints
+from cta_dist.planning.cutting import cut
 from cta_dist.planning.day import Day, Visits
+from cta_dist.planning.firm_rules import precedences, spread
 from cta_dist.planning.road_times import NO_ROAD
+from cta_dist.planning.search.routes import NONE
+from cta_dist.planning.search.rules.tables import Rules
 
 _SHARED = -1
 _SPECIALISTS_PER_REGION = 8  # skills that fewer routes have are rare
 _SHARE_OF_ROUNDS_WITH_CALLS = 0.5  # the others let those routes improve where they lie
-_MOST_SKILL_SETS, _MOST_CALLS = 256, 256  # in a round
+_MOST_SKILL_SETS = 256  # in a round, as is the next
+_MOST_CALLS = 256
 
 
 class Lease(NamedTuple):
@@ -29,14 +36,19 @@ class Lease(NamedTuple):
 def leases_of(
     day: Day, visits: Visits, count: int, random: np.random.Generator
 ) -> tuple[list[Lease], Visits]:
-    """Also gives the visits that stay as they are: those of crews from several regions."""
+    """Also gives the visits that stay as they are: those of crews from several regions, and those
+    that a task in another region comes after.
+    """
     region_of_task, region_of_route = _regions(day, visits, count, random)
     region_of_task[visits.task] = region_of_route[visits.route]
     region_of_task[visits.task[region_of_task[visits.task] != region_of_route[visits.route]]] = _SHARED
+    if day.rules is not None:
+        _keep_ties_within_regions(day.rules, visits, region_of_task, random)
     is_fixed = region_of_task[visits.task] == _SHARED
-    stretches, free, parent = day.cut(visits, is_fixed)
+    stretches, free, parent = cut(day, visits, is_fixed)
     has_room = stretches.routes["opens"] < stretches.routes["closes"]
-    region_of_stretch, leases = np.where(has_room, region_of_route[parent], _SHARED), []
+    region_of_stretch = np.where(has_room, region_of_route[parent], _SHARED)
+    leases = []
     groups = (
         _groups(regions, count) for regions in (region_of_task, region_of_stretch, region_of_task[free.task])
     )
@@ -45,7 +57,36 @@ def leases_of(
             numbers = np.searchsorted(routes, free.route[own]), np.searchsorted(tasks, free.task[own])
             local = Visits(*numbers, free.start[own], free.finish[own])
             leases.append(Lease(stretches.take(tasks, routes), local, tasks, parent[routes]))
+    if day.rules is not None and day.rules.max_lateness_cost:
+        leases = [_with_lateness_elsewhere(lease, day, visits) for lease in leases]
     return leases, visits.take(is_fixed)
+
+
+def _keep_ties_within_regions(
+    rules: Rules, visits: Visits, region: Ints, random: np.random.Generator
+) -> None:
+    """Open tasks that are tied go to one region. A served task with a successor in another is shared."""
+    earlier, later = precedences(rules)
+    is_served = np.isin(np.arange(len(region)), visits.task)
+    is_open = ~is_served[earlier] & ~is_served[later]
+    ties = coo_array((np.ones(is_open.sum()), (earlier[is_open], later[is_open])), (len(region), len(region)))
+    count, chain = connected_components(ties, directed=False)
+    leader = np.zeros(count, np.int64)
+    order = random.permutation(len(region))
+    leader[chain[order]] = order
+    region[:] = region[leader[chain]]
+    is_shared = region == _SHARED
+    is_shared[earlier[region[earlier] != region[later]]] = True
+    region[spread(is_shared, later, earlier)] = _SHARED
+
+
+def _with_lateness_elsewhere(lease: Lease, day: Day, visits: Visits) -> Lease:
+    """A region gains nothing by being less late than the rest of the day."""
+    assert lease.day.rules is not None
+    rules = lease.day.rules
+    others = visits.take(~np.isin(visits.task, lease.tasks))
+    lateness = (others.finish - day.terms["expected"][others.task]).max(initial=rules.settled_lateness)
+    return lease._replace(day=lease.day._replace(rules=rules._replace(settled_lateness=float(lateness))))
 
 
 def _groups(region: Ints, count: int) -> list[Ints]:
@@ -72,15 +113,16 @@ def _regions(day: Day, visits: Visits, count: int, random: np.random.Generator) 
         own_tasks = own_tasks[np.argsort(tasks[own_tasks, axis], kind="stable")]
         own_routes = random.permutation(own_routes)
         own_routes = own_routes[np.argsort(routes[own_routes, axis], kind="stable")]
-        cut = int(share * len(own_tasks))
-        below = np.sum(routes[own_routes, axis] < tasks[own_tasks[cut], axis])
+        split = int(share * len(own_tasks))
+        below = np.sum(routes[own_routes, axis] < tasks[own_tasks[split], axis])
         route_cut = round(share * len(own_routes)) if by_share else below
-        halve(own_tasks[:cut], own_routes[:route_cut], first, parts // 2)
-        halve(own_tasks[cut:], own_routes[route_cut:], first + parts // 2, parts - parts // 2)
+        halve(own_tasks[:split], own_routes[:route_cut], first, parts // 2)
+        halve(own_tasks[split:], own_routes[route_cut:], first + parts // 2, parts - parts // 2)
 
     halve(np.arange(len(tasks)), np.arange(len(routes)), 0, count)
     if count > 1 and random.random() < _SHARE_OF_ROUNDS_WITH_CALLS:
         _call_specialists(day, visits, count, random, (tasks, routes), regions)
+        _call_for_seats(day, visits, count, random, regions)
     return regions
 
 
@@ -108,6 +150,29 @@ def _call_specialists(
             distance = np.hypot(*(points[1][routes] - points[0][task]).T) * random.uniform(1, 2, len(routes))
             called = routes[np.argsort(distance)[: crew + 1]]
             regions[1][called], is_called[called] = regions[0][task], True
+
+
+def _call_for_seats(
+    day: Day, visits: Visits, count: int, random: np.random.Generator, regions: tuple[Ints, Ints]
+) -> None:
+    """Move assigned workers, and some with rare roles, to the regions of open tasks that need them."""
+    if (rules := day.rules) is None:
+        return
+    is_rare = np.append(
+        rules.fits.sum(axis=0) < _SPECIALISTS_PER_REGION * count, False
+    )  # the last is for NONE
+    is_open = (rules.assigned[:, 0] != NONE) | is_rare[rules.seats].any(axis=1)
+    is_open[visits.task] = False
+    is_called = np.zeros(len(day.routes), bool)
+    for task in random.permutation(np.flatnonzero(is_open))[:_MOST_CALLS]:
+        called = np.isin(rules.shifts["person"], rules.assigned[task])
+        if (called & is_called).any():
+            continue
+        for role in rules.seats[task][is_rare[rules.seats[task]]]:
+            able = np.flatnonzero(rules.fits[:, role] & ~is_called & ~called)
+            called[random.permutation(able[day.is_near(task, able)])[:1]] = True
+        regions[1][called] = regions[0][task]
+        is_called |= called
 
 
 def _on_a_map(day: Day) -> Floats:

@@ -8,8 +8,10 @@ from operator import attrgetter
 
 from cta_dist.answers.plan import Plan, Position, Visit
 from cta_dist.errors import InputError
+from cta_dist.model.firm_columns import filled
 from cta_dist.model.instance import Instance
 from cta_dist.planning.options import PlanOptions
+from cta_dist.planning.roster import Roster
 
 _ROUNDING = 1e-9
 
@@ -19,11 +21,10 @@ class Carried:
     """Times are on the present instance's scale."""
 
     past: list[Visit] = field(default_factory=list)  # their workers have set out
-    fixed: list[Visit] = field(
-        default_factory=list
-    )  # still to come, but of a task that has begun or is pinned
+    fixed: list[Visit] = field(default_factory=list)  # still to come, but of a task that stays as it is
     movable: list[Visit] = field(default_factory=list)
     positions: list[Position] = field(default_factory=list)
+    breaks: dict[int, float] = field(default_factory=dict)  # by shift: when the earlier plan starts each
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -31,17 +32,27 @@ class Carried:
 def carried_over(
     instance: Instance, earlier: Plan | None, options: PlanOptions, unable: Collection[tuple[str, str]]
 ) -> Carried:
-    """A task has begun once a member has set out for it. Ids are matched; those that are gone count as
-    cancelled or absent. `unable` has each worker and task whose visit can no longer be made."""
-    worker_row, task_row = instance.workers.row_of(), instance.tasks.row_of()
+    """A task has begun once a member has set out for it. The instance has a row a shift.
+
+    Ids are matched; those that are gone count as cancelled or absent. `unable` has each worker and task whose
+    visit can no longer be made.
+    """
+    worker_row = instance.workers.row_of()
+    task_row = instance.tasks.row_of()
     _check_ids(options, earlier, set(worker_row), set(task_row))
+    carried = Carried()
     if earlier is None:
-        return Carried()
-    now, lead, carried = instance.now - _ROUNDING, _lead(instance, earlier), Carried()
-    present, cancelled, pinned = set(worker_row) - set(options.absent), set(options.cancel), set(options.pin)
+        return carried
+    now = instance.now - _ROUNDING
+    lead = _lead(instance, earlier)
+    present = set(worker_row) - set(options.absent)
+    cancelled = set(options.cancel)
+    pinned = set(options.pin)
     visits = [
-        Visit(v.worker, v.task, v.depart + lead, v.start + lead, v.finish + lead) for v in earlier.visits
+        replace(v, depart=v.depart + lead, start=v.start + lead, finish=v.finish + lead)
+        for v in earlier.visits
     ]
+    sound: dict[str, list[Visit]] = {}
     for task, group in groupby(sorted(visits, key=attrgetter("task")), attrgetter("task")):
         members = list(group)
         crew = [visit for visit in members if visit.worker in present or visit.start < now]
@@ -54,11 +65,22 @@ def carried_over(
             raise InputError(
                 f"--pin {task}: it is cancelled, or one of its crew is absent or cannot be there in time"
             )
-        if is_sound and (task in pinned or any(visit.depart < now for visit in crew)):
+        if is_sound:
+            sound[task] = crew
+    begun = {task for task, crew in sound.items() if any(visit.depart < now for visit in crew)}
+    kept = _with_predecessors(instance, begun | pinned)
+    for task, crew in sound.items():
+        if task in kept:
             _keep(carried, crew, instance.tasks.workload[task_row[task]], now, present)
-        elif is_sound:
+        else:
             carried.movable += crew
-    carried.positions = _positions(instance, earlier, lead, visits, carried.past, present)
+    roster = Roster(instance.workers)
+    carried.positions = _positions(instance, roster, earlier, lead, visits, carried.past, present)
+    carried.breaks = {
+        roster.shift_at(route.worker, route.depart + lead + _ROUNDING): route.break_start + lead
+        for route in earlier.routes
+        if route.break_start is not None
+    }
     carried.notes += _changes(visits, set(task_row), set(worker_row), carried)
     for kind, known in (("task", task_row), ("worker", worker_row)):
         if visits and known and known.keys().isdisjoint(getattr(visit, kind) for visit in visits):
@@ -66,6 +88,15 @@ def carried_over(
                 f"none of the {kind}s of --initial is in the files; give today's plan, and keep the ids"
             )
     return carried
+
+
+def _with_predecessors(instance: Instance, tasks: set[str]) -> set[str]:
+    """These tasks, and all that they come `after`."""
+    after = dict(zip(instance.tasks.id.tolist(), filled(instance.tasks, "after"), strict=True))
+    found = set(tasks)
+    while tasks := {earlier for task in tasks for earlier in after.get(task, ())} - found:
+        found |= tasks
+    return found
 
 
 def _check_ids(options: PlanOptions, earlier: Plan | None, workers: set[str], tasks: set[str]) -> None:
@@ -77,7 +108,7 @@ def _check_ids(options: PlanOptions, earlier: Plan | None, workers: set[str], ta
         (
             "pin",
             planned,
-            "only a task that the plan of --initial serves can be pinned; a huge reward forces any",
+            "only a task that the plan of --initial serves can be pinned; mark any other as required",
         ),
     ):
         for name in [name for name in getattr(options, flag) if name not in known][:1]:
@@ -86,7 +117,8 @@ def _check_ids(options: PlanOptions, earlier: Plan | None, workers: set[str], ta
 
 def _lead(instance: Instance, earlier: Plan) -> float:
     """What to add to the earlier plan's times. With dates, each plan counts hours from its own `now`."""
-    then, now = earlier.clock, instance.clock
+    then = earlier.clock
+    now = instance.clock
     if earlier.instance is None or (then is None and now is None):
         return 0.0
     if not (then and now and then.dated == now.dated and bool(then.start.tzinfo) == bool(now.start.tzinfo)):
@@ -113,10 +145,17 @@ def _keep(carried: Carried, crew: list[Visit], workload: float, now: float, pres
 
 
 def _positions(
-    instance: Instance, earlier: Plan, lead: float, visits: list[Visit], past: list[Visit], present: set[str]
+    instance: Instance,
+    roster: Roster,
+    earlier: Plan,
+    lead: float,
+    visits: list[Visit],
+    past: list[Visit],
+    present: set[str],
 ) -> list[Position]:
     """A worker on its way to a task that was dropped is free once it is there."""
-    now, kept = instance.now, {(visit.worker, visit.task) for visit in past}
+    now = instance.now
+    kept = {(visit.worker, visit.task) for visit in past}
     places = {task.task: (task.x, task.y) for task in earlier.served}
     places |= zip(
         instance.tasks.id, zip(instance.tasks.x.tolist(), instance.tasks.y.tolist(), strict=True), strict=True
@@ -139,12 +178,14 @@ def _positions(
                 visit.worker, visit.task, min(max(visit.start, now), visit.finish), *places[visit.task]
             )
         moves.append((visit.depart, visit.worker, position))
-    last = {
-        worker: position
-        for when, worker, position in sorted(moves, key=lambda move: move[0])
-        if when < now - _ROUNDING / 2
-    }
-    return [position for worker, position in last.items() if position and worker in present]
+    last: dict[tuple[str, int], Position | None] = {}
+    for when, worker, position in sorted(moves, key=lambda move: move[0]):
+        if when < now - _ROUNDING / 2:
+            shift = (
+                roster.shift_of_position(position) if position else roster.shift_at(worker, when + _ROUNDING)
+            )
+            last[worker, shift] = position
+    return [position for (worker, _), position in last.items() if position and worker in present]
 
 
 def _changes(visits: list[Visit], tasks: set[str], workers: set[str], carried: Carried) -> list[str]:

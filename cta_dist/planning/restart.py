@@ -16,15 +16,13 @@ from cta_dist.planning.day import Day, Visits, joined
 from cta_dist.planning.fusion import fused
 from cta_dist.planning.regions import Lease, leases_of
 from cta_dist.planning.shard import RegionRoutes, RegionSearch, search_region
-from cta_dist.planning.timetable import Schedule, timed
+from cta_dist.planning.timetable import Schedule, only_travel_is_left, repaired
 from cta_dist.runtime.calls import ShardCalls, Transport
 from cta_dist.runtime.interrupts import StopRequest
 from cta_dist.runtime.search import Search, Sharing, Summary
 from cta_dist.runtime.standings import Standings
 from cta_dist.runtime.tokens import Tokens
 
-_REWARD_DIGITS = 12  # equal rewards, summed in another order, agree in so many
-_ROUNDING = 1e-14
 _REGIONS_PER_CORE = 16  # in a wave
 
 
@@ -37,8 +35,9 @@ class DayProblem(NamedTuple):
     limits: Limits
     tolerance: float
 
-    def earns_all(self, schedule: Schedule) -> bool:
-        return bool(schedule.reward >= self.day.terms["max_reward"].sum() * (1 - _ROUNDING) - self.tolerance)
+    def only_travel_is_left(self, schedule: Schedule) -> bool:
+        open_tasks = len(self.day.tasks) - len(np.unique(schedule.visits.task))
+        return only_travel_is_left(self.day, schedule.score, open_tasks, self.tolerance)
 
 
 class DayShards(ShardCalls):
@@ -74,8 +73,8 @@ class DaySnapshot:
         return self.best.reward
 
     @property
-    def score(self) -> tuple[float, float]:
-        return float(f"{self.best.reward:.{_REWARD_DIGITS}g}"), -self.best.travel
+    def score(self) -> tuple[float, ...]:
+        return self.best.score.sort_key()
 
     @property
     def identity(self) -> tuple[bytes, bytes]:
@@ -106,14 +105,14 @@ def _fused(problem: DayProblem, first: DaySnapshot, second: DaySnapshot) -> DayS
     day = problem.day
     best = second.best if second.best.beats(first.best, problem.tolerance) else first.best
     if first.cooling.progress > first.cooling.shortening_from:
-        mixed = timed(day, fused(day, first.best.visits, second.best.visits, first.travel_cost))
+        mixed = repaired(day, fused(day, first.best.visits, second.best.visits, first.travel_cost))
         best = mixed if mixed.beats(best, problem.tolerance) else best
     last = fused(day, first.last, second.last, first.travel_cost)
     return replace(first, last=last, best=best, rewards=[*first.rewards[:-1], best.reward])
 
 
 def _part(problem: DayProblem, common: DaySnapshot) -> Callable[[Summary], DaySnapshot]:
-    last = timed(problem.day, common.last).visits
+    last = repaired(problem.day, common.last).visits
     return lambda own: replace(common, restart=own.restart, last=last, rewards=own.history)
 
 
@@ -144,11 +143,12 @@ class DayInPlay:
         return self._state
 
     def advance(self, deadline: float) -> None:
-        problem, state = self._shards.problem, self._state
-        earned_all = problem.earns_all(state.best)
-        budget = next_round(state.cooling, problem.limits, earned_all, deadline - time.monotonic())
+        problem = self._shards.problem
+        state = self._state
+        may_turn = problem.only_travel_is_left(state.best)
+        budget = next_round(state.cooling, problem.limits, may_turn, deadline - time.monotonic())
         stream = stream_of(problem.seed, state.restart, state.rounds)
-        visits = state.best.visits if budget.shortens_travel else state.last
+        visits = state.best.visits if budget.starts_from_best else state.last
         leases, fixed = leases_of(problem.day, visits, problem.limits.regions, np.random.default_rng(stream))
         started = time.monotonic()
         found = self._search(leases, budget, stream, deadline)
@@ -159,12 +159,13 @@ class DayInPlay:
             bonus[lease.tasks] = region.bonus
         last = joined([fixed, *(region.last for region in found)])
         if not self.is_at_meeting:  # a meeting times the routes that it has fused
-            last = timed(problem.day, last).visits
-        best = timed(problem.day, joined([fixed, *(region.best for region in found)]))
+            last = repaired(problem.day, last).visits
+        best = repaired(problem.day, joined([fixed, *(region.best for region in found)]))
         if not best.beats(state.best, problem.tolerance):
             best = state.best
-        # Once every reward is earned the regions end early, and what they left is still to be spent.
-        share_used = max(region.share_used for region in found) if found and problem.earns_all(best) else 1.0
+        # Once only travel is left the regions end early, and what they left is still to be spent.
+        has_turned = found and problem.only_travel_is_left(best)
+        share_used = max(region.share_used for region in found) if has_turned else 1.0
         steps = sum(region.steps for region in found)
         cooling = budget.cooling_after(share_used, steps, sum(region.seconds for region in found), seconds)
         travel_cost = float(np.mean([region.travel_cost for region in found] or 0.0))
@@ -176,7 +177,9 @@ class DayInPlay:
         self, leases: list[Lease], budget: RoundBudget, stream: int, deadline: float
     ) -> list[RegionRoutes]:
         """Setting a region up takes time that no budget holds, so under a time limit they go in waves."""
-        problem, state, searches = self._shards.problem, self._state, []
+        problem = self._shards.problem
+        state = self._state
+        searches = []
         for shard, lease in enumerate(leases):
             share_of_steps = len(lease.tasks) / len(problem.day.tasks)
             own = budget.part(share_of_steps, min(state.cooling.cores / len(leases), 1.0))

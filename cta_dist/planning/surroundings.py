@@ -7,6 +7,7 @@ import numpy as np
 
 from cta_dist.kernels.compiled import kernel
 from cta_dist.model.arrays import Flags, Floats, Ints
+from cta_dist.model.instance import NO_DEADLINE
 from cta_dist.planning.day import Day
 
 _NEAR_TASKS = 24
@@ -36,12 +37,14 @@ def _of_some(day: Day, tasks: Ints) -> Surroundings:
     task = tasks[:, None]
     routes = np.arange(len(day.routes))
     places = day.tasks["place"]
-    allowed = day.is_near(task, routes) & day.is_skilled(task, routes)
+    allowed = day.is_near(task, routes) & day.is_skilled(task, routes) & day.has_seat(task, routes)
     typical = np.argsort(day.routes["speed"])[len(routes) // 2]
     travel = day.travel(typical, places[task], places)
     closes = np.minimum(day.tasks["cutoff"], day.routes["closes"].max())
-    middle = (day.tasks["publish"] + np.minimum(day.terms["expected"], closes)) / 2
-    near_tasks = _least(travel + _TIME_WEIGHT * abs(middle[task] - middle), _NEAR_TASKS)
+    closes = np.minimum(day.terms["expected"], closes)
+    middle = np.where(closes < NO_DEADLINE, (day.tasks["publish"] + closes) / 2, np.nan)
+    time_apart = np.nan_to_num(abs(middle[task] - middle))  # a task without a limit goes with any
+    near_tasks = _least(travel + _TIME_WEIGHT * time_apart, _NEAR_TASKS)
     approach = day.travel(routes, day.routes["origin"], places[task])
     opens_in_time = day.routes["opens"] < day.tasks["cutoff"][task]
     is_open = opens_in_time & (day.tasks["publish"][task] < day.routes["closes"])

@@ -100,13 +100,16 @@ def test_a_stored_plan_verifies_and_is_replanned_and_its_checkpoint_resumes(tmp_
     assert later.total_reward >= stored.total_reward - 1e-9
 
 
-def test_a_plan_resumes_from_midway_to_the_plan_that_its_release_reached(tmp_path):
+def test_a_plan_resumes_from_midway_and_keeps_the_rounds_of_its_release(tmp_path):
     folder = FORMAT_1.with_name("plan-1-midway")
     day, stored = read(folder / "day"), read_plan(folder / "plan.json")
     checkpoint = shutil.copytree(folder / "checkpoint", tmp_path / "checkpoint")
     resumed = plan(day, checkpoint=checkpoint, **stored.options)
     verify(day, resumed)
-    assert (resumed.visits, resumed.stats.rewards) == (stored.visits, stored.stats.rewards)
+    assert resumed.stats.rewards[0] == pytest.approx(stored.stats.rewards[0])  # this restart had finished
+    assert resumed.total_reward == pytest.approx(
+        stored.total_reward, rel=0.01
+    )  # the search has changed since
     assert 0 < resumed.stats.traffic.messages < stored.stats.traffic.messages
 
 

@@ -11,8 +11,11 @@ import numpy as np
 
 from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.model.arrays import Ints, Records
-from cta_dist.model.reward import reward_at
-from cta_dist.planning.search.routes import Routes
+from cta_dist.model.instance import NO_DEADLINE
+from cta_dist.planning.search.gaps import cost_of, value_of, worth_at
+from cta_dist.planning.search.routes import NONE, Routes
+from cta_dist.planning.search.rules.seats import has_seats, vacancies
+from cta_dist.planning.search.rules.tables import Rules
 from cta_dist.planning.search.state import Search, draw, draw_below
 from cta_dist.planning.search.timing import finish_of, note_start
 
@@ -20,21 +23,20 @@ _TARGETS_FOR_FIXED_SIZE = 12  # finish times to try, at most
 _TARGETS_FOR_FREE_SIZE = 6
 _CHANCE_OF_LATEST = 0.5  # that a target at a gap's limit is its latest finish, even if that loses reward
 _COST_OF_A_MEMBER = 0.08  # as a share of the workload, which favours those who can do much of it
+_LONGEST = 2.0  # times the workload: how long after a gap's start a target may lie
 _ROUNDING = 1e-9  # relative
-_NOBODY = -1
 
 
 @kernel
-def choose_crew(routes: Routes, search: Search, task: int, found: int) -> int:
+def choose_crew(routes: Routes, rules: Rules | None, search: Search, task: int, found: int) -> int:
     """Leave the most valuable crew found in `search.best_crew`, and return its size, or 0 for none."""
     terms = routes.terms[task]
     weights = search.weights[0]
     largest = min(routes.sites[task]["largest_crew"], found)
-    offset = draw_below(search, found)
 
-    alone, best_value = _best_alone(terms, weights, search.gaps, found)
+    alone, best_value = _best_alone(routes, rules, search, task, found)
     search.best_crew[0] = alone
-    best_size = 0 if alone == _NOBODY else 1
+    best_size = 0 if alone == NONE else 1
     if largest == 1:
         return best_size
 
@@ -42,12 +44,16 @@ def choose_crew(routes: Routes, search: Search, task: int, found: int) -> int:
     attempts = min(found, _TARGETS_FOR_FIXED_SIZE) if has_fixed_size else _TARGETS_FOR_FREE_SIZE
     for attempt in range(attempts):
         if has_fixed_size:
-            # Such a crew starts when its last member comes. Try gaps from all over the list as that one.
-            last_member = search.gaps[(offset + attempt * found // attempts) % found]
-            target = last_member["start"] + terms["workload"] / largest
+            # Such a crew starts when its last member comes. Try the best of each part of the list as that.
+            duration = terms["workload"] / largest
+            part = range(attempt * found // attempts, (attempt + 1) * found // attempts)
+            last_member, most_value = _best_of(terms, weights, search.gaps, part, duration)
+            if last_member == NONE or (most_value < best_value and not weights["bias"]):
+                continue
+            target = search.gaps[last_member]["start"] + duration
         else:
             target = _draw_target(routes, search, task, found, attempt)
-        size = _form_crew(routes, search, task, found, target)
+        size = _form_crew(routes, rules, search, task, found, target)
         if not size:
             continue
         value = _value(routes, search, task, search.trial_crew, size)
@@ -57,34 +63,52 @@ def choose_crew(routes: Routes, search: Search, task: int, found: int) -> int:
             for member in range(size):
                 search.best_crew[member] = search.trial_crew[member]
 
-    may_gain_by_helpers = terms["penalty_rate"] != 0 or weights["bias"] != 0
+    may_gain_by_helpers = terms["penalty_rate"] + weights["lateness_cost"] != 0 or weights["bias"] != 0
     if may_gain_by_helpers and 0 < best_size < largest:
         return _add_helpers(routes, search, task, found, best_size)
     return best_size
 
 
 @inline_kernel
-def _best_alone(terms: np.void, weights: np.void, gaps: Records, found: int) -> tuple[int, float]:
+def _best_alone(
+    routes: Routes, rules: Rules | None, search: Search, task: int, found: int
+) -> tuple[int, float]:
     """Return the gap whose worker would best do the whole task, and the value of that."""
-    best = _NOBODY
+    terms = routes.terms[task]
+    best = NONE
     best_value = -math.inf
-    if terms["min_crew"] == 1:
-        for number in range(found):
-            gap = gaps[number]
-            finish = gap["start"] + terms["workload"]
-            value = reward_at(terms, finish) - _cost(weights, gap, gap["start"], finish)
-            if finish <= gap["latest"] and value > best_value:
-                best = number
-                best_value = value
+    for number in range(found if terms["min_crew"] == 1 else 0):
+        gap = search.gaps[number]
+        value = value_of(terms, search.weights[0], gap, terms["workload"])
+        is_in_time = gap["start"] + terms["workload"] <= gap["latest"]
+        if is_in_time and value > best_value and not _vacancies_with(routes, rules, task, 0, gap):
+            best = number
+            best_value = value
     return best, best_value
 
 
 @inline_kernel
-def _cost(weights: np.void, gap: np.void, start: float, finish: float) -> float:
-    """Estimate what a member's work from `start` to `finish` costs the rest of its route."""
-    time_lost = gap["detour"] + weights["waiting"] * (start - gap["arrival"])
-    reward_lost = gap["loss_rate"] * max(0.0, finish - gap["free"])
-    return gap["bias"] + weights["price"] * time_lost + reward_lost
+def _best_of(
+    terms: np.void, weights: np.void, gaps: Records, part: range, duration: float
+) -> tuple[int, float]:
+    """Return the gap of `part` with the greatest value if the others cost nothing, and that value."""
+    best = NONE
+    best_value = -math.inf
+    for number in part:
+        value = value_of(terms, weights, gaps[number], duration)
+        if value > best_value:
+            best = number
+            best_value = value
+    return best, best_value
+
+
+@inline_kernel
+def _vacancies_with(routes: Routes, rules: Rules | None, task: int, size: int, gap: np.void) -> int:
+    """Count whom the crew would lack, if a gap's worker joined the first `size` of `routes.members`."""
+    if rules is not None and has_seats(rules, task):
+        routes.members[size] = gap["route"]
+        return vacancies(routes, rules, task, size + 1)
+    return 0
 
 
 @kernel
@@ -97,10 +121,12 @@ def _value(routes: Routes, search: Search, task: int, crew: Ints, size: int) -> 
     if routes.starts[size - 1] >= finish:  # the last member would find nothing to do
         return -math.inf
     gathered = routes.starts[terms["min_crew"] - 1]
-    value = reward_at(terms, finish)
+    if gathered > search.weights[0]["last_start"]:
+        return -math.inf
+    value = worth_at(terms, search.weights[0], finish)
     for member in range(size):
         gap = search.gaps[crew[member]]
-        value -= _cost(search.weights[0], gap, max(gathered, gap["start"]), finish)
+        value -= cost_of(search.weights[0], gap, max(gathered, gap["start"]), finish)
     return value
 
 
@@ -109,20 +135,24 @@ def _draw_target(routes: Routes, search: Search, task: int, found: int, attempt:
     """Pick a finish time: first just on time, and then by turns at a limit of some gap and within one."""
     site = routes.sites[task]
     gap = search.gaps[draw_below(search, found)]
-    if attempt == 0:
+    latest = min(gap["latest"], gap["start"] + _LONGEST * routes.terms[task]["workload"])
+    if attempt == 0 and min(routes.terms[task]["expected"], site["cutoff"]) < NO_DEADLINE:
         return min(routes.terms[task]["expected"], site["cutoff"])
     chance = draw(search)
     if attempt % 2:
-        return gap["latest"] if chance < _CHANCE_OF_LATEST else min(gap["latest"], gap["free"])
+        return latest if chance < _CHANCE_OF_LATEST else min(latest, gap["free"])
     earliest = gap["start"] + site["shortest"]
-    return earliest + chance * (gap["latest"] - earliest)
+    return earliest + chance * (latest - earliest)
 
 
 @inline_kernel
-def _form_crew(routes: Routes, search: Search, task: int, found: int, target: float) -> int:
+def _form_crew(
+    routes: Routes, rules: Rules | None, search: Search, task: int, found: int, target: float
+) -> int:
     """Form a crew that finishes by `target` in `search.trial_crew`, and return its size, or 0 for none.
 
     The array starts as a list of all eligible gaps. One by one, the cheapest is swapped to its front.
+    While seats are vacant, it is the cheapest who fills one.
     """
     terms = routes.terms[task]
     site = routes.sites[task]
@@ -135,18 +165,23 @@ def _form_crew(routes: Routes, search: Search, task: int, found: int, target: fl
     # The members' earlier tasks have all finished by `before`, and their later ones none before `after`.
     before = -math.inf
     after = math.inf
+    vacant = 0
+    if rules is not None:
+        vacant = vacancies(routes, rules, task, 0)
     for seat in range(min(site["largest_crew"], eligible)):
-        cheapest = _NOBODY
+        cheapest = NONE
         least_rate = math.inf
         for at in range(seat, eligible):
             gap = search.gaps[crew[at]]
             work = target - gap["start"]
             if work >= least_work and _overlaps(gap, before, after):
                 rate = gap["cost"] / min(work, most_work)
-                if rate < least_rate:
+                if rate < least_rate and (
+                    not vacant or _vacancies_with(routes, rules, task, seat, gap) < vacant
+                ):
                     cheapest = at
                     least_rate = rate
-        if cheapest == _NOBODY:
+        if cheapest == NONE:
             return 0
 
         crew[seat], crew[cheapest] = crew[cheapest], crew[seat]
@@ -155,8 +190,10 @@ def _form_crew(routes: Routes, search: Search, task: int, found: int, target: fl
         after = min(after, member["after"])
         note_start(routes, seat, member["start"])
 
+        vacant = _vacancies_with(routes, rules, task, seat, member)
+
         size = seat + 1
-        if size >= terms["min_crew"]:
+        if size >= terms["min_crew"] and not vacant:
             work_left = (finish_of(routes, task, size) - target) * size
             if work_left <= _ROUNDING * terms["workload"]:
                 return size
@@ -183,7 +220,7 @@ def _list_eligible(terms: np.void, site: np.void, search: Search, found: int, ta
         gap = search.gaps[number]
         if gap["start"] < target <= gap["latest"] and target - gap["start"] >= least_work:
             start = common_start if has_fixed_size else gap["start"]
-            gap["cost"] = _cost(weights, gap, start, target) + cost_of_a_member
+            gap["cost"] = cost_of(weights, gap, start, target) + cost_of_a_member
             search.trial_crew[eligible] = number
             eligible += 1
             supply = supply + target - gap["start"]
@@ -207,6 +244,7 @@ def _add_helpers(routes: Routes, search: Search, task: int, found: int, size: in
     terms = routes.terms[task]
     weights = search.weights[0]
     crew = search.best_crew
+    lateness_rate = terms["penalty_rate"] + weights["lateness_cost"]
     value = _value(routes, search, task, crew, size)
     finish = finish_of(routes, task, size)
     for number in range(found):
@@ -216,8 +254,8 @@ def _add_helpers(routes: Routes, search: Search, task: int, found: int, size: in
         gap = search.gaps[number]
         time_saved = (finish - gap["start"]) / (size + 1)
         is_in_time = time_saved > 0 and finish - time_saved <= gap["latest"]
-        least_cost = gap["bias"] + weights["price"] * gap["detour"]
-        may_pay = terms["penalty_rate"] * time_saved > least_cost
+        least_cost = gap["bias"] + gap["expense"] + weights["price"] * gap["detour"]
+        may_pay = lateness_rate * time_saved > least_cost
         if is_in_time and may_pay and _can_join(search.gaps, number, crew, size):
             crew[size] = number
             value_with_helper = _value(routes, search, task, crew, size + 1)

@@ -3,7 +3,10 @@
 import math
 
 from cta_dist.kernels.compiled import inline_kernel, kernel
-from cta_dist.planning.search.routes import Routes, link, origin_of, travel_time
+from cta_dist.planning.search.index_sets import add
+from cta_dist.planning.search.links import link
+from cta_dist.planning.search.routes import Routes, origin_of, travel_time
+from cta_dist.planning.search.rules.tables import Rules
 from cta_dist.planning.search.state import Search, draw, draw_below, draw_near
 
 _CHANCE_OF_CUT_BEFORE = 0.7  # the drawn task, and not after it
@@ -12,7 +15,7 @@ _CHANCE_OF_TAKING = 0.8  # a cut of the other route that qualifies, and not look
 
 
 @kernel
-def exchange_tails(routes: Routes, search: Search, most_travel: float) -> bool:
+def exchange_tails(routes: Routes, rules: Rules | None, search: Search, most_travel: float) -> bool:
     """Cut two routes near a random task and swap their tails, if that adds less than `most_travel`.
 
     Return false if no such cuts are found, or a worker is unfit for its new tasks.
@@ -39,8 +42,8 @@ def exchange_tails(routes: Routes, search: Search, most_travel: float) -> bool:
         if added < most_travel and draw(search) < _CHANCE_OF_TAKING:
             first_tail = visits[first]["next"]
             second_tail = visits[second]["next"]
-            is_first_fit = _take_over(routes, search, first, second_tail)
-            return is_first_fit and _take_over(routes, search, second, first_tail)
+            is_first_fit = _take_over(routes, rules, search, first, second_tail)
+            return is_first_fit and _take_over(routes, rules, search, second, first_tail)
         second = visits[second]["next"]
     return False
 
@@ -65,15 +68,23 @@ def _added_travel(routes: Routes, own: int, other: int) -> float:
 
 
 @kernel
-def _take_over(routes: Routes, search: Search, visit: int, tail: int) -> bool:
+def _take_over(routes: Routes, rules: Rules | None, search: Search, visit: int, tail: int) -> bool:
     """Let the worker of `visit` go on with `tail` and all after it. Return false if it may not."""
     visits = routes.visits
     route = visits[visit]["route"]
+    # Between the tail's own tasks, a worker who is as fast needs no new times.
+    is_alike = rules is None and routes.speed[route] == routes.speed[visits[tail]["route"]]
+    is_first = True
     while visits[tail]["stop"] < len(routes.terms):
         if not search.allowed[visits[tail]["stop"], route]:
             return False
-        link(routes, visit, tail)
+        if is_first or not is_alike:
+            link(routes, rules, visit, tail)
+        else:
+            visits[tail]["route"] = route
+            add(routes.changed, visits[tail]["stop"])
+        is_first = False
         visit = tail
         tail = visits[visit]["next"]
-    link(routes, visit, origin_of(routes, route) + 1)
+    link(routes, rules, visit, origin_of(routes, route) + 1)
     return True

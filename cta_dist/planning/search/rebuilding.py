@@ -3,16 +3,22 @@
 import math
 
 from cta_dist.kernels.compiled import inline_kernel, kernel
-from cta_dist.planning.search.index_sets import add, clear, count, holds
+from cta_dist.planning.search.index_sets import add, clear, count, holds, pop
 from cta_dist.planning.search.insertion import insert
-from cta_dist.planning.search.routes import Routes, remove, visits_of
-from cta_dist.planning.search.state import Search, draw, draw_below, draw_near
-from cta_dist.planning.search.timing import retime
+from cta_dist.planning.search.links import remove
+from cta_dist.planning.search.routes import NONE, Routes, visits_of
+from cta_dist.planning.search.rules.breaks import move_break
+from cta_dist.planning.search.rules.money import largest_lateness
+from cta_dist.planning.search.rules.seats import add_assigned
+from cta_dist.planning.search.rules.tables import Rules
+from cta_dist.planning.search.rules.ties import add_open_predecessors, add_successors, lacks_predecessor
+from cta_dist.planning.search.state import Criterion, Search, draw, draw_below, draw_near
+from cta_dist.planning.search.timing import PATIENCE, retime
 
-_MOST_REMOVED = 10.0  # tasks, of which each counts as the root of its crew's size
-_LONGEST_STRING = 4
 _SPARED_SHARE = 0.12  # of the tasks that a string could start from
 _CHANCE_OF_ONE_MOMENT = 0.7  # that strings start only from tasks that finish at about the same time
+_CHANCE_OF_OTHER_ROUTE = 0.0  # that a route which has lost a string loses no other
+_CHANCE_OF_SPLIT = 0.0  # that a string spares some tasks in its middle
 _DRAWS_OF_OPEN_TASKS = 16
 _CANDIDATE_ROUTES = 16  # and one more for each member of the largest crew
 _PRICE = 2.0  # of time in an insertion, against its cost in the search
@@ -21,6 +27,11 @@ _WAITING_SHARE = 0.2  # at most
 _MOST_BLINK = 0.5
 _BLINK_SKEW = 12  # the power of a uniform number, so that most steps pass over hardly any gap
 _BIASED_STEPS = 2.0  # of each so many steps as there are tasks
+_CHANCE_OF_WHOLE_SHIFT = 0.05  # that a string is all of a shift that has a cost
+_CHANCE_OF_MOVING_A_BREAK = 0.2
+_CHANCE_OF_IGNORING_COSTS = 0.15
+_CHANCE_OF_DOUBTING_SUCCESSORS = 0.2
+_PRECEDENCE_OF_REQUIRED = 1e9  # in the order of insertion
 _BONUS_WEIGHT = 2.0  # in the order of insertion
 # A uniform number picks the first order whose limit it is below; past the last, the order is random.
 _BY_RATE = 0.7
@@ -29,15 +40,15 @@ _BY_WORKLOAD = 0.9
 
 
 @inline_kernel
-def ruin(routes: Routes, search: Search, centre: int) -> bool:
+def ruin(routes: Routes, rules: Rules | None, search: Search, criterion: Criterion, centre: int) -> bool:
     """Remove short strings of tasks near `centre`, and list them and some open tasks as pending.
 
     Return false if the routes are then infeasible, as they may be on roads.
     """
     clear(search.pending)
     clear(search.opened)
-    wanted = _MOST_REMOVED * draw(search)
-    longest = 1 + draw_below(search, _LONGEST_STRING)
+    wanted = criterion.most_removed * draw(search)
+    longest = 1 + draw_below(search, criterion.longest_string)
     span = search.duration if draw(search) < _CHANCE_OF_ONE_MOMENT else math.inf
     moment = math.nan  # the finish of the task that the first string starts from
     for task in search.near_tasks[centre]:
@@ -47,7 +58,14 @@ def ruin(routes: Routes, search: Search, centre: int) -> bool:
         if stop["size"] and not abs(stop["finish"] - moment) > span and draw(search) >= _SPARED_SHARE:
             moment = stop["finish"] if math.isnan(moment) else moment
             visit = routes.sites[task]["first_visit"] + draw_below(search, stop["size"])
-            wanted -= _remove_string(routes, search, visit, 1 + draw_below(search, longest))
+            if holds(search.opened, routes.visits[visit]["route"]) and draw(search) < _CHANCE_OF_OTHER_ROUTE:
+                continue
+            length = 1 + draw_below(search, longest)
+            if rules is not None:
+                has_cost = rules.shifts[routes.visits[visit]["route"]]["shift_cost"] > 0
+                if has_cost and not count(search.pending) and draw(search) < _CHANCE_OF_WHOLE_SHIFT:
+                    length = len(routes.terms) ** 2
+            wanted -= _remove_string(routes, rules, search, visit, length)
     if not routes.stops[centre]["size"]:
         add(search.pending, centre)
     removed = count(search.pending)
@@ -55,28 +73,59 @@ def ruin(routes: Routes, search: Search, centre: int) -> bool:
         task = draw_near(search, search.near_tasks[search.pending[draw_below(search, removed)]])
         if not routes.stops[task]["size"]:
             add(search.pending, task)
-    return retime(routes)[1]
+    if rules is not None:
+        _ruin_by_rules(routes, rules, search)
+    return retime(routes, rules, PATIENCE)[1] == NONE
 
 
 @inline_kernel
-def _remove_string(routes: Routes, search: Search, visit: int, length: int) -> float:
+def _ruin_by_rules(routes: Routes, rules: Rules, search: Search) -> None:
+    """Remove what comes `after` a removed task, list what a pending one waits for, and move some breaks."""
+    at = 0
+    while at < count(search.pending):
+        task = search.pending[at]
+        _remove_task(routes, rules, search, task)
+        add_successors(rules, task, search.pending)
+        at += 1
+    at = 0
+    while at < count(search.pending):
+        add_open_predecessors(routes, rules, search.pending[at], search.pending)
+        at += 1
+    for route in search.opened[: count(search.opened)]:
+        if rules.shifts[route]["break_length"] and draw(search) < _CHANCE_OF_MOVING_A_BREAK:
+            move_break(routes, rules, route, draw(search))
+
+
+@inline_kernel
+def _remove_string(routes: Routes, rules: Rules | None, search: Search, visit: int, length: int) -> float:
     """Remove up to `length` tasks in a row, that of `visit` among them. Return how much they count as."""
     visits = routes.visits
     tasks = len(routes.terms)
     removed = 0.0
-    for _ in range(draw_below(search, length)):
-        if visits[visits[visit]["previous"]]["stop"] < tasks:
-            visit = visits[visit]["previous"]
+    spared = 1 + draw_below(search, length) if draw(search) < _CHANCE_OF_SPLIT else 0
+    beyond_spared = draw_below(search, length)
+    for _ in range(draw_below(search, length + spared)):
+        if visits[visits[visit]["previous"]]["stop"] >= tasks:
+            break
+        visit = visits[visit]["previous"]
     while length and visits[visit]["stop"] < tasks:
         task = visits[visit]["stop"]
         visit = visits[visit]["next"]
+        if spared and length == beyond_spared:
+            spared -= 1
+            continue
         length -= 1
-        for member in visits_of(routes, task):
-            add(search.opened, visits[member]["route"])
-        add(search.pending, task)
         removed += math.sqrt(routes.stops[task]["size"])
-        remove(routes, task)
+        _remove_task(routes, rules, search, task)
     return removed
+
+
+@inline_kernel
+def _remove_task(routes: Routes, rules: Rules | None, search: Search, task: int) -> None:
+    for member in visits_of(routes, task):
+        add(search.opened, routes.visits[member]["route"])
+    add(search.pending, task)
+    remove(routes, rules, task)
 
 
 @inline_kernel
@@ -91,24 +140,41 @@ def list_open_tasks(routes: Routes, search: Search) -> None:
 
 
 @kernel
-def recreate(routes: Routes, search: Search, centre: int, travel_cost: float, variety: float) -> None:
+def recreate(
+    routes: Routes, rules: Rules | None, search: Search, criterion: Criterion, centre: int, variety: float
+) -> None:
     """Insert the pending tasks. With a `variety` of 0 nothing is left to chance, and with 1 much is."""
     weights = search.weights[0]
-    weights["price"] = travel_cost * _PRICE * math.exp(variety * _PRICE_SPREAD * (draw(search) - 0.5))
+    weights["price"] = (
+        criterion.travel_price * _PRICE * math.exp(variety * _PRICE_SPREAD * (draw(search) - 0.5))
+    )
     weights["waiting"] = _WAITING_SHARE * (0.5 + variety * (draw(search) - 0.5))
     weights["blink"] = variety * _MOST_BLINK * draw(search) ** _BLINK_SKEW
     weights["bias"] = variety * draw(search) * (draw(search) * len(routes.terms) < _BIASED_STEPS)
-    _order(routes, search, variety * draw(search), variety * draw(search))
-    for task in search.pending[: count(search.pending)]:
-        # A task that was open before can only have gained from what was removed.
-        looks_round = task == centre or holds(routes.changed, task)
-        if looks_round:
-            _choose_candidates(routes, search, task)
-        insert(routes, search, task, search.candidates if looks_round else search.opened)
+    weights["last_start"] = math.inf
+    if rules is not None:
+        weights["lateness_cost"] = rules.max_lateness_cost
+        weights["largest_lateness"] = largest_lateness(routes.terms, routes.stops, rules)
+        weights["ignores_costs"] = draw(search) < variety * _CHANCE_OF_IGNORING_COSTS
+        weights["trusts_successors"] = draw(search) >= variety * _CHANCE_OF_DOUBTING_SUCCESSORS
+    _order(routes, rules, search, variety * draw(search), variety * draw(search))
+    for first in search.pending[: count(search.pending)]:
+        add(search.chain, first)
+        while count(search.chain):
+            task = pop(search.chain)
+            if rules is not None and (routes.stops[task]["size"] or lacks_predecessor(routes, rules, task)):
+                continue
+            # A task that was open before can only have gained from what was removed.
+            looks_round = task == centre or task != first or holds(routes.changed, task)
+            if looks_round:
+                _choose_candidates(routes, rules, search, task)
+            insert(routes, rules, search, task, search.candidates if looks_round else search.opened)
+            if rules is not None and routes.stops[task]["size"]:
+                add_successors(rules, task, search.chain)
 
 
 @inline_kernel
-def _choose_candidates(routes: Routes, search: Search, task: int) -> None:
+def _choose_candidates(routes: Routes, rules: Rules | None, search: Search, task: int) -> None:
     """Choose the opened routes, some that pass near `task`, and some that start near it."""
     candidates = search.candidates
     wanted = _CANDIDATE_ROUTES + routes.sites[task]["largest_crew"]
@@ -119,6 +185,8 @@ def _choose_candidates(routes: Routes, search: Search, task: int) -> None:
         return
     for route in search.opened[: count(search.opened)]:
         add(candidates, route)
+    if rules is not None:
+        add_assigned(rules, task, candidates)
     enough = count(candidates) + wanted // 2
     for other in search.near_tasks[task]:
         for visit in visits_of(routes, other):
@@ -130,21 +198,24 @@ def _choose_candidates(routes: Routes, search: Search, task: int) -> None:
 
 
 @inline_kernel
-def _order(routes: Routes, search: Search, kind: float, noise: float) -> None:
+def _order(routes: Routes, rules: Rules | None, search: Search, kind: float, noise: float) -> None:
     """Sort the pending tasks: mostly by reward for the time, else by reward, by work or at random."""
     tasks = search.pending[: count(search.pending)]
     keys = search.keys
     for at, task in enumerate(tasks):
         terms = routes.terms[task]
+        stake = search.stake[task]
         if kind < _BY_RATE:
-            key = terms["max_reward"] / (terms["workload"] + search.travel * terms["min_crew"])
+            key = stake / (terms["workload"] + search.travel * terms["min_crew"])
         elif kind < _BY_REWARD:
-            key = terms["max_reward"]
+            key = stake
         elif kind < _BY_WORKLOAD:
             key = terms["workload"]
         else:
             key = draw(search)
-        key *= math.exp(noise * draw(search)) * (1 + _BONUS_WEIGHT * search.bonus[task] / terms["max_reward"])
+        key *= math.exp(noise * draw(search)) * (1 + _BONUS_WEIGHT * search.bonus[task] / stake)
+        if rules is not None and rules.tasks[task]["is_required"] and kind < _BY_WORKLOAD:
+            key *= _PRECEDENCE_OF_REQUIRED
         while at and keys[at - 1] < key:
             keys[at] = keys[at - 1]
             tasks[at] = tasks[at - 1]

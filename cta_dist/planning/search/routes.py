@@ -1,4 +1,4 @@
-"""Routes as linked visits. Changing a link queues the stops whose times `timing` must bring up to date.
+"""Routes as linked visits, with the queues of stops whose times `timing` must bring up to date.
 
 A stop is a task, or the origin or the destination of a route. Tasks come first, then each route's two ends.
 A stop has a fixed range of visits, of which the first `size` are in use.
@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cta_dist.kernels.compiled import inline_kernel, kernel
+from cta_dist.kernels.compiled import inline_kernel
 from cta_dist.model.arrays import Floats, Ints, Records
 from cta_dist.model.instance import EARTH_RADIUS_KM
 from cta_dist.planning.search.index_sets import add, count
 
+NEVER = 1e50  # a time that is not infinite, so that it can be subtracted
+NONE = -1  # in place of a number
 ANYWHERE = -1  # the place of a destination that is none
 PLANE, GLOBE, ROADS = range(3)
 EARLIEST_FIRST = -1.0  # the orders in which a queue can pop its stops, by their finish
@@ -27,11 +29,16 @@ def record(floats: str, integers: str) -> np.dtype:
 
 
 # `cutoff` is the last finish that earns anything, and `shortest` the duration with the largest crew.
+# An origin's `publish` and a destination's `cutoff` are the limits of its route.
 SITE = record("x y z publish cutoff shortest", "place first_visit largest_crew")
 # A finish up to `latest` keeps all later stops feasible. One up to `free` loses no reward, and after that
-# about `loss_rate` is lost in each unit of time.
-STOP = record("finish reward latest free loss_rate", "size")
+# about `loss_rate` is lost in each unit of time. A destination has a `start`, and never finishes.
+STOP = record("start finish reward latest free loss_rate", "size")
 VISIT = record("travel waited worked", "stop route previous next")  # `travel` is from the previous visit
+# Rules may hold a stop back until `least_start` and `least_finish`. An origin has its route's `break_due`.
+STOP_WITH_RULES = np.dtype(STOP.descr + record("least_start least_finish break_due", "").descr)
+VISIT_WITH_RULES = np.dtype(VISIT.descr + record("cost", "").descr)
+SEAT = record("", "holder reached_from queue")
 
 
 class Routes(NamedTuple):
@@ -44,25 +51,35 @@ class Routes(NamedTuple):
     road_times: Floats  # from place to place
     to_retime: Ints  # index sets of stops; this and the next are queues in order of finish
     to_bound: Ints
+    to_hold: Ints  # those that a rule may have to hold back,
+    held: Ints  # and those that it has, in the present retiming
     changed: Ints
-    starts: Floats  # scratch space for one crew
+    starts: Floats  # scratch space for one crew, as are the next two
+    members: Ints
+    seating: Records
+
+
+@inline_kernel
+def origin_stop(routes: Routes, route: int) -> int:
+    """The stop after it is the route's destination."""
+    return len(routes.terms) + 2 * route
+
+
+@inline_kernel
+def is_origin(routes: Routes, stop: int) -> bool:
+    return stop >= len(routes.terms) and (stop - len(routes.terms)) % 2 == 0
 
 
 @inline_kernel
 def origin_of(routes: Routes, route: int) -> int:
     """The first visit of a route. The one after it in the array is the last."""
-    return routes.sites[len(routes.terms) + 2 * route]["first_visit"]
+    return routes.sites[origin_stop(routes, route)]["first_visit"]
 
 
 @inline_kernel
 def visits_of(routes: Routes, stop: int) -> range:
     first = routes.sites[stop]["first_visit"]
     return range(first, first + routes.stops[stop]["size"])
-
-
-@inline_kernel
-def _spare_visit(routes: Routes, task: int) -> int:
-    return routes.sites[task]["first_visit"] + routes.stops[task]["size"]
 
 
 @inline_kernel
@@ -101,46 +118,11 @@ def enqueue(queue: Ints, stops: Records, stop: int, order: float) -> None:
         queue[at] = stop
 
 
-@kernel
-def link(routes: Routes, first: int, second: int) -> None:
-    """Let the worker of visit `first` make visit `second` next."""
-    before = routes.visits[first]
-    after = routes.visits[second]
-    before["next"] = second
-    after["previous"] = first
-    after["route"] = before["route"]
-    after["travel"] = travel_time(routes, before["route"], before["stop"], after["stop"])
-    add(routes.changed, before["stop"])
-    add(routes.changed, after["stop"])
-    enqueue(routes.to_retime, routes.stops, after["stop"], EARLIEST_FIRST)
-    add(routes.to_bound, before["stop"])
-
-
-@kernel
-def join(routes: Routes, task: int, after: int) -> None:
-    """Add a member to `task`: the worker who comes from the visit `after`."""
-    visit = _spare_visit(routes, task)
-    following = routes.visits[after]["next"]
-    routes.stops[task]["size"] += 1
-    link(routes, after, visit)
-    link(routes, visit, following)
-
-
-@kernel
-def leave(routes: Routes, visit: int) -> None:
-    """Take one member off its task. The crew's last visit takes its place in the array."""
-    task = routes.visits[visit]["stop"]
-    link(routes, routes.visits[visit]["previous"], routes.visits[visit]["next"])
-    routes.stops[task]["size"] -= 1
-    last = _spare_visit(routes, task)
-    if last != visit:
-        link(routes, routes.visits[last]["previous"], visit)
-        link(routes, visit, routes.visits[last]["next"])
-    add(routes.changed, task)
-    enqueue(routes.to_retime, routes.stops, task, EARLIEST_FIRST)
-
-
-@kernel
-def remove(routes: Routes, task: int) -> None:
-    while routes.stops[task]["size"]:
-        leave(routes, _spare_visit(routes, task) - 1)
+@inline_kernel
+def release(routes: Routes, stop: int) -> None:
+    """Stop holding a stop back, since the cause may be gone. `timing` holds it again if it must."""
+    own = routes.stops[stop]
+    if max(own["least_start"], own["least_finish"]) > -math.inf:
+        own["least_start"] = -math.inf
+        own["least_finish"] = -math.inf
+        enqueue(routes.to_retime, routes.stops, stop, EARLIEST_FIRST)
