@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from cta_dist import InputError, generate, read, simulate, solve
+from cta_dist import InputError, LocalEngine, generate, read, simulate, solve
 from cta_dist.io.instances import write_folder
 from cta_dist.io.result_workbook.sheets import task_columns
 from cta_dist.study.experiment.grid import grid_of
@@ -168,4 +168,4 @@ def test_generate_refuses_bad_crews(options):
 def test_an_experiment_tells_crews_and_skills_apart(tmp_path):
     recipe = {"tasks": 5, "workers": 9, "side": 3, "crew": [[1, 1], [2, 3]], "skills": [0, 2]}
     grid = grid_of({"seeds": 1, "methods": ["greedy"], "instances": [{"generate": recipe}]}, "", tmp_path)
-    assert len({outcome.run for _, outcome in run_grid(grid, tmp_path)}) == 4
+    assert len({outcome.run for _, outcome in run_grid(grid, tmp_path, LocalEngine(1).run_each)}) == 4
