@@ -124,12 +124,14 @@ def ceiling_of(terms: Records, coalitions: Coalitions, task: int, utility: int) 
 @inline_kernel
 def _list_high_noise(listed: Ints, first: int, end: int, stream: int, draws: int) -> int:
     """Skip from one such pair to the next, by geometric steps. Returns their number."""
-    pair, count = first - 1, 0
+    pair = first - 1
+    count = 0
     while True:
         pair += 1 + int(-math.log(1.0 - uniform(stream, draws + 2 * count + 1)) * _MEAN_SKIP)
         if pair >= end:
             return count
-        listed[count], count = pair, count + 1
+        listed[count] = pair
+        count = count + 1
 
 
 @inline_kernel
@@ -137,11 +139,15 @@ def _list_contenders(
     listed: Ints, high: int, board: Board, alone: Floats, ceilings: Floats, worker: int, least: float
 ) -> int:
     """Add the pairs that may pay `least`. One that is listed already comes with less noise, and so loses."""
-    first, end, count = board.worker_start[worker], board.worker_start[worker + 1], high
-    tasks, rewards = board.reachable[first:end], alone[first:end]
+    first = board.worker_start[worker]
+    end = board.worker_start[worker + 1]
+    count = high
+    tasks = board.reachable[first:end]
+    rewards = alone[first:end]
     for at in range(len(tasks)):
         if _most_payoff(ceilings[np.uint32(tasks[at])], rewards[at]) >= least:
-            listed[count], count = first + at, count + 1
+            listed[count] = first + at
+            count = count + 1
     return count
 
 

@@ -30,7 +30,8 @@ class Payoffs:
         return {name: number for number, name in enumerate(self.worker_id.tolist())}
 
     def members(self, view: Coalitions, task: int, but: int = NOBODY) -> list[Member]:
-        found, member = [], view.first_member[task]
+        found = []
+        member = view.first_member[task]
         while member != NOBODY:
             if member != but:
                 found.append((view.travel_time[member], self.worker_rows[member], self.worker_id[member]))

@@ -24,8 +24,10 @@ class CoalitionView:
 
     def __init__(self, task: str, terms: np.void, members: Sequence[Member], seed: tuple[int, int]) -> None:
         arrivals = sorted(members)
-        self.task, self.members = task, tuple(member[2] for member in arrivals)
-        self._terms, self._seed = terms, seed
+        self.task = task
+        self.members = tuple(member[2] for member in arrivals)
+        self._terms = terms
+        self._seed = seed
         self._travel = np.array([member[0] for member in arrivals], float)
 
     @property

@@ -27,7 +27,8 @@ def payoff_in(terms: np.void, travel: Floats, rank: int, utility: int) -> float:
         return reward / len(travel)
     if utility == SELFISH:
         return payout_of(reward, time_worked(terms, travel, rank), terms["workload"])
-    effort, size = terms["workload"], 0
+    effort = terms["workload"]
+    size = 0
     for other in range(len(travel)):
         if other != rank:
             effort, size = admit(terms, effort, size, travel[other])
@@ -52,7 +53,9 @@ def payoff_at(
         if view.task_of[worker] == task:
             return leaving_loss(terms, view, worker)
         return joining_gain(terms, view, task, travel_time)
-    member, size, rank = view.first_member[task], 0, 0
+    member = view.first_member[task]
+    size = 0
+    rank = 0
     while member != NOBODY:
         if member != worker:
             time = scratch[size] = view.travel_time[member]
@@ -80,12 +83,16 @@ def option_utilities(
 
     `view` may be out of date, but a worker knows its own task: `current`.
     """
-    terms, first, own_travel = board.terms, board.worker_start[worker], travel_to(board, worker, current)
-    seen_task, seen_travel = view.task_of[worker], view.travel_time[worker]
+    terms = board.terms
+    first = board.worker_start[worker]
+    own_travel = travel_to(board, worker, current)
+    seen_task = view.task_of[worker]
+    seen_travel = view.travel_time[worker]
     reseat(terms, view, worker, current, own_travel)
     payoff = payoff_at(terms, view, rows, worker, current, own_travel, utility, scratch)
     for pair in range(first, board.worker_start[worker + 1]):
-        task, travel = board.reachable[pair], board.reachable_travel[pair]
+        task = board.reachable[pair]
+        travel = board.reachable_travel[pair]
         utilities[pair - first] = (
             payoff_at(terms, view, rows, worker, task, travel, utility, scratch) - payoff
         )

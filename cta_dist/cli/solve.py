@@ -42,7 +42,8 @@ def solve(
     from cta_dist.io.results import check_fits, check_output
     from cta_dist.kernels.compiled import prefer_plain_python
 
-    keywords, inputs = solving.keywords(), [*reading.inputs(source), *filter(None, [initial])]
+    keywords = solving.keywords()
+    inputs = [*reading.inputs(source), *filter(None, [initial])]
     check_outputs(inputs, out, report, trace=trace, checkpoint=checkpoint)
     if trace:
         check_output(trace, inputs, None)

@@ -26,7 +26,9 @@ _STOPS = {
 def summary(result: "Result", written: list[Path]) -> str:
     from cta_dist.answers.result_lists import assignments_of, unserved_of
 
-    stats, source, options = result.stats, result.instance, result.options
+    stats = result.stats
+    source = result.instance
+    options = result.options
     assert source is not None
     setting = f"{result.method}, {stats.engine} engine"
     if stats.restarts:
@@ -53,11 +55,13 @@ def summary(result: "Result", written: list[Path]) -> str:
     if result.waiting:
         rows.append(("Waiting", f"{count_text(len(result.waiting), 'worker')} on tasks that earn nothing"))
     if len(assignments.worker) and (fair := result.fairness):
-        least, difference = amount_text(fair.least_payout), amount_text(fair.mean_difference)
+        least = amount_text(fair.least_payout)
+        difference = amount_text(fair.mean_difference)
         spread = f"least payout {least}, mean difference {difference}"
         rows.append(("Fairness", f"Gini index {fair.gini:.3f}, {spread}"))
     if result.requester_keeps is not None and result.excess is not None:
-        kept, excess = amount_text(sum(result.requester_keeps.values())), amount_text(result.excess)
+        kept = amount_text(sum(result.requester_keeps.values()))
+        excess = amount_text(result.excess)
         rows.append(("Market pay", f"requesters keep {kept}; blocking groups could gain {excess}"))
     rows.append(("Total travel", amount_text(assignments.travel_time.sum()) + (" h" if source.clock else "")))
     rows += _restarts([restart.reward for restart in stats.restarts], stats.best_restart)
@@ -76,7 +80,9 @@ def summary(result: "Result", written: list[Path]) -> str:
 
 
 def plan_summary(plan: "Plan", written: list[Path]) -> str:
-    stats, source, options = plan.stats, plan.instance, plan.options
+    stats = plan.stats
+    source = plan.instance
+    options = plan.options
     assert source is not None
     setting = f"{count_text(options['shards'], 'shard')}, {count_text(options['restarts'], 'restart')}"
     rows = [("Note", note) for note in source.notes]

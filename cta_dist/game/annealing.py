@@ -1,4 +1,4 @@
-"""Simulated annealing on single moves (Zhao et al., BR+SA)."""
+"""Simulated annealing on single moves (Zhao et al., BR+SA: Equations 12 and 13)."""
 
 import math
 
@@ -10,7 +10,8 @@ from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.model.arrays import IDLE, Ints
 from cta_dist.model.board import Board
 
-_HOTTEST, _COLDEST = 0.15, 0.003  # of the typical reward
+_HOTTEST = 0.15  # of the typical reward, as is the next
+_COLDEST = 0.003
 
 
 def log_temperature(beta: float, k: int) -> float:
@@ -26,7 +27,7 @@ def geometric_temperature(typical_reward: float, rounds: int, k: int) -> float:
 
 @inline_kernel
 def accepts(utility: float, temperature: float, draw: float) -> bool:
-    """The Metropolis rule: true with probability min(1, exp(utility / temperature))."""
+    """Equation 12, the Metropolis rule: true with probability min(1, exp(utility / temperature))."""
     return utility >= 0.0 or draw < math.exp(utility / temperature)
 
 
@@ -42,11 +43,14 @@ def annealing_round(
 ) -> None:
     """Each player proposes one other strategy at random. `keys` give each worker its own random numbers."""
     for worker in players:
-        first, count = board.worker_start[worker], board.worker_start[worker + 1] - board.worker_start[worker]
+        first = board.worker_start[worker]
+        count = board.worker_start[worker + 1] - board.worker_start[worker]
         pair = first + int(uniform(stream, 2 * keys[worker]) * count)
-        task, travel_time = board.reachable[pair], board.reachable_travel[pair]
+        task = board.reachable[pair]
+        travel_time = board.reachable_travel[pair]
         if task == coalitions.task_of[worker]:  # its own task stands for the idle strategy
-            task, travel_time = IDLE, 0.0
+            task = IDLE
+            travel_time = 0.0
         utility = joining_gain(board.terms, coalitions, task, travel_time)
         utility -= leaving_loss(board.terms, coalitions, worker)
         if accepts(utility, temperature, uniform(stream, 2 * keys[worker] + 1)):

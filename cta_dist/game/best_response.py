@@ -12,15 +12,17 @@ STAY = -1
 
 @inline_kernel
 def best_response(board: Board, coalitions: Coalitions, worker: int, tolerance: float) -> int:
-    """The pair of the worker's best improving move, or STAY. Going idle never improves."""
-    best_pair, gain_to_beat = STAY, leaving_loss(board.terms, coalitions, worker) + tolerance
+    """Equation 11: the pair of the worker's best improving move, or STAY. Going idle never improves."""
+    best_pair = STAY
+    gain_to_beat = leaving_loss(board.terms, coalitions, worker) + tolerance
     for pair in range(board.worker_start[worker], board.worker_start[worker + 1]):
         task = board.reachable[pair]
         unclaimed = board.terms[task]["max_reward"] - coalitions.reward[task]
         if unclaimed > gain_to_beat and task != coalitions.task_of[worker]:
             gain = joining_gain(board.terms, coalitions, task, board.reachable_travel[pair])
             if gain > gain_to_beat:
-                best_pair, gain_to_beat = pair, gain
+                best_pair = pair
+                gain_to_beat = gain
     return best_pair
 
 
@@ -28,6 +30,7 @@ def best_response(board: Board, coalitions: Coalitions, worker: int, tolerance: 
 def best_response_round(
     board: Board, coalitions: Coalitions, log: MoveLog, players: Ints, tolerance: float
 ) -> None:
+    """Lines 12-28."""
     for worker in players:
         pair = best_response(board, coalitions, worker, tolerance)
         if pair != STAY:
@@ -46,6 +49,7 @@ def best_response_round(
 
 @kernel
 def is_equilibrium(board: Board, coalitions: Coalitions, players: Ints, tolerance: float) -> bool:
+    """Equation 8, for pure strategies."""
     for worker in players:  # noqa: SIM110 (Numba has no generator expressions)
         if best_response(board, coalitions, worker, tolerance) != STAY:
             return False

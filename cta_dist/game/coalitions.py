@@ -87,7 +87,8 @@ def duration_if(
     terms: Records, coalitions: Coalitions, task: int, leaver: int, joiner_travel: float
 ) -> float:
     """Equation 4, without `leaver` (or NOBODY) and with one more member (or NO_JOINER)."""
-    effort, size = terms[task]["workload"], 0
+    effort = terms[task]["workload"]
+    size = 0
     member = coalitions.first_member[task]
     while member != NOBODY:
         if joiner_travel < coalitions.travel_time[member]:
@@ -109,11 +110,13 @@ def reward_if(terms: Records, coalitions: Coalitions, task: int, leaver: int, jo
 @inline_kernel
 def reseat(terms: Records, coalitions: Coalitions, worker: int, task: int, travel_time: float) -> float:
     """Put a worker on `task` (or IDLE) and return the change in the total reward."""
-    gain, origin = 0.0, coalitions.task_of[worker]
+    gain = 0.0
+    origin = coalitions.task_of[worker]
     if origin != IDLE:
         _unlink(coalitions, worker, origin)
         gain += _refresh(terms, coalitions, origin)
-    coalitions.task_of[worker], coalitions.travel_time[worker] = task, travel_time
+    coalitions.task_of[worker] = task
+    coalitions.travel_time[worker] = travel_time
     if task != IDLE:
         _link(coalitions, worker, task)
         gain += _refresh(terms, coalitions, task)
@@ -155,11 +158,13 @@ def _refresh(terms: Records, coalitions: Coalitions, task: int) -> float:
 @inline_kernel
 def _link(coalitions: Coalitions, worker: int, task: int) -> None:
     travel = coalitions.travel_time
-    previous, member = NOBODY, coalitions.first_member[task]
+    previous = NOBODY
+    member = coalitions.first_member[task]
     while member != NOBODY and (
         travel[member] < travel[worker] or (travel[member] == travel[worker] and member < worker)
     ):
-        previous, member = member, coalitions.next_member[member]
+        previous = member
+        member = coalitions.next_member[member]
     coalitions.next_member[worker] = member
     if previous == NOBODY:
         coalitions.first_member[task] = worker
@@ -194,13 +199,20 @@ def _members_of(coalitions: Coalitions, tasks: Ints) -> tuple[Ints, Ints, Floats
     for task in tasks:
         member = coalitions.first_member[task]
         while member != NOBODY:
-            member, count = coalitions.next_member[member], count + 1
-    workers, seats, travel, count = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count), 0
+            member = coalitions.next_member[member]
+            count = count + 1
+    workers = np.empty(count, np.int32)
+    seats = np.empty(count, np.int32)
+    travel = np.empty(count)
+    count = 0
     for task in tasks:
         member = coalitions.first_member[task]
         while member != NOBODY:
-            workers[count], seats[count], travel[count] = member, task, coalitions.travel_time[member]
-            member, count = coalitions.next_member[member], count + 1
+            workers[count] = member
+            seats[count] = task
+            travel[count] = coalitions.travel_time[member]
+            member = coalitions.next_member[member]
+            count = count + 1
     return workers, seats, travel
 
 
@@ -209,4 +221,5 @@ def _look_up_travel(board: Board, task_of: Ints, travel_time: Floats) -> None:
     for worker in range(len(task_of)):
         travel_time[worker] = travel_to(board, worker, task_of[worker])
         if travel_time[worker] == np.inf:
-            task_of[worker], travel_time[worker] = IDLE, 0.0
+            task_of[worker] = IDLE
+            travel_time[worker] = 0.0

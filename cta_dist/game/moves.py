@@ -44,7 +44,7 @@ def leaving_loss(terms: Records, coalitions: Coalitions, worker: int) -> float:
 
 @inline_kernel
 def joining_gain(terms: Records, coalitions: Coalitions, task: int, travel_time: float) -> float:
-    """A move's utility is this less the `leaving_loss`, which is the change in the total reward."""
+    """Less the `leaving_loss`, a move's utility (Equation 7): the change in the total reward (Equation 10)."""
     if task == IDLE:
         return 0.0
     return reward_if(terms, coalitions, task, NOBODY, travel_time) - coalitions.reward[task]
@@ -61,8 +61,11 @@ def move(
     cause: int,
 ) -> None:
     entry = log.entries[log.length[0]]
-    entry["worker"], entry["origin"] = worker, coalitions.task_of[worker]
-    entry["task"], entry["travel_time"], entry["cause"] = task, travel_time, cause
+    entry["worker"] = worker
+    entry["origin"] = coalitions.task_of[worker]
+    entry["task"] = task
+    entry["travel_time"] = travel_time
+    entry["cause"] = cause
     entry["utility"] = reseat(terms, coalitions, worker, task, travel_time)
     log.length[0] += 1
 
@@ -81,7 +84,7 @@ def moves_between(before: Ints, after: Assignment) -> Pairs:
 
 @kernel
 def dissolve_if_failed(terms: Records, coalitions: Coalitions, log: MoveLog, task: int) -> None:
-    """The members of a coalition that can no longer finish become idle."""
+    """The members of a coalition that can no longer finish become idle (Algorithm 2, lines 21-23)."""
     if task != IDLE and coalitions.reward[task] == 0.0:
         while coalitions.first_member[task] != NOBODY:
             move(terms, coalitions, log, coalitions.first_member[task], IDLE, 0.0, DISSOLVE)

@@ -15,7 +15,7 @@ BUSY = 2**31 - 1  # in place of a task, for a worker who is not to be had
 
 @kernel
 def random_start(board: Board, coalitions: Coalitions, log: MoveLog, tasks: Ints, stream: int) -> None:
-    """Give each task one random idle candidate."""
+    """Give each task one random idle candidate (Algorithm 2, lines 2-3)."""
     for turn, task in enumerate(tasks):
         pairs = range(board.task_start[task], board.task_start[task + 1])
         idle = 0
@@ -33,7 +33,7 @@ def random_start(board: Board, coalitions: Coalitions, log: MoveLog, tasks: Ints
 
 @kernel
 def release_redundant(terms: Records, coalitions: Coalitions, log: MoveLog, tolerance: float) -> None:
-    """Make every coalition minimal. If any member is redundant then the farthest is, so only it is tried."""
+    """Make every coalition minimal (Definition 5). If any member is redundant, then the farthest is."""
     for task in range(len(terms)):
         reward_to_keep = coalitions.reward[task] - tolerance
         while coalitions.first_member[task] != NOBODY:
@@ -47,16 +47,23 @@ def release_redundant(terms: Records, coalitions: Coalitions, log: MoveLog, tole
 
 @kernel
 def nearest_idle(board: Board, task_of: Ints, task: int, tolerance: float) -> tuple[int, float, float]:
-    """Size, duration and reward of the nearest idle candidates, added while the reward is 0 or rising."""
+    """Size, duration and reward of the nearest idle candidates, added while the reward is 0 or rising.
+
+    These are lines 5-20 of Algorithm 1.
+    """
     terms = board.terms[task]
-    effort, size, reward = terms["workload"], 0, 0.0
+    effort = terms["workload"]
+    size = 0
+    reward = 0.0
     for pair in range(board.task_start[task], board.task_start[task + 1]):
         if task_of[board.candidate[pair]] == IDLE:
             larger_effort, larger_size = admit(terms, effort, size, board.candidate_travel[pair])
             larger_reward = reward_at(terms, duration_of(terms, larger_effort, larger_size))
             if larger_size == size or (reward > 0.0 and larger_reward <= reward + tolerance):
                 break
-            effort, size, reward = larger_effort, larger_size, larger_reward
+            effort = larger_effort
+            size = larger_size
+            reward = larger_reward
     return size, duration_of(terms, effort, size), reward
 
 
@@ -74,12 +81,14 @@ def hire_if_idle(terms: Records, coalitions: Coalitions, log: MoveLog, proposal:
     """Form each proposed coalition whose members are all still idle. They are listed task by task."""
     first = 0
     while first < len(proposal.task):
-        end, all_idle = first, True
+        end = first
+        all_idle = True
         while end < len(proposal.task) and proposal.task[end] == proposal.task[first]:
             all_idle &= coalitions.task_of[proposal.worker[end]] == IDLE
             end += 1
         for pair in range(first, end if all_idle else first):
-            worker, task = proposal.worker[pair], proposal.task[pair]
+            worker = proposal.worker[pair]
+            task = proposal.task[pair]
             move(terms, coalitions, log, worker, task, proposal.travel_time[pair], cause)
         first = end
 

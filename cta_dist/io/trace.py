@@ -46,7 +46,9 @@ class TraceWriter:
     """Once a write fails it removes the unfinished file, says so, and ignores the rest."""
 
     def __init__(self, path: str | os.PathLike[str], progress: Progress) -> None:
-        self._file, self._progress, self._lock = _file_writer(path), progress, threading.Lock()
+        self._file = _file_writer(path)
+        self._progress = progress
+        self._lock = threading.Lock()
         next(self._file)
 
     def write_block(self, restart: int, token: int, region: int, columns: dict[str, Any]) -> None:
@@ -134,7 +136,8 @@ def read_trace(path: str | os.PathLike[str]) -> "polars.DataFrame":
     check_polars_works()
     trace = load_trace(path)
     frame = polars.DataFrame({name: trace.moves[name] for name in _ORDER})
-    workers, tasks = trace.header["workers"], [*trace.header["tasks"], None]  # IDLE takes the last
+    workers = trace.header["workers"]
+    tasks = [*trace.header["tasks"], None]  # IDLE takes the last
     names = {"worker": workers, "from": tasks, "to": tasks, "cause": CAUSES}
     texts = (polars.Series(name, ids, polars.String).gather(frame[name]) for name, ids in names.items())
     return frame.with_columns(*texts, polars.col("region").replace(-1, None))
@@ -165,7 +168,8 @@ def _joined(blocks: list[dict[str, Any]]) -> dict[str, np.ndarray]:
 
 
 def _check_ranges(trace: Trace) -> None:
-    header, moves = trace.header, trace.moves
+    header = trace.header
+    moves = trace.moves
     if not all(isinstance(name, str) for name in (*header["workers"], *header["tasks"], header["instance"])):
         raise ValueError("an id is not text")
     if not all(isinstance(header[name], dict) for name in ("options", "read_options")):

@@ -28,10 +28,7 @@ def _staff_in_order(
     eta: float,
     tolerance: float,
 ) -> None:
-    """Tasks, in input order, take their nearest free workers and keep them if
-
-    alpha * workload / (size * duration) + (1 - alpha) * reward / max_reward >= eta.
-    """
+    """Tasks, in input order, take their nearest free workers and keep them if Equation 6 reaches eta."""
     for task in tasks:
         for worker in board.candidate[board.task_start[task] : board.task_start[task + 1]]:
             if taken_at[worker] < rows[task]:
@@ -51,21 +48,28 @@ def assign(shards: Shards, options: Options) -> Assignment:
     told = {
         shard: np.full(len(region.worker_rows), _NEVER, np.int32) for shard, region in shards.regions.items()
     }
-    hires, asked = dict[int, Pairs](), list(told)
+    hires = dict[int, Pairs]()
+    asked = list(told)
     while asked:
         hires |= shards.ask(_hires, {shard: (told[shard], options.alpha, options.eta) for shard in asked})
-        hired, taken_at, asked = joined(list(hires.values())), np.full(shards.workers, _NEVER, np.int32), []
+        hired = joined(list(hires.values()))
+        taken_at = np.full(shards.workers, _NEVER, np.int32)
+        asked = []
         np.minimum.at(taken_at, hired.worker, hired.task)
         for shard, region in shards.regions.items():
             news = taken_at[region.worker_rows]
             news[np.isin(news, hires[shard].task)] = _NEVER
             if not np.array_equal(news, told[shard]):
-                told[shard], asked = news, [*asked, shard]
+                told[shard] = news
+                asked = [*asked, shard]
     return Assignment.of(shards.workers, *hired)
 
 
 def _hires(shard: Shard, taken_at: Ints, alpha: float, eta: float) -> Pairs:
-    board, rows, log = shard.board, shard.task_rows, MoveLog.with_room(shard.board.worker_count)
-    tasks, tolerance = shard.own_tasks[np.argsort(rows[shard.own_tasks])], shard.settings.tolerance
+    board = shard.board
+    rows = shard.task_rows
+    log = MoveLog.with_room(shard.board.worker_count)
+    tasks = shard.own_tasks[np.argsort(rows[shard.own_tasks])]
+    tolerance = shard.settings.tolerance
     _staff_in_order(board, seated(board), log, tasks, rows, shard.on_board(taken_at), alpha, eta, tolerance)
     return shard.logged_moves(log.drain())

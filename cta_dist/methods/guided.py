@@ -19,18 +19,22 @@ from cta_dist.protocol.shard import Shard
 from cta_dist.protocol.snapshot import GameSnapshot
 from cta_dist.protocol.view import View
 
-_STALLED_ROUNDS, _STALLED_GAIN = 4, 1.5e-5  # auctions end when so many rounds add so small a share
+_STALLED_ROUNDS = 4
+_STALLED_GAIN = 1.5e-5  # auctions end when so many rounds add so small a share
 _GOOD_GAP_BY_ROUND = (3, 8), (2.5e-4, 5e-4)  # between these rounds it widens, since late ones add little
-_FAR, _AUCTIONS_IF_FAR = 2e-3, 3  # in a round, while the gap is wider than that
+_FAR = 2e-3
+_AUCTIONS_IF_FAR = 3  # in a round, while the gap is wider than that
 
 
 def play(game: DistributedGame, options: Options) -> Iterator[None]:
-    state, rewards = game.state, game.shards.terms["max_reward"].copy()
+    state = game.state
+    rewards = game.shards.terms["max_reward"].copy()
     game.shards.ask_each(_take_prices, game.prices)
     while state.searching:
         has_stalled = options.gap is None and _has_stalled(state, rewards)
         if has_stalled or is_near(state, game.bound, rewards, options):
-            state.searching, state.stop = False, None if options.gap is None else "gap"
+            state.searching = False
+            state.stop = None if options.gap is None else "gap"
         elif game.search_rounds_left(options.rounds or 0):
             auctions = _AUCTIONS_IF_FAR if state.rounds and state.total < game.bound * (1 - _FAR) else 1
             game.play(Rule(partial(_regroup, auctions), "never falls", moves_coalitions=True))
@@ -73,7 +77,8 @@ def _take_prices(shard: Shard, prices: Floats) -> None:
 def _regroup(auctions: int, view: View) -> None:
     assert view.prices is not None
     group = Regrouping(view.board, view.coalitions, view.players, view.prices, view.tolerance)
-    is_matching, is_nearly = group.lone_share == 1, MOSTLY_LONE <= group.lone_share < 1
+    is_matching = group.lone_share == 1
+    is_nearly = MOSTLY_LONE <= group.lone_share < 1
     if is_nearly and view.round <= 2:
         group.match_seats(is_cautious=view.round == 1)
     if not (is_matching or (is_nearly and view.round == 1)):

@@ -1,4 +1,4 @@
-"""The paper's optimal baseline: minimal coalitions, then dynamic programming on a tree decomposition."""
+"""The paper's optimal baseline: minimal coalitions (Definition 5), then a tree decomposition's optimum."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable

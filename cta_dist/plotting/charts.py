@@ -41,7 +41,8 @@ def plot_restarts(result: Result, *, ax: "Axes | None" = None) -> "Axes":
     rewards = [restart.reward for restart in result.stats.restarts]
     if not rewards:
         return say_empty(ax, "no restarts recorded")
-    numbers, best = range(len(rewards)), result.stats.best_position
+    numbers = range(len(rewards))
+    best = result.stats.best_position
     ax.scatter(numbers, rewards, c=[STRONG if number == best else FAINT for number in numbers])
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     ax.margins(0.1)

@@ -13,17 +13,18 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_VECTOR_MARKS = 20_000  # more make a PDF or SVG slow to open
-_LARGEST_AREA, _TOTAL_AREA = 24.0, 12_000.0  # of a task's mark, in square points
+_LARGEST_AREA = 24.0  # of a task's mark, in square points
+_TOTAL_AREA = 12_000.0
 
 
 def plot_map(instance: Instance, result: Result, *, labels: bool = False, ax: "Axes | None" = None) -> "Axes":
     """Each served task with lines to its workers, coloured by region. `labels` writes the ids."""
-    scene, x_label, y_label = Scene.of(instance, result), "x", "y"
+    scene = Scene.of(instance, result)
+    x_label = "x"
+    y_label = "y"
     if scene.centre:
-        x_label, y_label = (
-            f"km east of longitude {scene.centre[0]:.2f}",
-            f"km north of latitude {scene.centre[1]:.2f}",
-        )
+        x_label = f"km east of longitude {scene.centre[0]:.2f}"
+        y_label = f"km north of latitude {scene.centre[1]:.2f}"
     ax = prepared(
         ax, f"{len(result.assignments):,} of {len(instance.tasks):,} tasks served", x_label, y_label
     )
@@ -53,14 +54,13 @@ def _draw_marks(ax: "Axes", scene: Scene) -> None:
     from matplotlib.colors import to_rgba_array
     from matplotlib.lines import Line2D
 
-    task_of, served, count = (
-        scene.seating.task_of,
-        scene.seating.size > 0,
-        len(scene.workers) + len(scene.tasks),
-    )
+    task_of = scene.seating.task_of
+    served = scene.seating.size > 0
+    count = len(scene.workers) + len(scene.tasks)
     busy = np.append(served, False)[task_of]  # not those who wait in vain
     colours = to_rgba_array(REGION_COLOURS)[scene.region % len(REGION_COLOURS)]
-    area, raster = min(_LARGEST_AREA, _TOTAL_AREA / max(count, 1)), count > _MOST_VECTOR_MARKS
+    area = min(_LARGEST_AREA, _TOTAL_AREA / max(count, 1))
+    raster = count > _MOST_VECTOR_MARKS
     width = area**0.5 / 5
     links = list(np.stack([scene.workers[busy], scene.tasks[task_of[busy]]], axis=1))
     ax.add_collection(

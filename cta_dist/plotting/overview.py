@@ -18,7 +18,8 @@ def plot_overview(instance: Instance, result: Result) -> "Figure":
     seating_of(instance, result)  # before a figure is opened
     figure = new_figure(12, 7.4)
     grid = figure.add_gridspec(1, 2, width_ratios=(1.7, 1))
-    left, right = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    left = figure.add_subfigure(grid[0])
+    right = figure.add_subfigure(grid[1])
     plot_map(instance, result, ax=left.add_subplot())
     for plot, ax in zip((plot_potential, plot_restarts, plot_payouts), right.subplots(3), strict=True):
         plot(result, ax=ax)

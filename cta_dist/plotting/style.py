@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-STRONG, FAINT, INK = "#2a6fbb", "#a9bdd6", "#1c2430"
+STRONG = "#2a6fbb"
+FAINT = "#a9bdd6"
+INK = "#1c2430"
 
 
 def new_figure(width: float, height: float) -> "Figure":

@@ -62,7 +62,8 @@ class Coordinator:
 
     def commit(self, commit: Commit[Moves]) -> Records | None:
         """Apply a commit whole and end its lease, or refuse it. Of a traced one, returns the true moves."""
-        moves, log = commit.content.made, None
+        moves = commit.content.made
+        log = None
         undo = Pairs(moves.worker, np.empty_like(moves.task), np.empty_like(moves.travel_time))
         if not _are_possible(self._terms, self.coalitions, moves, undo):
             raise Refused("a move is out of any token's scope")
@@ -126,11 +127,14 @@ def _are_possible(terms: Records, coalitions: Coalitions, moves: Pairs, undo: Pa
 @allocating_kernel
 def _distinct(targets: Ints, origins: Ints, is_listed: Flags) -> Ints:
     """The tasks among these, each once. `is_listed` is scratch space, all false before and after."""
-    tasks, count = np.empty(len(targets) + len(origins), np.int64), 0
+    tasks = np.empty(len(targets) + len(origins), np.int64)
+    count = 0
     for move in range(len(targets)):
         for task in (targets[move], origins[move]):
             if task != IDLE and not is_listed[task]:
-                tasks[count], is_listed[task], count = task, True, count + 1
+                tasks[count] = task
+                is_listed[task] = True
+                count = count + 1
     for task in tasks[:count]:
         is_listed[task] = False
     return tasks[:count]

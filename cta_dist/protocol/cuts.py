@@ -13,7 +13,9 @@ from cta_dist.model.places import points_of
 from cta_dist.model.problem import subset
 
 _FIRST_SAMPLE = 300_000  # workers times tasks
-_PAIRS_TO_COUNT, _PAIRS_TO_CUT, _PAIRS_TO_CUT_PER_REGION = 500, 10_000, 300
+_PAIRS_TO_COUNT = 500
+_PAIRS_TO_CUT = 10_000
+_PAIRS_TO_CUT_PER_REGION = 300
 
 
 class Cut(NamedTuple):
@@ -51,8 +53,10 @@ def find_cuts(instance: Instance, regions: int, spare_crowds: bool) -> Cut | Non
     if regions == 1:
         return None
     sample = _sample(instance, _PAIRS_TO_CUT + _PAIRS_TO_CUT_PER_REGION * regions)
-    rows, geographic = sample.instance, instance.geographic
-    points, starts = points_of(rows.tasks, geographic), points_of(rows.workers, geographic)[sample.worker]
+    rows = sample.instance
+    geographic = instance.geographic
+    points = points_of(rows.tasks, geographic)
+    starts = points_of(rows.workers, geographic)[sample.worker]
     load = np.bincount(sample.task, minlength=len(points)) / sample.worker_share + 1
     reach = reach_radius(rows)[sample.worker]
 
@@ -63,7 +67,8 @@ def find_cuts(instance: Instance, regions: int, spare_crowds: bool) -> Cut | Non
         position = _dividing(points[tasks, axis], load[tasks], count // 2 / count)
         if spare_crowds and 2 * np.sum(abs(starts[pairs, axis] - position) < reach[pairs]) > len(pairs):
             return None
-        task_below, pair_below = points[tasks, axis] < position, points[sample.task[pairs], axis] < position
+        task_below = points[tasks, axis] < position
+        pair_below = points[sample.task[pairs], axis] < position
         below = bisect(tasks[task_below], pairs[pair_below], count // 2)
         return Cut(axis, position, below, bisect(tasks[~task_below], pairs[~pair_below], count - count // 2))
 
@@ -79,7 +84,8 @@ def _dividing(values: Floats, load: Floats, share: float) -> float:
 
 def _sample(instance: Instance, enough: int) -> _Sample:
     """Ever more random workers and tasks, until `enough` pairs lie among them or all rows are in."""
-    counts, random = (len(instance.workers), len(instance.tasks)), np.random.default_rng(0)
+    counts = (len(instance.workers), len(instance.tasks))
+    random = np.random.default_rng(0)
     share = math.sqrt(_FIRST_SAMPLE / max(counts[0] * counts[1], 1))
     while True:
         sizes = [min(count, math.ceil(share * count)) for count in counts]

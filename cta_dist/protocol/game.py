@@ -25,7 +25,8 @@ from cta_dist.protocol.snapshot import GameSnapshot
 from cta_dist.runtime.calls import Calls
 from cta_dist.runtime.tokens import Token
 
-_LONE_TURNS, _LONE_ROUNDS = 4_000_000, 2000  # a fraction of a second, so that the game can pause
+_LONE_TURNS = 4_000_000  # a fraction of a second, as is the next, so that the game can pause
+_LONE_ROUNDS = 2000
 
 
 class TracedMoves(NamedTuple):
@@ -151,10 +152,13 @@ class DistributedGame:
 
         A proposal that loses a worker to an earlier shard is dropped, and its shard is asked again.
         """
-        coalitions, regions, hired = self.coalitions, self.shards.regions, 0
+        coalitions = self.coalitions
+        regions = self.shards.regions
+        hired = 0
         asked = list(regions)
         while asked:
-            busy, empty = coalitions.task_of != IDLE, coalitions.first_member == NOBODY
+            busy = coalitions.task_of != IDLE
+            empty = coalitions.first_member == NOBODY
             calls = {
                 shard: (
                     rule,
@@ -179,10 +183,8 @@ class DistributedGame:
 
     def adopt(self, assignment: Assignment, cause: int) -> None:
         """Move everyone to a profile that was found outside play."""
-        log, moves = (
-            MoveLog.with_room(self.shards.workers),
-            moves_between(self.coalitions.task_of, assignment),
-        )
+        log = MoveLog.with_room(self.shards.workers)
+        moves = moves_between(self.coalitions.task_of, assignment)
         move_all(self.shards.terms, self.coalitions, log, moves, cause)
         self._note_own_moves(log)
 
@@ -255,7 +257,8 @@ class DistributedGame:
         state.potential.append(state.total + gain)
 
     def _note_own_moves(self, log: MoveLog) -> int:
-        made, state = log.drain(), self.state
+        made = log.drain()
+        state = self.state
         token = self._coordinator.note_own_moves(made)
         if self.shards.settings.tracing:
             rounds = np.full(len(made), state.rounds)

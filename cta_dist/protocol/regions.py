@@ -12,7 +12,8 @@ from cta_dist.model.places import axes_of
 from cta_dist.model.problem import subset
 from cta_dist.protocol.cuts import Cut
 
-_FAR_SHARE, _FAR_REACH = 1000, 4  # a far worker is one in 1000 at most, with 4 times the median reach
+_FAR_SHARE = 1000  # a far worker is one in so many at most,
+_FAR_REACH = 4  # with so many times the median reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +78,8 @@ def regions_of(instance: Instance, cuts: Cut | None, depth: int) -> list[Region]
 
 
 def region_of_tasks(instance: Instance, cuts: Cut | None) -> Ints:
-    region, tasks = np.zeros(len(instance.tasks), np.int32), np.arange(len(instance.tasks))
+    region = np.zeros(len(instance.tasks), np.int32)
+    tasks = np.arange(len(instance.tasks))
     cells = _cells(cuts, axes_of(instance.tasks, instance.geographic), 0.0, tasks, tasks >= 0)
     for number, (rows, own) in enumerate(cells):
         region[rows[own]] = number

@@ -97,7 +97,8 @@ class Shard:
         self.board = problem.board
         self._worker_order = problem.worker_row
         self._task_order = problem.task_row
-        self._worker_number, self._task_number = inverse(self._worker_order), inverse(self._task_order)
+        self._worker_number = inverse(self._worker_order)
+        self._task_number = inverse(self._task_order)
         self.worker_rows = region.worker_rows[self._worker_order]  # of each worker on the board
         self.task_rows = np.append(region.task_rows[self._task_order], np.int32(IDLE))
         self.own_workers = np.flatnonzero(self.on_board(region.own_workers)).astype(np.int32)
@@ -116,7 +117,8 @@ class Shard:
             self._crew_sets = crew_sets_of(self._network, rows.max_pairs)
 
     def outline(self) -> Outline:
-        region, board = self.region, self.board
+        region = self.region
+        board = self.board
         scopes = {
             kind: np.sort(self.task_rows[reach_of(board, group)]) for kind, group in self._groups.items()
         }
@@ -245,7 +247,8 @@ class Shard:
         )
 
     def _updated_view(self, caller: Hashable, turns: Turns) -> View:
-        board, tasks = self.board, self.task_numbers(turns.changed_tasks)
+        board = self.board
+        tasks = self.task_numbers(turns.changed_tasks)
         if turns.is_first:
             self.memory[caller] = seated(board)
         replace_members(board.terms, self.memory[caller], tasks, self._numbered(turns.members))
@@ -277,7 +280,8 @@ class Shard:
         region = self.region
         if region.part:
             return available_pairs(rows, region.agents[worker_order])
-        own, own_tasks = region.own_workers[worker_order], region.own_tasks[task_order]
+        own = region.own_workers[worker_order]
+        own_tasks = region.own_tasks[task_order]
         found = [available_pairs(rows, own), available_pairs(rows, ~own, own_tasks)]
         if self.settings.moves_coalitions:
             neighbours = np.bincount(found[1].worker, minlength=len(own)) > 0
@@ -301,14 +305,18 @@ class Shard:
         return network_of(rows, board, is_agent, behaviour.sight)
 
     def _find_groups(self) -> dict[GroupKind, Ints]:
-        board, region = self.board, self.region
-        own_tasks, far = region.own_tasks[self._task_order], self.on_board(region.far_workers)
-        crosses, active = self.crosses, np.diff(board.worker_start) > 0
+        board = self.board
+        region = self.region
+        own_tasks = region.own_tasks[self._task_order]
+        far = self.on_board(region.far_workers)
+        crosses = self.crosses
+        active = np.diff(board.worker_start) > 0
         agents = active & self.on_board(region.agents)
         groups: dict[GroupKind, Flags] = {"interior": agents & ~crosses, "border": agents & crosses}
         if self.settings.moves_coalitions and not region.part:
             border_tasks = reach_of(board, np.flatnonzero(crosses & ~far))
-            groups["core"], groups["strip"] = active & ~crosses, np.zeros(len(far), bool)
+            groups["core"] = active & ~crosses
+            groups["strip"] = np.zeros(len(far), bool)
             groups["strip"][candidates_of(board, border_tasks[own_tasks[border_tasks]])] = True
             groups["strip"] &= ~far
         in_turn = self._worker_number

@@ -19,7 +19,9 @@ class Shards(ShardCalls):
         self, count: int, terms: Records, settings: Settings, transport: Transport, stop: StopRequest
     ) -> None:
         super().__init__(transport, stop)
-        self.terms, self.settings, self.workers = terms, settings, settings.workers
+        self.terms = terms
+        self.settings = settings
+        self.workers = settings.workers
         self.outlines: Sequence[Outline] = [
             *self.ask(Shard.outline, dict.fromkeys(range(count), ())).values()
         ]

@@ -56,14 +56,18 @@ class Assessment(NamedTuple):
 
 def assess(shards: Shards, watch: Watch, assignment: Assignment, prices: Floats | None) -> Assessment:
     """A coordinator's job. With `prices`, members are paid by the market."""
-    working, is_minimal = assignment.task_of, True
+    working = assignment.task_of
+    is_minimal = True
     if shards.settings.as_played:
         earns = np.append(coalitions_of(shards.terms, assignment.copy()).reward > 0, False)
         working = np.where(earns[working], working, np.int32(IDLE))
         needed = trimmed(shards.terms, assignment, shards.settings.tolerance).task_of
         is_minimal = np.array_equal(needed, working)
-    count, replies = len(shards.terms), shards.ask_each(_assess, *assignment, working)
-    reward, duration, reason = np.empty(count), np.empty(count), np.empty(count, np.int8)
+    count = len(shards.terms)
+    replies = shards.ask_each(_assess, *assignment, working)
+    reward = np.empty(count)
+    duration = np.empty(count)
+    reason = np.empty(count, np.int8)
     for shard, (*columns, _) in replies.items():
         rows = shards.regions[shard].own_task_rows
         reward[rows], duration[rows], reason[rows] = columns
@@ -77,18 +81,22 @@ def assess(shards: Shards, watch: Watch, assignment: Assignment, prices: Floats 
 def result_of(
     instance: Instance, fingerprint: str, answer: Answer, found: Assessment, options: dict[str, Any]
 ) -> Result:
-    total, stop, tasks = float(found.reward.sum()), answer.stats.stop, instance.tasks
+    total = float(found.reward.sum())
+    stop = answer.stats.stop
+    tasks = instance.tasks
     # Rounding may put a tight bound a hair below the reward.
     price_bound = None if answer.price_bound is None else max(answer.price_bound, total)
     bounds = [max(bound, total) for bound in (price_bound, answer.solver_bound) if bound is not None]
-    bound, method = min(bounds, default=None), METHODS.get(options["method"])
+    bound = min(bounds, default=None)
+    method = METHODS.get(options["method"])
     claims_equilibrium = (not method or method.claims_equilibrium) and stop not in ("interrupted", "cycle")
     reason = np.select(
         [tasks.publish > instance.now, tasks.deadline <= instance.now], [_UNPUBLISHED, _EXPIRED], found.reason
     )
     is_overlooked = (reason == _LEFT_OPEN) & (found.reward == 0) & (tasks.max_reward > 0)
     answer.stats.traffic = answer.stats.traffic.model_copy(update={"border_workers": found.border_workers})
-    (task_of, travel_time), ids = answer.assignment, instance.workers.id
+    (task_of, travel_time) = answer.assignment
+    ids = instance.workers.id
     waiting = np.flatnonzero(task_of != found.working)
     result = Result.from_columns(
         ResultColumns(
@@ -140,12 +148,15 @@ def _lost_in_rounding(instance: Instance) -> Iterator[str]:
 def _assess(
     shard: Shard, task_rows: Ints, travel_time: Floats, working: Ints
 ) -> tuple[Floats, Floats, Ints, bool]:
-    board, tasks, tolerance = shard.board, shard.own_tasks, shard.settings.tolerance
+    board = shard.board
+    tasks = shard.own_tasks
+    tolerance = shard.settings.tolerance
     task_rows = shard.on_board(task_rows)
     coalitions = coalitions_of(
         board.terms, Assignment(shard.task_numbers(task_rows), shard.on_board(travel_time))
     )
-    duration, reason = np.empty(len(tasks)), np.empty(len(tasks), np.int8)
+    duration = np.empty(len(tasks))
+    reason = np.empty(len(tasks), np.int8)
     _describe(board, coalitions, shard.on_board(working), tasks, tolerance, duration, reason)
     reason[reason == _NOBODY] = _why_nobody(
         shard.rows, np.searchsorted(shard.region.task_rows, shard.task_rows[tasks[reason == _NOBODY]])
@@ -158,7 +169,8 @@ def _assess(
 
 def _why_nobody(rows: Instance, tasks: Ints) -> Ints:
     """For tasks without a pair: whether some are in reach, and have the skills, but for the other rules."""
-    reason, asked = np.full(len(rows.tasks), _NOBODY), np.bincount(tasks, minlength=len(rows.tasks)) > 0
+    reason = np.full(len(rows.tasks), _NOBODY)
+    asked = np.bincount(tasks, minlength=len(rows.tasks)) > 0
     any_time = replace(rows, ignores_shifts=True, max_pairs=sys.maxsize)
     if len(tasks) and rows.tasks.skills is not None:
         anyone = replace(any_time, tasks=replace(rows.tasks, skills=None))
@@ -180,7 +192,8 @@ def _describe(
 ) -> None:
     """Each task's duration, and why nobody does it. `task_rows` also knows of tasks beyond the board."""
     for number, task in enumerate(tasks):
-        terms, reason[number] = board.terms[task], _LEFT_OPEN
+        terms = board.terms[task]
+        reason[number] = _LEFT_OPEN
         travel = board.candidate_travel[board.task_start[task] : board.task_start[task + 1]]
         duration[number] = duration_if(board.terms, coalitions, task, NOBODY, NO_JOINER)
         if coalitions.reward[task] == 0.0:

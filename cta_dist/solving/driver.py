@@ -27,7 +27,8 @@ _PRICING_SHARE = 0.5  # of the time limit
 
 
 def drive(run: Run) -> tuple[Answer, Assessment]:
-    answer, found = Answer(run.initial or Assignment.idle(len(run.instance.workers))), None
+    answer = Answer(run.initial or Assignment.idle(len(run.instance.workers)))
+    found = None
     if run.options.needs_shards:
         # The second engine only salvages what an interrupted cluster has left.
         outcome = _on_shards(run, run.engine, answer) or _on_shards(run, LocalEngine(), answer)
@@ -35,7 +36,8 @@ def drive(run: Run) -> tuple[Answer, Assessment]:
         answer, found = outcome
     if _will_improve(run):  # the cluster is free again for others
         improve = run.options.algorithm.step("improve")
-        before, stats = answer.assignment, answer.stats
+        before = answer.assignment
+        stats = answer.stats
         improve(Problem.of(run.instance), answer, run.options, run.budget, run.progress)
         if run.tracer:
             last_round = stats.rounds + bool(stats.restarts)
@@ -52,7 +54,8 @@ def _will_improve(run: Run) -> bool:
 def _on_shards(run: Run, engine: Engine, answer: Answer) -> tuple[Answer, Assessment | None] | None:
     with run.deployed(engine) as deployment:
         run.budget.defer_interrupts()
-        answer, found = _play(run, deployment, answer), None
+        answer = _play(run, deployment, answer)
+        found = None
         if not _will_improve(run):
             run.progress.update("result", 0, None)
             found = run.assess(answer, deployment)
@@ -64,7 +67,8 @@ def _on_shards(run: Run, engine: Engine, answer: Answer) -> tuple[Answer, Assess
 
 
 def _play(run: Run, deployment: Deployment, answer: Answer) -> Answer:
-    method, started = run.options.algorithm, run.budget.elapsed
+    method = run.options.algorithm
+    started = run.budget.elapsed
     find_prices(run, deployment, _PRICING_SHARE)
     if assign := method.step("assign"):
         answer = Answer(deployment.run(_assign, never, assign, run.options))
@@ -78,10 +82,13 @@ def _play(run: Run, deployment: Deployment, answer: Answer) -> Answer:
 
 
 def _play_restarts(run: Run, deployment: Deployment, loop: MethodLoop) -> Answer:
-    games, options = run.state.games, run.options
-    prices, bound = None, 0.0
+    games = run.state.games
+    options = run.options
+    prices = None
+    bound = 0.0
     if options.algorithm.is_guided and (pricing := run.state.pricings[0]).bound is not None:
-        prices, bound = pricing.prices, rounded_down(run.instance, pricing.bound)
+        prices = pricing.prices
+        bound = rounded_down(run.instance, pricing.bound)
     run.trace(
         [TracedStart(own.restart, own.rounds, own.assignment) for own in games.top[:1] if own.assignment]
     )

@@ -30,7 +30,8 @@ def game_search(
 
 
 def fused(first: GameSnapshot, second: GameSnapshot) -> GameSnapshot:
-    old, new = first.assignment, second.assignment
+    old = first.assignment
+    new = second.assignment
     assert old and new and first.rewards is not None and second.rewards is not None
     fusion = fuse(old.task_of, first.rewards, new.task_of, second.rewards)
     in_old, in_new = fusion.sides(old.task_of, new.task_of)

@@ -22,7 +22,9 @@ from cta_dist.solving.evaluate import evaluate_entries
 from cta_dist.solving.request import Request, request_for_given
 from cta_dist.verification.given_profile import Entry
 
-MOST_PROFILES, MOST_PAIRS, MOST_CANDIDATES = 2_000_000, 200, LARGEST_EXACT
+MOST_PROFILES = 2_000_000
+MOST_PAIRS = 200
+MOST_CANDIDATES = LARGEST_EXACT
 
 Strategies = dict[str, list[str | None]]  # of each worker who has a choice, idle first
 
@@ -97,7 +99,9 @@ def equilibria(
         raise _too_large(f"it has {count:,} profiles")
     # An axis a worker. An array has length 1 along the axes of those on whom it does not depend.
     choice = dict(zip(strategies, np.indices(shape, np.int16, sparse=True), strict=True))
-    total, stable, tables = np.zeros(shape), np.ones(shape, bool), {}
+    total = np.zeros(shape)
+    stable = np.ones(shape, bool)
+    tables = {}
     for task in filter(game.workers_of, game.tasks):
         candidates = enumerate(game.workers_of(task))
         present = sum(
@@ -138,7 +142,8 @@ def _too_large(cause: str) -> InputError:
 def _by_subset(game: Game, task: str, utility: Sharing) -> tuple[Floats, dict[str, Floats]]:
     """The reward and each member's payoff, for every set of the task's candidates, which have a bit each."""
     workers = game.workers_of(task)
-    rewards, shares = np.zeros(1 << len(workers)), {worker: np.zeros(1 << len(workers)) for worker in workers}
+    rewards = np.zeros(1 << len(workers))
+    shares = {worker: np.zeros(1 << len(workers)) for worker in workers}
     for subset in range(1, len(rewards)):
         coalition = game.coalition(
             task, compress(workers, (subset >> bit & 1 for bit in range(len(workers))))

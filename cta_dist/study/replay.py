@@ -89,9 +89,13 @@ def replay(
     trace = trace if isinstance(trace, Trace) else load_trace(trace)
     instance = check_belongs(trace, instance)
     options = _checked_options(trace)
-    best_number, total = trace.footer["best_restart"], trace.footer["total_reward"]
-    roads, jobs = Roads(instance), [Job(*terms) for terms in job_table(instance).tolist()]
-    restarts, done, progress = [], 0, checked_progress(progress)
+    best_number = trace.footer["best_restart"]
+    total = trace.footer["total_reward"]
+    roads = Roads(instance)
+    jobs = [Job(*terms) for terms in job_table(instance).tolist()]
+    restarts = []
+    done = 0
+    progress = checked_progress(progress)
     for number in sorted({best_number, *np.unique(trace.moves["restart"]).tolist()}):
         game = _SerialGame(instance, trace, roads, jobs)
         rows = np.flatnonzero(trace.moves["restart"] == number)
@@ -103,7 +107,8 @@ def replay(
         updates = int(np.isin(trace.moves["cause"][rows], (START, DISSOLVE, RELEASE), invert=True).sum())
         restarts.append(ReplayedRestart(number, len(rows), rounds, updates, sum(game.reward), game.misjudged))
         if number == best_number:
-            best, task_of = restarts[-1], np.array(game.task_of, np.int32)
+            best = restarts[-1]
+            task_of = np.array(game.task_of, np.int32)
     for ending in (best, max(restarts, key=lambda restart: restart.reward)):
         if not game.agrees(total, ending.reward):
             raise VerificationError(
@@ -115,7 +120,8 @@ def replay(
 
 def check_belongs(trace: Trace, instance: Instance) -> Instance:
     """Returns the instance under the trace's rules. The first rules had no number, and no crews."""
-    header, ids = trace.header, (instance.workers.id.tolist(), instance.tasks.id.tolist())
+    header = trace.header
+    ids = (instance.workers.id.tolist(), instance.tasks.id.tolist())
     if "rules" in instance.read_options and "rules" not in header["read_options"]:
         instance = under_first_rules(instance, header["instance"])
     if header["instance"] != instance.fingerprint() or (header["workers"], header["tasks"]) != ids:
@@ -152,13 +158,18 @@ def _departures(options: dict[str, Any]) -> list[str]:
 
 class _SerialGame:
     def __init__(self, instance: Instance, trace: Trace, roads: Roads, jobs: list[Job]) -> None:
-        self._instance, self._moves, self._roads, self._jobs = instance, trace.moves, roads, jobs
+        self._instance = instance
+        self._moves = trace.moves
+        self._roads = roads
+        self._jobs = jobs
         self._is_serial = not _departures(trace.header["options"])
         self._allowance = _PRECISION * float(instance.tasks.max_reward.max(initial=0.0))
         self._travel = [0.0] * len(instance.workers)
         self._crews: dict[int, list[float]] = defaultdict(list)  # travel times, rising
         self._potential = 0.0
-        self.task_of, self.reward, self.misjudged = [IDLE] * len(instance.workers), [0.0] * len(jobs), 0
+        self.task_of = [IDLE] * len(instance.workers)
+        self.reward = [0.0] * len(jobs)
+        self.misjudged = 0
 
     def play(self, rows: Ints) -> None:
         for row, worker, origin, task, utility, potential, cause, travel, obstacle in self._read(rows):
@@ -187,7 +198,8 @@ class _SerialGame:
         columns = [
             self._moves[name][rows] for name in ("worker", "from", "to", "utility", "potential", "cause")
         ]
-        workers, tasks = columns[0], columns[2]
+        workers = columns[0]
+        tasks = columns[2]
         joins = np.flatnonzero(tasks != IDLE)
         travel: Floats = np.zeros(len(rows))
         travel[joins], broken = self._roads.travel(workers[joins], tasks[joins])
@@ -197,18 +209,21 @@ class _SerialGame:
         return zip(*(column.tolist() for column in (rows, *columns, travel, obstacles)), strict=True)
 
     def _move(self, worker: int, task: int, travel: float) -> float:
-        origin, change = self.task_of[worker], 0.0
+        origin = self.task_of[worker]
+        change = 0.0
         if origin != IDLE:
             self._crews[origin].remove(self._travel[worker])
             change += self._reprice(origin)
         if task != IDLE:
             insort(self._crews[task], travel)
             change += self._reprice(task)
-        self.task_of[worker], self._travel[worker] = task, travel
+        self.task_of[worker] = task
+        self._travel[worker] = travel
         return change
 
     def _reprice(self, task: int) -> float:
-        job, before = self._jobs[task], self.reward[task]
+        job = self._jobs[task]
+        before = self.reward[task]
         self.reward[task] = job.reward(job.duration(self._crews[task]))
         return self.reward[task] - before
 

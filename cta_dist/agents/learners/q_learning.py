@@ -19,7 +19,8 @@ class QLearning:
             check_number(f"the {name} of q-learning", value, 0, 1)
 
     def __call__(self, turn: Turn) -> Option:
-        memory, last = turn.memory, turn.last
+        memory = turn.memory
+        last = turn.last
         q = memory.setdefault("q", {option.task: 0.0 for option in turn.options})
         if last and "choice" in memory:
             q[memory["choice"]] += self.rate * (last.payoff - q[memory["choice"]])
