@@ -44,7 +44,7 @@ def leaving_loss(terms: Records, coalitions: Coalitions, worker: int) -> float:
 
 @inline_kernel
 def joining_gain(terms: Records, coalitions: Coalitions, task: int, travel_time: float) -> float:
-    """Less the `leaving_loss`, a move's utility (Equation 7): the change in the total reward (Equation 10)."""
+    """Less the `leaving_loss`, a move's utility (Equation 7), and the change in the total (Equation 10)."""
     if task == IDLE:
         return 0.0
     return reward_if(terms, coalitions, task, NOBODY, travel_time) - coalitions.reward[task]

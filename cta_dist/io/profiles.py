@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cta_dist.errors import InputError
+from cta_dist.forks import check_polars_works
 from cta_dist.io.formats.delimited import delimited_table
 from cta_dist.io.formats.sources import Sources
 from cta_dist.io.options import ReadOptions
@@ -26,6 +27,7 @@ def read_profile(path: Path, instance: Instance, options: ReadOptions) -> tuple[
     content = sources.content(path)
     if isinstance(content, Mapping) and {"total_reward", "assignments"} <= content.keys():
         return [Entry(*pair) for pair in read_result(path).profile.items()], warnings
+    check_polars_works()
     if (pairs := _pairs_in(content)) is not None:
         content = [{"worker": worker, "task": task} for worker, task in pairs]
     if isinstance(content, bytes):

@@ -1,6 +1,7 @@
 """The checkpoint of a solve: the prices and the restarts' standings, by input row."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -14,6 +15,7 @@ from cta_dist.progress import Progress
 from cta_dist.protocol.snapshot import GameSnapshot
 from cta_dist.runtime.checkpoint import CheckpointFile
 from cta_dist.runtime.standings import Standings
+from cta_dist.user_code.state import StateWatch
 
 CHECKPOINT_FORMAT = 3  # 3 keeps only a summary of most finished restarts
 
@@ -25,11 +27,18 @@ class SolveState:
 
 
 class Checkpoint:
-    def __init__(self, folder: str | os.PathLike[str], fingerprint: str, progress: Progress) -> None:
+    def __init__(
+        self,
+        folder: str | os.PathLike[str],
+        fingerprint: str,
+        progress: Progress,
+        own_code: Sequence[Any] = (),
+    ) -> None:
         self._file = CheckpointFile(folder, "cta-dist checkpoint", CHECKPOINT_FORMAT, fingerprint, progress)
         self.path = self._file.path
         self.warnings: list[str] = []
         self._progress = progress
+        self._own_state = StateWatch(own_code)
 
     @property
     def shards(self) -> int | None:
@@ -63,17 +72,23 @@ class Checkpoint:
         return {"pricings": state.pricings, "games": self._plain_games(state)}
 
     def _plain_games(self, state: SolveState) -> dict[str, Any]:
-        """None, if a memory or message cannot be stored: played from the start, they still end alike."""
+        if changed := self._own_state.changed():
+            cure = "Remember in turn.memory, and draw from game.random or turn.random"
+            return self._without_games(f"the state of {changed}", cure)
         try:
             return state.games.stored(_plain_game)
         except (Unstorable, RecursionError) as error:
-            if not self.warnings:
-                self.warnings.append(
-                    f"{self.path} cannot hold a turn.memory or a message ({error}), so a resumed run starts "
-                    "its games anew. Keep to numbers, text, None, dict, list, tuple, set and arrays"
-                )
-                self._progress.note(self.warnings[0])
-            return Standings[GameSnapshot]().stored(_plain_game)
+            cure = "Keep to numbers, text, None, dict, list, tuple, set and NumPy arrays"
+            return self._without_games(f"a turn.memory or a message ({error})", cure)
+
+    def _without_games(self, what: str, cure: str) -> dict[str, Any]:
+        """Played again from the start, they still end alike."""
+        if not self.warnings:
+            self.warnings.append(
+                f"{self.path} cannot hold {what}, so a resumed run starts its games anew. {cure}"
+            )
+            self._progress.note(self.warnings[0])
+        return Standings[GameSnapshot]().stored(_plain_game)
 
 
 def _plain_game(game: GameSnapshot) -> dict[str, Any]:

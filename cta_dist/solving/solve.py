@@ -136,7 +136,9 @@ def _run(
     with budget, ExitStack() as stack:
         # On a large instance this takes as long as cutting the regions, when the other cores are idle.
         fingerprint = stack.enter_context(ThreadPoolExecutor(1)).submit(instance.fingerprint)
-        store = Checkpoint(checkpoint, fingerprint.result(), progress) if checkpoint else None
+        store = (
+            Checkpoint(checkpoint, fingerprint.result(), progress, request.own_code) if checkpoint else None
+        )
         pairs = estimated_pairs(instance)
         shards = 1 if options.algorithm is OWN else options.shards
         shards = shards or (store and store.shards) or default_shards(instance, options, pairs)

@@ -2,7 +2,6 @@
 
 import random
 import shutil
-import signal
 from collections import Counter, defaultdict
 from itertools import product
 
@@ -26,6 +25,7 @@ from cta_dist.agents.stored_memories import from_plain, to_plain
 from cta_dist.policies import Logit, Option, QLearning
 from cta_dist.study.replay import replay
 from tests import oracle
+from tests.methods.test_local_knowledge import InterruptingMidway
 from tests.support import ROOT, by_ids, on_a_line, with_ties
 
 INSTANCE = generate(20, 30, side=12, seed=1)
@@ -153,22 +153,31 @@ def test_a_policy_with_constant_data_still_converges():
 @pytest.mark.parametrize(("kind", "is_stored"), [(dict, True), (lambda: defaultdict(int), False)])
 def test_a_learner_resumes_from_a_checkpoint_to_the_same_end(tmp_path, kind, is_stored):
     def learner(turn):
-        if turn.round == 4 and CALLS.pop("interrupt", None):
-            signal.raise_signal(signal.SIGINT)
-        CALLS["played"] += 1
         turn.memory.setdefault("more", kind())[turn.round] = None
         return QLearning()(turn)
 
     options = {"policy": learner, "fixed_rounds": 8, "shards": 2, "restarts": 2}
-    CALLS.clear()
-    calm, turns = solve(INSTANCE, **options), CALLS.pop("played")
-    CALLS["interrupt"] = 1
+    calm = solve(INSTANCE, **options)
     with pytest.raises(Interrupted) as interruption:
-        solve(INSTANCE, checkpoint=tmp_path, **options)
+        solve(INSTANCE, checkpoint=tmp_path, progress=InterruptingMidway(0.4), **options)
     resumed = solve(INSTANCE, checkpoint=tmp_path, **options)
     assert (resumed.profile, resumed.memories) == (calm.profile, calm.memories)
-    assert (CALLS["played"] == turns) == is_stored
+    assert (resumed.stats.traffic.messages < 0.9 * calm.stats.traffic.messages) == is_stored
     assert any("defaultdict" in warning for warning in interruption.value.result.warnings) != is_stored
+
+
+def test_a_policy_with_state_of_its_own_resumes_from_the_start_and_an_edited_one_is_refused(tmp_path):
+    with pytest.raises(Interrupted) as interruption:
+        solve(
+            INSTANCE, policy=Patient(), fixed_rounds=4, checkpoint=tmp_path, progress=InterruptingMidway(0.4)
+        )
+    assert "cannot hold the state of" in interruption.value.result.warnings[-1]
+    resumed = solve(INSTANCE, policy=Patient(), fixed_rounds=4, checkpoint=tmp_path)
+    assert resumed.stats.movers == solve(INSTANCE, policy=Patient(), fixed_rounds=4).stats.movers
+    impatient = Patient()
+    impatient.turns = 70
+    with pytest.raises(InputError, match="all code"):
+        solve(INSTANCE, policy=impatient, fixed_rounds=4, checkpoint=tmp_path)
 
 
 def test_memories_are_stored_faithfully():
