@@ -126,6 +126,10 @@ class Plan(BaseModel):
     ----------
     total_reward, total_travel
         The sums over the served tasks, and over all journeys.
+    net
+        The total reward less `worker_cost` and `lateness_cost`. A plan of format 1 has none.
+    routes
+        Each shift that is used, with its times, travel, cost and break.
     visits
         Who does which task and when, by worker and time.
     served, unserved
@@ -168,6 +172,8 @@ class Plan(BaseModel):
     def visits_frame(self, *, pandas: bool = False) -> Any:
         """A row a visit: worker, task, depart, start and finish.
 
+        Where the plan has them, `role`, `shift`, `break_start` and `break_end` follow.
+
         Parameters
         ----------
         pandas
@@ -188,7 +194,7 @@ class Plan(BaseModel):
         """
         from cta_dist.answers.plan_tables import plan_frame, visit_rows
 
-        return plan_frame(visit_rows(self.visits), self.clock, pandas)
+        return plan_frame(visit_rows(self), self.clock, pandas)
 
     def tasks_frame(self, *, pandas: bool = False) -> Any:
         """A row a task: its crew's size, start, finish and reward, or why it is unserved.
@@ -227,6 +233,7 @@ class Plan(BaseModel):
     def _repr_html_(self) -> str:
         facts = {
             "total reward": self.total_reward,
+            "net": None if self.net == self.total_reward else self.net,
             "total travel": self.total_travel,
             "tasks served": len(self.served),
         }

@@ -6,15 +6,29 @@ from typing import Any
 
 import polars as pl
 
+from cta_dist.answers.plan_shifts import used_shifts
 from cta_dist.forks import check_polars_works
 from cta_dist.model.clock import Clock
 from cta_dist.model.frames import as_pandas, in_user_time
 
-MOMENTS = ("depart", "start", "finish")
+MOMENTS = ("depart", "start", "finish", "break_start", "break_end")
 
 
-def visit_rows(visits: Sequence[Any]) -> pl.DataFrame:
-    return _rows(visits, ("worker", "task"), MOMENTS)
+def visit_rows(plan: Any) -> pl.DataFrame:
+    """Of a `Plan`. The role, the shift's number and its break are there only if some visit has one."""
+    shifts = used_shifts(plan)
+    visits = [visit for shift in shifts for visit in shift.visits]
+    of_visit = [shift for shift in shifts for _ in shift.visits]
+    rows = _rows(visits, ("worker", "task"), ("depart", "start", "finish"))
+    if any(visit.role for visit in visits):
+        rows = rows.with_columns(role=pl.Series([visit.role for visit in visits], dtype=pl.String))
+    if any(shift.number > 1 for shift in of_visit):
+        rows = rows.with_columns(shift=pl.Series([shift.number for shift in of_visit]))
+    if any(shift.rest for shift in of_visit):
+        for side, name in enumerate(("break_start", "break_end")):
+            times = [shift.rest and shift.rest[side] for shift in of_visit]
+            rows = rows.with_columns(pl.Series(name, times, pl.Float64))
+    return rows
 
 
 def task_rows(visits: Sequence[Any], served: Sequence[Any], unserved: Sequence[Any]) -> pl.DataFrame:

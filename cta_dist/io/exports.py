@@ -42,7 +42,7 @@ def table_writers(
 
 
 def _write_csv(rows: pl.DataFrame, file: BinaryIO) -> None:
-    ids = pl.col([name for name in ("worker", "task") if name in rows.columns])
+    ids = pl.col([name for name in ("worker", "task", "role") if name in rows.columns])
     rows = rows.with_columns(as_inert_text(ids))
     # Without a byte-order mark, Excel reads accents in the local code page.
     accents = any(rows.select(ids.str.contains(r"[^\x00-\x7f]").any()).row(0))

@@ -3,13 +3,12 @@
 import json
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import groupby
-from operator import attrgetter
 from typing import Any, BinaryIO
 
 from pydantic_core import to_json
 
 from cta_dist.answers.plan import PLAN_FORMAT, Plan
+from cta_dist.answers.plan_shifts import ShiftPlaces, used_shifts
 from cta_dist.answers.plan_tables import MOMENTS, task_rows, visit_rows
 from cta_dist.errors import InputError
 from cta_dist.io.exports import table_writers
@@ -34,32 +33,36 @@ def plan_writers(plan: Plan, extension: str, instance: Instance | None) -> list[
         if instance is None:
             raise InputError("GeoJSON needs the places: call write(plan, path, instance=instance)")
         head = {"type": "FeatureCollection", "format": PLAN_FORMAT, "total_reward": plan.total_reward}
-        document = head | {"geographic": instance.geographic, "features": list(_features(plan, instance))}
+        document = head | {
+            "net": plan.net,
+            "geographic": instance.geographic,
+            "features": list(_features(plan, instance)),
+        }
         return [lambda file: file.write(json.dumps(document).encode() + b"\n")]
-    tables = [visit_rows(plan.visits), task_rows([], [], plan.unserved).select("task", "reason")]
+    tables = [visit_rows(plan), task_rows([], [], plan.unserved).select("task", "reason")]
     return list(table_writers(tables, extension, plan.clock, MOMENTS))
 
 
 def _features(plan: Plan, instance: Instance) -> Iterator[dict[str, Any]]:
-    """A point for each task, and a line for each worker's day."""
-    homes, sites = (
-        {
-            name: [x - 360 * (instance.geographic and x > 180), y]
-            for name, x, y in zip(rows.id, rows.x.tolist(), rows.y.tolist(), strict=True)
-        }
-        for rows in (instance.workers, instance.tasks)
-    )
+    """A point for each task, and a line for each shift that is used."""
+
+    def point(x: float, y: float) -> list[float]:
+        return [float(x) - 360 * (instance.geographic and float(x) > 180), float(y)]
+
+    sites = dict(zip(instance.tasks.id, map(point, instance.tasks.x, instance.tasks.y), strict=True))
     tasks = as_time_texts(task_rows(plan.visits, plan.served, plan.unserved), plan.clock, MOMENTS)
     for name in set(tasks["task"]) - set(sites):
         raise InputError(f"the plan's task {name!r} is not in the instance")
     for task in tasks.iter_rows(named=True):
         yield _feature("Point", sites[task["task"]], {"kind": "task", **task})
-    returning = {trip.worker for trip in plan.returns}
-    for worker, visits in groupby(plan.visits, attrgetter("worker")):
-        names = [visit.task for visit in visits]
-        if worker in homes:
-            line = [homes[worker], *map(sites.get, names), *[homes[worker]] * (worker in returning)]
-            yield _feature("LineString", line, {"kind": "route", "worker": worker, "tasks": names})
+    places = ShiftPlaces(instance)
+    for shift in used_shifts(plan):
+        if shift.visits and (row := places.row_of(shift)) is not None:
+            names = [visit.task for visit in shift.visits]
+            line = [point(places.rows.x[row], places.rows.y[row]), *map(sites.get, names)]
+            line += [point(places.end_x[row], places.end_y[row])] * bool(shift.last_leg)
+            about = {"kind": "route", "worker": shift.worker, "shift": shift.number, "tasks": names}
+            yield _feature("LineString", line, about)
 
 
 def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:

@@ -40,7 +40,7 @@ def available_pairs(instance: Instance, workers: Flags | None = None, tasks: Fla
     `workers` and `tasks` limit the search to those rows.
     """
     workers = np.ones(len(instance.workers), bool) if workers is None else workers
-    time_left = _time_left(instance) if tasks is None else _time_left(instance) * tasks
+    time_left = _time_left(instance) if tasks is None else np.where(tasks, _time_left(instance), 0.0)
     is_available = _Availability(instance)
     if (table := instance.travel_times) is not None:
         pairs = is_available.listed(table, workers[table.worker] & (time_left[table.task] > 0))

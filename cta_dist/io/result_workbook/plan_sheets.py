@@ -1,11 +1,17 @@
 """What the sheets of a plan hold: each worker's day, and each task's crew."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from cta_dist.answers.plan import Plan, Visit
-from cta_dist.answers.plan_tables import task_rows, visit_rows
+from cta_dist.answers.plan_shifts import ShiftPlaces, UsedShift, used_shifts
+from cta_dist.answers.plan_tables import task_rows
+from cta_dist.answers.result_lists import UNKNOWN, rows_of
+from cta_dist.answers.rule_texts import rule_texts
 from cta_dist.io.result_workbook.sheets import (
     Book,
     Column,
@@ -18,55 +24,103 @@ from cta_dist.io.result_workbook.sheets import (
 )
 from cta_dist.model.instance import Instance
 
+Crews = dict[str, list[tuple[str, str]]]  # by task: each member's id, and how it is shown
+
+
+class _Activity(NamedTuple):
+    """A row of a worker's day."""
+
+    worker: str
+    task: str | None = None
+    depart: float | None = None
+    start: float | None = None
+    finish: float | None = None
+    travel: float | None = None
+    note: str | None = None
+    role: str | None = None
+    shift: int | None = None
+
 
 def plan_book(plan: Plan, instance: Instance | None) -> Book:
     crews = defaultdict(list)
-    for visit, name in zip(
-        plan.visits, with_names(instance, [visit.worker for visit in plan.visits]), strict=True
-    ):
-        crews[visit.task].append((visit.worker, name))
+    names = with_names(instance, [visit.worker for visit in plan.visits])
+    for visit, name in zip(plan.visits, names, strict=True):
+        crews[visit.task].append((visit.worker, f"{name} as {visit.role}" if visit.role else name))
     sheets = [("workers", _days(plan, instance, crews)), ("tasks", _tasks(plan, instance, crews))]
-    figures = ("format", "total_reward", "total_travel", "interrupted")
+    figures = ["format", "total_reward", "total_travel", "interrupted"]
+    if plan.worker_cost or plan.lateness_cost:
+        figures += ["net", "worker_cost", "lateness_cost", "max_lateness"]
     return Book(sheets, list(summary_rows(plan, figures)), plan.clock)
 
 
-def _days(plan: Plan, instance: Instance | None, crews: dict[str, list[tuple[str, str]]]) -> list[Column]:
-    """A row a journey. The way home has no task, and a worker with nothing to do has one empty row."""
-    ways_home = visit_rows([Visit(trip.worker, "", trip.depart, trip.arrive, 0.0) for trip in plan.returns])
-    workers = pl.DataFrame(
-        {"worker": instance.workers.id.tolist() if instance else []}, {"worker": pl.String}
-    )
-    rows = pl.concat([visit_rows(plan.visits), ways_home.drop("task", "finish")], how="diagonal")
-    rows = workers.join(rows, "worker", "full", coalesce=True, maintain_order="left_right")
-    activity = pl.when(pl.col("depart").is_null()).then(pl.lit("no work")).when(pl.col("task").is_null())
-    rows = rows.with_columns(note=activity.then(pl.lit("way home")))
+def _activities(plan: Plan, instance: Instance | None) -> list[_Activity]:
+    """A worker with nothing to do has one empty row."""
+    days: dict[str, list[_Activity]] = {name: [] for name in (instance.workers.id if instance else ())}
+    places = instance and ShiftPlaces(instance)
+    for shift in used_shifts(plan):
+        row = places.row_of(shift) if places else None
+        has_end_place = bool(places and row is not None and places.has_end_place[row])
+        own = sorted(_of_shift(shift, has_end_place), key=lambda activity: activity.start or 0.0)
+        days.setdefault(shift.worker, []).extend(activity._replace(shift=shift.number) for activity in own)
+    return [row for name, own in days.items() for row in own or [_Activity(name, note="no work")]]
+
+
+def _of_shift(shift: UsedShift, has_end_place: bool) -> Iterator[_Activity]:
+    visit: Visit
+    for visit in shift.visits:
+        times = visit.depart, visit.start, visit.finish, shift.travel(visit.depart, visit.start)
+        yield _Activity(shift.worker, visit.task, *times, role=visit.role)
+    if trip := shift.last_leg:
+        travel = shift.travel(trip.depart, trip.arrive)
+        note = "way to the end place" if has_end_place else "way home"
+        yield _Activity(shift.worker, None, trip.depart, trip.arrive, None, travel, note)
+    if shift.rest:
+        yield _Activity(shift.worker, start=shift.rest[0], finish=shift.rest[1], note="break")
+
+
+def _days(plan: Plan, instance: Instance | None, crews: Crews) -> list[Column]:
+    rows = _activities(plan, instance)
+    ids = {"worker": [row.worker for row in rows], "task": [row.task for row in rows]}
+    names = pl.DataFrame(ids, dict.fromkeys(ids, pl.String))
+    columns = columns_from(names, plan.clock)
+    for name in ("depart", "start", "finish"):
+        columns.append(moment_column(name, np.array([getattr(row, name) for row in rows], float), plan.clock))
+    work = [(row.finish or 0.0) - (row.start or 0.0) if row.task else None for row in rows]
+    for title, lengths in (("travel", [row.travel for row in rows]), ("work", work)):
+        minutes = Column(f"{title} (min)", [length and length * 60 for length in lengths], "minutes")
+        columns.append(minutes if plan.clock else Column(title, lengths, "amount"))
     others = (
-        ", ".join(name for member, name in crews.get(task, ()) if member != worker) or None
-        for worker, task in zip(rows["worker"], rows["task"], strict=True)
+        ", ".join(name for member, name in crews.get(row.task or "", ()) if member != row.worker) or None
+        for row in rows
     )
-    columns = columns_from(rows.select("worker", "task"), plan.clock)
-    columns += [
-        moment_column(name, rows[name].to_numpy(), plan.clock) for name in ("depart", "start", "finish")
-    ]
-    for title, length in (
-        ("travel", rows["start"] - rows["depart"]),
-        ("work", rows["finish"] - rows["start"]),
-    ):
-        minutes = Column(f"{title} (min)", (length * 60).to_list(), "minutes")
-        columns.append(minutes if plan.clock else Column(title, length.to_list(), "amount"))
-    columns += [Column("with", list(others), "text"), Column("note", rows["note"].to_list(), "text")]
-    columns += own_columns(instance, "tasks", rows["task"], columns)
-    return columns + own_columns(instance, "workers", rows["worker"], columns)
+    columns += [Column("with", list(others), "text"), Column("note", [row.note for row in rows], "text")]
+    if any(row.role for row in rows):
+        columns.append(Column("role", [row.role for row in rows], "text"))
+    if any((row.shift or 1) > 1 for row in rows):
+        columns.append(Column("shift", [row.shift for row in rows], "plain"))
+    columns += [column for column in _rules(instance, names["task"]) if column.title == "start within"]
+    columns += own_columns(instance, "tasks", names["task"], columns)
+    return columns + own_columns(instance, "workers", names["worker"], columns)
 
 
-def _tasks(plan: Plan, instance: Instance | None, crews: dict[str, list[tuple[str, str]]]) -> list[Column]:
-    rows, clock = task_rows(plan.visits, plan.served, plan.unserved), plan.clock
+def _tasks(plan: Plan, instance: Instance | None, crews: Crews) -> list[Column]:
+    clock = plan.clock
+    rows = task_rows(plan.visits, plan.served, plan.unserved)
     rows = rows.sort("start", nulls_last=True, maintain_order=True)
     names = [", ".join(name for _, name in crews.get(task, ())) or None for task in rows["task"]]
     columns = [*columns_from(rows.select("task", "served", "workers"), clock), Column("crew", names, "text")]
     columns += [moment_column(name, rows[name].to_numpy(), clock) for name in ("start", "finish")]
-    columns += [
-        *due_column(instance, rows["task"], clock),
-        *columns_from(rows.select("reward", "reason"), clock),
-    ]
+    columns += due_column(instance, rows["task"], clock)
+    columns += columns_from(rows.select("reward", "reason"), clock)
+    columns += _rules(instance, rows["task"])
     return columns + own_columns(instance, "tasks", rows["task"], columns)
+
+
+def _rules(instance: Instance | None, ids: pl.Series) -> list[Column]:
+    if instance is None:
+        return []
+    rows = rows_of(ids.to_list(), instance.tasks).tolist()
+    return [
+        Column(title, [None if row == UNKNOWN else texts[row] for row in rows], "text")
+        for title, texts in rule_texts(instance).items()
+    ]

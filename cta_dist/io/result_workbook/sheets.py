@@ -76,7 +76,8 @@ def due_column(instance: Instance | None, ids: pl.Series, clock: Clock | None) -
         return []
     at = rows_of(ids.to_list(), instance.tasks)
     due = np.append(instance.tasks.deadline, np.nan)[np.where(at == UNKNOWN, len(instance.tasks), at)]
-    return [moment_column("due", np.where(abs(due) > _LAST_HOUR, np.nan, due) if clock else due, clock)]
+    is_unlimited = abs(due) > _LAST_HOUR if clock else np.isinf(due)
+    return [moment_column("due", np.where(is_unlimited, np.nan, due), clock)]
 
 
 def summary_rows(result: Result | Plan, figures: Sequence[str]) -> Iterator[tuple[str, Any]]:

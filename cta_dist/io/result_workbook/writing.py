@@ -30,7 +30,16 @@ _TEXT = {"num_format": "@", "text_wrap": True}  # still text after the cell is e
 _CELL = {"valign": "top", "bottom": 1, "bottom_color": "#D9D9D9"}
 _TITLE = {"bold": True, "bg_color": "#E7ECF2"}
 _SUMMARY_LOOKS: dict[str, dict[str, Any]] = {"name": _TITLE, "warning": {"bg_color": "#FEF3C7"}}
-_SUMMARY_FORMATS = {"total_reward": _MONEY, "total_travel": _MONEY, "upper_bound": _MONEY, "gap": "0.00%"}
+_AMOUNTS = (
+    "total_reward",
+    "total_travel",
+    "upper_bound",
+    "net",
+    "worker_cost",
+    "lateness_cost",
+    "max_lateness",
+)
+_SUMMARY_FORMATS = dict.fromkeys(_AMOUNTS, _MONEY) | {"gap": "0.00%"}
 
 
 def write_xlsx(result: Result, instance: Instance | None, file: BinaryIO) -> None:

@@ -97,11 +97,7 @@ def report_unused(
     ignored = table.ignored_positions()
     dropped = headers.dropped(kind) | set(replaced_columns(table.options, kind))
     columns: dict[str, pl.Series] = {}
-    shown = {
-        table.matches[name].position
-        for name in (*CREW_SIZES, "skills", "roles", "priority")
-        if table.has(name)
-    }
+    shown = {table.matches[name].position for name in (*CREW_SIZES, "skills", "priority") if table.has(name)}
     names = []
     for position, header in enumerate(table.headers):
         if position in shown:  # the crew wants to see these too

@@ -1,19 +1,25 @@
 """What the page of a plan shows: each worker's timeline, and the routes on a map."""
 
 import math
+from dataclasses import replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from cta_dist.answers.plan import Plan
-from cta_dist.answers.result_lists import UNKNOWN, rows_of
+from cta_dist.answers.plan_shifts import ShiftPlaces, used_shifts
+from cta_dist.answers.result_lists import rows_of
+from cta_dist.answers.rule_texts import rule_texts, time_text, windows_shown
 from cta_dist.errors import InputError, VerificationError
 from cta_dist.model.arrays import Floats
+from cta_dist.model.firm_columns import filled
 from cta_dist.model.instance import Instance
 from cta_dist.study.report.headline import amount_text, share_text
 from cta_dist.study.report.scene import IDLE_COLOUR, REGION_COLOURS, UNSERVED_COLOUR, flat_places
 from cta_dist.verification import verify
 
+_START = attrgetter("start")
 _MOST_TICKS = 14
 _ROUND_HOURS = (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, 24)
 _DESCRIBED_COLUMNS = 3
@@ -24,90 +30,126 @@ def day_data(instance: Instance, plan: Plan) -> dict[str, Any]:
         verify(instance, plan)
     except VerificationError as violation:
         raise InputError(f"the plan does not fit this instance: {violation}") from None
-    homes, sites, centre = flat_places(instance)
-    places = np.vstack([homes, sites])
-    corner = places.min(axis=0) if len(places) else np.zeros(2)
-    worker = rows_of([visit.worker for visit in plan.visits], instance.workers)
-    known = np.flatnonzero(worker != UNKNOWN)
-    times = np.reshape([(v.depart, v.start, v.finish) for v in plan.visits], (-1, 3))[known]
-    order = np.lexsort((times[:, 1], worker[known]))
-    task = rows_of([visit.task for visit in plan.visits], instance.tasks)[known]
-    ways_home = np.full((len(homes), 2), np.nan)
-    ways_home[rows_of([trip.worker for trip in plan.returns], instance.workers)] = np.reshape(
-        [(trip.depart, trip.arrive) for trip in plan.returns], (-1, 2)
-    )
-    moments = np.append(times, ways_home)
-    first, last = np.nanmin(moments, initial=instance.now), np.nanmax(moments, initial=instance.now)
+    places = ShiftPlaces(instance)
+    shifts = places.rows
+    used = {row: shift for shift in used_shifts(plan) if (row := places.row_of(shift)) is not None}
+    visits = [(row, visit) for row, shift in used.items() for visit in sorted(shift.visits, key=_START)]
+    times = np.reshape([(visit.depart, visit.start, visit.finish) for _, visit in visits], (-1, 3))
+    last_legs = np.full((len(shifts), 2), np.nan)
+    breaks = np.full((len(shifts), 2), np.nan)
+    for row, shift in used.items():
+        last_legs[row] = (shift.last_leg.depart, shift.last_leg.arrive) if shift.last_leg else np.nan
+        breaks[row] = shift.rest or np.nan
+    moments = np.concatenate([times.ravel(), last_legs.ravel(), breaks.ravel()])
+    first = float(np.nanmin(moments, initial=instance.now))
+    last = float(np.nanmax(moments, initial=instance.now))
     last = last if last > first else first + 1
-    shifts = [
-        np.full(len(homes), end) if column is None else column.clip(first, last)
-        for column, end in ((instance.workers.shift_start, first), (instance.workers.shift_end, last))
+    spans = [
+        np.full(len(shifts), end) if column is None else column
+        for column, end in ((shifts.shift_start, first), (shifts.shift_end, last))
     ]
 
     def share(times: Floats) -> Floats:
-        return (times - first) / (last - first)
+        return (times.clip(first, last) - first) / (last - first)
 
-    options = plan.options
+    starts, ends, sites, about_map = _flat_places(instance, places)
+    worker = rows_of(shifts.id, instance.workers)
+    homes = np.zeros((len(instance.workers), 2))
+    homes[worker[::-1]] = starts[::-1]  # of each worker's first row
+    shift_of_visit = np.array([row for row, _ in visits], np.int64)
+    windows = windows_shown(instance.tasks)
     return {
-        "setting": " · ".join(
-            [*(f"{name} {options[name]}" for name in ("shards", "restarts", "seed") if name in options)]
-            + ["return home"] * bool(options.get("return_home"))
-            + ["replanned"] * plan.replanned
-            + ["interrupted"] * plan.interrupted
-        ),
+        "setting": _setting(plan),
         "warnings": plan.warnings,
         "figures": _figures(instance, plan),
-        "extent": (places - corner).max(axis=0, initial=0.0).tolist(),
-        "centre": centre,
+        **about_map,
         "colours": {"routes": REGION_COLOURS, "unserved": UNSERVED_COLOUR, "idle": IDLE_COLOUR},
         "ticks": [(float(share(np.array(at))), text) for at, text in _ticks(instance, first, last)],
         "now": float(share(np.array(instance.now))),
         "workers": {
             "id": instance.workers.id.tolist(),
             "about": _descriptions(instance, "workers"),
-            "place": homes - corner,
-            "shift": share(np.column_stack(shifts)),
-            "wayHome": share(ways_home),
+            "place": homes,
         },
-        "tasks": {"id": instance.tasks.id.tolist(), "place": sites - corner, **_about_tasks(instance, plan)},
-        "visits": {"worker": worker[known][order], "task": task[order], "times": share(times[order])},
+        "shifts": {
+            "worker": worker,
+            "start": starts,
+            "end": ends,
+            "span": share(np.column_stack(spans)),
+            "lastLeg": share(last_legs),
+            "rest": share(breaks),
+        },
+        "tasks": {"id": instance.tasks.id.tolist(), "place": sites, **_about_tasks(instance, plan)},
+        "windows": {"task": windows.task, "span": share(np.column_stack([windows.opens, windows.closes]))},
+        "visits": {
+            "worker": worker[shift_of_visit],
+            "shift": shift_of_visit,
+            "task": rows_of([visit.task for _, visit in visits], instance.tasks),
+            "times": share(times),
+            "role": [visit.role for _, visit in visits],
+        },
     }
 
 
+def _flat_places(instance: Instance, shifts: ShiftPlaces) -> tuple[Floats, Floats, Floats, dict[str, Any]]:
+    """The shifts' starts and ends and the tasks' places on one map, and what frames that map."""
+    count = len(shifts.rows)
+    twice = shifts.rows.take(np.tile(np.arange(count), 2))
+    both = replace(twice, x=np.append(shifts.rows.x, shifts.end_x), y=np.append(shifts.rows.y, shifts.end_y))
+    of_shifts, sites, centre = flat_places(replace(instance, workers=both))
+    places = np.vstack([of_shifts, sites])
+    places -= places.min(axis=0) if len(places) else 0.0
+    frame = {"extent": places.max(axis=0, initial=0.0).tolist(), "centre": centre}
+    return places[:count], places[count : 2 * count], places[2 * count :], frame
+
+
+def _setting(plan: Plan) -> str:
+    options = plan.options
+    parts = [f"{name} {options[name]}" for name in ("shards", "restarts", "seed") if name in options]
+    parts += ["return home"] * bool(options.get("return_home"))
+    return " · ".join(parts + ["replanned"] * plan.replanned + ["interrupted"] * plan.interrupted)
+
+
 def _figures(instance: Instance, plan: Plan) -> list[tuple[str, str, str]]:
-    busy, served = len({visit.worker for visit in plan.visits}), len({visit.task for visit in plan.visits})
-    travel, unit = sum(visit.start - visit.depart for visit in plan.visits), " h" * bool(instance.clock)
+    busy = len({visit.worker for visit in plan.visits})
+    served = {visit.task for visit in plan.visits}
+    travel = plan.total_travel or sum(visit.start - visit.depart for visit in plan.visits)
     work = sum(visit.finish - visit.start for visit in plan.visits)
-    cards = [
-        (
-            "Total reward",
-            amount_text(plan.total_reward),
-            f"of {amount_text(instance.tasks.max_reward.sum())} on offer",
-        ),
-        ("Tasks served", f"{served:,}", share_text(served, len(instance.tasks))),
-        ("Workers used", f"{busy:,}", share_text(busy, len(instance.workers))),
-        ("Travel", amount_text(plan.total_travel or travel) + unit, f"for {amount_text(work)}{unit} of work"),
-    ]
-    search = (
-        "Search",
-        f"{plan.stats.solve_seconds:.3g} s",
-        f"{plan.stats.steps:,} steps, {plan.stats.engine} engine",
-    )
-    return [*cards, search] if plan.stats.solve_seconds else cards
+    unit = " h" * bool(instance.clock)
+    offer = amount_text(instance.tasks.max_reward.sum())
+    cards = [("Total reward", amount_text(plan.total_reward), f"of {offer} on offer")]
+    if plan.net is not None and (plan.worker_cost or plan.lateness_cost):
+        cards.append(
+            ("Net", amount_text(plan.net), f"after costs of {amount_text(plan.total_reward - plan.net)}")
+        )
+    cards.append(("Tasks served", f"{len(served):,}", share_text(len(served), len(instance.tasks))))
+    if required := set(instance.tasks.id[filled(instance.tasks, "required")]):
+        done = len(required & served)
+        cards.append(("Required served", f"{done:,}", share_text(done, len(required))))
+    cards.append(("Workers used", f"{busy:,}", share_text(busy, len(instance.workers))))
+    cards.append(("Travel", amount_text(travel) + unit, f"for {amount_text(work)}{unit} of work"))
+    if (stats := plan.stats).solve_seconds:
+        cards.append(
+            ("Search", f"{stats.solve_seconds:.3g} s", f"{stats.steps:,} steps, {stats.engine} engine")
+        )
+    return cards
 
 
 def _about_tasks(instance: Instance, plan: Plan) -> dict[str, Any]:
     tasks, reasons = instance.tasks, {task.task: task.reason for task in plan.unserved}
     served, about = {task.task: task for task in plan.served}, _descriptions(instance, "tasks")
+    rules = rule_texts(instance)
     for row, (name, offer) in enumerate(zip(tasks.id, tasks.max_reward.tolist(), strict=True)):
         lines = [f"unserved: {reasons.get(name, 'no reason stated')}", f"offers {offer:,.6g}"]
         if task := served.get(name):
             lines = [
-                f"{_time(instance, task.start)} to {_time(instance, task.finish)}",
+                f"{time_text(instance, task.start)} to {time_text(instance, task.finish)}",
                 f"earns {task.reward:,.6g} of {offer:,.6g}",
             ]
+        lines += [f"{title}: {texts[row]}" for title, texts in rules.items() if texts[row]]
         about[row] = "\n".join(filter(None, [about[row], *lines]))
-    return {"about": about, "reason": [reasons.get(name) for name in tasks.id]}
+    required = filled(tasks, "required").astype(np.int32)
+    return {"about": about, "reason": [reasons.get(name) for name in tasks.id], "required": required}
 
 
 def _descriptions(instance: Instance, kind: str) -> list[str]:
@@ -135,13 +177,4 @@ def _ticks(instance: Instance, first: float, last: float) -> list[tuple[float, s
     moments = origin + step * np.arange(
         math.ceil((first - origin) / step), math.floor((last - origin) / step) + 1
     )
-    return [(moment, _time(instance, moment)) for moment in moments.tolist()]
-
-
-def _time(instance: Instance, moment: float) -> str:
-    if not (clock := instance.clock):
-        return f"{moment:.{12 if abs(moment) > 1e5 else 4}g}"
-    then = clock.moment(moment)
-    return (
-        f"{then:%H:%M}" if then.date() == clock.moment(0.0).date() or not clock.dated else f"{then:%a %H:%M}"
-    )
+    return [(moment, time_text(instance, moment)) for moment in moments.tolist()]

@@ -1,5 +1,7 @@
 // The page of a plan: what the timeline and the map both show, and what is marked in both.
 
+function pairAt(values, row) { return values.subarray(2 * row, 2 * row + 2); }
+
 class Day {
   constructor(data) {
     Object.assign(this, data, { chosen: null });
@@ -8,6 +10,10 @@ class Day {
       this.routes[worker].push(visit);
       this.crews[data.visits.task[visit]].push(worker);
     });
+    this.shiftsOf = data.workers.id.map(() => []);
+    data.shifts.worker.forEach((worker, shift) => this.shiftsOf[worker].push(shift));
+    this.windowsOf = data.tasks.id.map(() => []);
+    data.windows.task.forEach((task, row) => this.windowsOf[task].push(pairAt(data.windows.span, row)));
     // Tasks take the colours in turn, in the order in which the rows first show them.
     let used = 0;
     this.hue = [];
@@ -22,10 +28,15 @@ class Day {
   marksTask(task) { return this.marks((worker) => this.crews[task].includes(worker), (own) => own === task); }
   marksVisit(visit) { return this.marks((own) => own === this.visits.worker[visit], (own) => own === this.visits.task[visit]); }
 
+  member(worker, task) {
+    const role = this.visits.role[this.routes[worker].find((visit) => this.visits.task[visit] === task)];
+    return this.workers.id[worker] + (role ? ` as ${role}` : "");
+  }
+
   about([kind, row]) {
     const { workers, tasks } = this;
     const lines = kind === "tasks"
-      ? [`Task ${tasks.id[row]}`, tasks.about[row], named("crew", this.crews[row].map((worker) => workers.id[worker]))]
+      ? [`Task ${tasks.id[row]}`, tasks.about[row], named("crew", this.crews[row].map((worker) => this.member(worker, row)))]
       : [`Worker ${workers.id[row]}`, workers.about[row], named("tasks", this.routes[row].map((visit) => tasks.id[this.visits.task[visit]])) || "idle"];
     return lines.filter(Boolean).join("\n");
   }
@@ -33,6 +44,12 @@ class Day {
 
 const day = new Day(data), timeline = new Timeline(day, choose), map = new RouteMap(day, choose);
 drawUnserved(byId("unserved"), data);
+const marks = [
+  [data.shifts.rest.some((time) => !Number.isNaN(time)), "A dotted box is a break."],
+  [data.windows.task.length, "The thin line under a task is when it may start."],
+  [data.tasks.required.includes(1), "A task with ! is required."],
+];
+byId("timeline-key").append(marks.filter(([isUsed]) => isUsed).map(([, text]) => ` ${text}`).join(""));
 timeline.paint();
 document.body.classList.add("ready");
 

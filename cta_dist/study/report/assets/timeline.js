@@ -47,8 +47,10 @@ class Timeline {
     for (let worker = Math.floor(scroller.scrollTop / ROW); worker < day.workers.id.length && this.y(worker) < height; worker++) rows.push(worker);
     box("#eef1f5", NAMES, 0, this.x(1), height);
     for (const worker of rows) {
-      const [opens, closes] = day.workers.shift.subarray(2 * worker);
-      box("#fff", this.x(opens), this.y(worker) + 1, this.x(closes), ROW - 1);
+      for (const shift of day.shiftsOf[worker]) {
+        const [opens, closes] = pairAt(day.shifts.span, shift);
+        box("#fff", this.x(opens), this.y(worker) + 1, this.x(closes), ROW - 1);
+      }
     }
     for (const [time] of day.ticks) box("#e1e5eb", this.x(time), 0, this.x(time) + 1, height);
     for (const worker of rows) this.paintRow(context, box, worker);
@@ -68,13 +70,29 @@ class Timeline {
     const travel = (from, to) => box("#8792a2", this.x(from), middle - 1, this.x(to), 2);
     context.globalAlpha = day.marksWorker(worker) ? 1 : 0.3;
     write("#1c2430", day.workers.id[worker], 0, NAMES - 6);
-    travel(...day.workers.wayHome.subarray(2 * worker, 2 * worker + 2));
+    for (const shift of day.shiftsOf[worker]) travel(...pairAt(day.shifts.lastLeg, shift));
     for (const visit of day.routes[worker]) {
       const [depart, start, finish] = day.times(visit), task = day.visits.task[visit];
       context.globalAlpha = day.marksVisit(visit) ? 1 : 0.2;
       travel(depart, start);
       box(day.colour(task), this.x(start), top + 4, Math.max(this.x(finish) - 1, this.x(start) + 1), ROW - 8);
-      write("#fff", day.tasks.id[task], this.x(start) + 4, this.x(finish) - this.x(start) - 7);
+      const label = (day.tasks.required[task] ? "!" : "") + day.tasks.id[task], role = day.visits.role[visit];
+      const room = this.x(finish) - this.x(start) - 7, full = role ? `${label} ${role}` : label;
+      write("#fff", context.measureText(full).width <= room ? full : label, this.x(start) + 4, room);
+      for (const [opens, closes] of day.windowsOf[task]) {
+        const lane = day.routes[worker].indexOf(visit) % 2;
+        box(day.colour(task), this.x(opens), top + ROW - 3 + 2 * lane, this.x(closes) + 1, 1);
+      }
+    }
+    context.globalAlpha = day.marksWorker(worker) ? 1 : 0.3;
+    for (const shift of day.shiftsOf[worker]) {
+      const [left, right] = Array.from(pairAt(day.shifts.rest, shift), (time) => this.x(time));
+      if (Number.isNaN(left)) continue;
+      box("#f4f6f9", left, top + 4, right, ROW - 8);
+      context.strokeStyle = "#5d6877";
+      context.setLineDash([2, 2]);
+      context.strokeRect(left + 0.5, top + 4.5, right - left - 1, ROW - 9);
+      if (context.measureText("break").width < right - left - 4) write("#5d6877", "break", left + 3, right - left);
     }
     context.globalAlpha = 1;
   }

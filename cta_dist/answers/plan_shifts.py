@@ -1,0 +1,64 @@
+"""A plan's visits, returns and breaks gathered by shift, for its tables and its report."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cta_dist.model.firm_columns import filled
+from cta_dist.model.instance import Instance, Workers
+from cta_dist.model.shifts import by_shift
+
+
+@dataclass
+class UsedShift:
+    worker: str
+    number: int = 1
+    depart: float = -np.inf
+    rest: tuple[float, float] | None = None  # its break
+    visits: list[Any] = field(default_factory=list)
+    last_leg: Any = None  # a `Return`
+
+    def travel(self, depart: float, arrive: float) -> float:
+        """Of a journey of this shift, which may hold the break."""
+        start, end = self.rest or (0.0, 0.0)
+        return arrive - depart - max(0.0, min(arrive, end) - max(depart, start))
+
+
+def used_shifts(plan: Any) -> list[UsedShift]:
+    """Of a `Plan`, by worker and time. A plan that lists no routes has one shift a worker."""
+    by_worker: dict[str, list[UsedShift]] = defaultdict(list)
+    for route in sorted(plan.routes, key=lambda route: route.shift):
+        rest = None if route.break_start is None else (route.break_start, route.break_end)
+        by_worker[route.worker].append(UsedShift(route.worker, route.shift, route.depart, rest))
+
+    def shift_of(worker: str, moment: float) -> UsedShift:
+        own = by_worker[worker] = by_worker[worker] or [UsedShift(worker)]
+        return next((shift for shift in reversed(own) if shift.depart < moment), own[0])
+
+    for visit in plan.visits:
+        shift_of(visit.worker, visit.finish).visits.append(visit)
+    for trip in plan.returns:
+        shift_of(trip.worker, trip.depart).last_leg = trip
+    workers = dict.fromkeys(entry.worker for entry in (*plan.visits, *plan.returns))
+    return [shift for worker in workers for shift in by_worker[worker]]
+
+
+class ShiftPlaces:
+    """Where each shift of an instance starts and ends. `rows` has a row a shift."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.rows: Workers = by_shift(instance).workers
+        self.has_end_place = ~np.isnan(filled(self.rows, "end_x"))
+        self.end_x = np.where(self.has_end_place, filled(self.rows, "end_x"), self.rows.x)
+        self.end_y = np.where(self.has_end_place, filled(self.rows, "end_y"), self.rows.y)
+        starts = self.rows.shift_start
+        self._rows_of: dict[str, list[int]] = defaultdict(list)
+        for row in range(len(self.rows)) if starts is None else np.argsort(starts, kind="stable").tolist():
+            self._rows_of[self.rows.id[row]].append(row)
+
+    def row_of(self, shift: UsedShift) -> int | None:
+        """None if the instance lacks it."""
+        rows = self._rows_of.get(shift.worker, [])
+        return rows[shift.number - 1] if 1 <= shift.number <= len(rows) else None
