@@ -137,8 +137,11 @@ _FIRM_SPELLINGS = {
     },
     "tasks": {
         "id": _phrases("visit appointment workorder stop", "{}id", "{}number", "{}no"),
-        "earliest_start": _phrases(_WINDOW, *_FROM) + " completeafter arriveafter arrivefrom minstarttime",
+        "earliest_start": _phrases(_WINDOW, *_FROM)
+        + " orderstarttime"
+        + " completeafter arriveafter arrivefrom minstarttime",
         "deadline": "completebefore completeby finishby finishbefore latestend latestendtime maxendtime "
+        "orderendtime "
         "endtime enddatetime end ends endat endsat finish finishtime scheduledend plannedend",
         "latest_start": "lateststart lateststarttime latestarrival latestarrivaltime arriveby arrivebefore "
         "startby startbefore maxstarttime " + _phrases(_WINDOW, *_TO),

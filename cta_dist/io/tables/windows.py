@@ -14,7 +14,7 @@ import polars as pl
 from cta_dist.io.cells.datetimes import is_moment
 from cta_dist.io.cells.ranges import are_ranges, ranges_in
 from cta_dist.io.tables.columns import Columns
-from cta_dist.io.tables.headers import Headers
+from cta_dist.io.tables.headers import Headers, words_of
 from cta_dist.io.tables.problems import quoted
 from cta_dist.model.arrays import Floats, Texts
 
@@ -29,6 +29,11 @@ def split_windows(table: Columns, headers: Headers) -> None:
         if may_be_ranges and are_ranges(table.cells[name].drop_nulls().head(_SAMPLE)):
             table.notes.append(f"{quoted(table.header(name))} holds ranges, and is read as windows")
             table.rename(name, "windows")
+    if table.has("deadline") and "arrival" in words_of(header := table.header("deadline")):
+        table.warnings.append(
+            f"{quoted(header)} is read as the deadline, by which the work must be finished. If it limits the "
+            f"arrival, give --column {quoted(f'latest_start={header}')} instead"
+        )
     numbered = _numbered_columns(table, headers)
     for number, positions in numbered.items():
         for part, position in positions.items():
