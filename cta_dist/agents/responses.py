@@ -10,7 +10,14 @@ from cta_dist.errors import InputError
 
 @dataclass(frozen=True)
 class BestResponse:
-    """Take the best improving option."""
+    """Take the best improving option (Zhao et al., Equation 11).
+
+    Examples
+    --------
+    >>> from cta_dist import generate, solve
+    >>> solve(generate(tasks=3, workers=6, side=3), policy=BestResponse()).equilibrium
+    True
+    """
 
     def __call__(self, turn: Turn) -> Option:
         return turn.best
@@ -18,7 +25,14 @@ class BestResponse:
 
 @dataclass(frozen=True)
 class BetterResponse:
-    """Take any improving option, at random."""
+    """Take any improving option, at random.
+
+    Examples
+    --------
+    >>> from cta_dist import generate, solve
+    >>> solve(generate(tasks=3, workers=6, side=3), policy=BetterResponse()).equilibrium
+    True
+    """
 
     def __call__(self, turn: Turn) -> Option:
         improving = turn.improving
@@ -27,7 +41,19 @@ class BetterResponse:
 
 @dataclass(frozen=True)
 class Logit:
-    """Pick with probability proportional to exp(utility / temperature), in reward units."""
+    """Pick with probability proportional to exp(utility / temperature).
+
+    Parameters
+    ----------
+    temperature
+        In the utility's unit; above 0. The lower it is, the nearer play comes to best response.
+
+    Examples
+    --------
+    >>> from cta_dist import generate, solve
+    >>> solve(generate(tasks=3, workers=6, side=3), policy=Logit(0.5), fixed_rounds=20).stats.rounds
+    20
+    """
 
     temperature: float = 0.1
 
@@ -44,7 +70,19 @@ class Logit:
 
 @dataclass(frozen=True)
 class EpsilonGreedy:
-    """Pick at random with probability `epsilon`, and otherwise make the best response."""
+    """Pick at random now and then, and otherwise make the best response.
+
+    Parameters
+    ----------
+    epsilon
+        The probability of picking at random.
+
+    Examples
+    --------
+    >>> from cta_dist import generate, solve
+    >>> solve(generate(tasks=3, workers=6, side=3), policy=EpsilonGreedy(0.1), fixed_rounds=20).stats.rounds
+    20
+    """
 
     epsilon: float = 0.05
 
@@ -58,7 +96,19 @@ class EpsilonGreedy:
 
 @dataclass(frozen=True)
 class Satisficing:
-    """Stay while the payoff meets `aspiration`; if not, take the nearest task that does, or the best."""
+    """Stay while the payoff meets `aspiration`; if not, take the nearest task that does, or the best.
+
+    Parameters
+    ----------
+    aspiration
+        The payoff that is enough.
+
+    Examples
+    --------
+    >>> from cta_dist import generate, solve
+    >>> solve(generate(tasks=3, workers=6, side=3), policy=Satisficing(100)).equilibrium
+    True
+    """
 
     aspiration: float = 1.0
 

@@ -20,7 +20,24 @@ Member = tuple[float, int, str]  # travel time, input row and id, which sorts th
 
 
 class CoalitionView:
-    """Some workers on one task. `members` are ids by arrival; of those who arrive at once, by input row."""
+    """Some workers on one task. `members` are ids by arrival; of those who arrive at once, by input row.
+
+    A function given as `utility` or `payout` gets one, and `Game.coalition` makes one.
+
+    Attributes
+    ----------
+    task, members
+        The task's id, and the workers'.
+
+    Examples
+    --------
+    >>> from cta_dist import Game, generate
+    >>> pair = Game(generate(tasks=1, workers=2, side=1)).coalition("t0", ["w0", "w1"])
+    >>> pair.share("equal", "w0") == pair.reward / 2
+    True
+    >>> pair.value(["w0"]) <= pair.reward
+    True
+    """
 
     def __init__(self, task: str, terms: np.void, members: Sequence[Member], seed: tuple[int, int]) -> None:
         arrivals = sorted(members)
@@ -32,10 +49,12 @@ class CoalitionView:
 
     @property
     def terms(self) -> Terms:
+        """What decides the task's reward."""
         return readable_terms(self._terms)
 
     @cached_property
     def reward(self) -> float:
+        """What the members earn together."""
         return float(coalition_reward(self._terms, self._travel))
 
     @property
@@ -44,18 +63,19 @@ class CoalitionView:
         return float(coalition_duration(self._terms, self._travel))
 
     def travel_time(self, worker: str) -> float:
+        """How long the member `worker` takes to come."""
         return float(self._travel[self._rank(worker)])
 
     def work_time(self, worker: str) -> float:
-        """0 for a member who comes too late, or after `max_crew` others."""
+        """How long the member `worker` works: 0 if it comes too late, or after `max_crew` others."""
         return float(time_worked(self._terms, self._travel, self._rank(worker)))
 
     def value(self, workers: Iterable[str]) -> float:
-        """What only these of its members would earn."""
+        """What only `workers`, who are some of its members, would earn."""
         return float(coalition_reward(self._terms, self._travel[sorted(set(map(self._rank, workers)))]))
 
     def share(self, rule: "Sharing", worker: str) -> float:
-        """A member's due under a utility or a rule of payout."""
+        """The due of the member `worker` under `rule`: a utility or a rule of payout, or a function."""
         if rule == "shapley":
             return float(self._shapley_values[self._rank(worker)]) if self.reward else 0.0
         if rule == "market":

@@ -80,7 +80,35 @@ class Source(BaseModel):
 
 
 class Result(DeferringModel):
-    """An assignment and what is known about it. Lists follow the input's order; members, travel time."""
+    """An assignment and what is known about it. Lists follow the input's order; members, travel time.
+
+    `solve`, `evaluate` and `read_result` make one. docs/output.md defines every field.
+
+    Attributes
+    ----------
+    total_reward, upper_bound, gap
+        What the assignment earns, a proven bound or None, and the share of the bound between them.
+    optimal, equilibrium
+        Whether it reaches the bound, and whether no worker gains by a move of its own.
+    assignments, unserved, idle_workers
+        The coalitions with their members and payouts, the other tasks with a reason each, and the rest.
+    stats
+        Among others `rounds`, `updates`, `settled_round`, `agent_messages` and `stop`.
+    options
+        Keywords for `solve` that make it again.
+    warnings
+        What may change the answer, each with its cure.
+
+    Examples
+    --------
+    >>> from cta_dist import generate, solve
+    >>> town = generate(tasks=3, workers=6, side=3)
+    >>> result = solve(town)
+    >>> len(result.assignments), result.equilibrium
+    (3, True)
+    >>> solve(town, **result.options).profile == result.profile
+    True
+    """
 
     model_config = ConfigDict(allow_inf_nan=False)
 
@@ -97,9 +125,7 @@ class Result(DeferringModel):
     options: dict[str, Any] = Field(default={})  # keywords for `solve` that reproduce this result
     instance: Source | None = None
     stats: Stats = Stats()
-    top: list["Result"] = Field(
-        default=[]
-    )  # the best distinct equilibria that `keep` asks for, from the best
+    top: list["Result"] = Field(default=[])  # the distinct equilibria that `keep` asks for, from the best
     waiting: dict[str, str] = Field(default={})  # those idle workers who chose a task that earns nothing
     excess: float | None = None  # under market pay: what blocking groups could gain, summed over the tasks
     requester_keeps: dict[str, float] | None = None  # under market pay: the reward less the wages, by task
@@ -138,25 +164,89 @@ class Result(DeferringModel):
         return self._memories or {}
 
     def workers_frame(self, *, pandas: bool = False) -> Any:
-        """A row a worker: task, travel, arrival, work time, finish and payout. Polars, or else pandas."""
+        """A row a worker: task, travel, arrival, work time, finish and payout.
+
+        Parameters
+        ----------
+        pandas
+            Whether to return a pandas frame, and not a Polars one.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> from cta_dist import generate, solve
+        >>> solve(generate(tasks=3, workers=6, side=3), "br").workers_frame().height
+        6
+        """
         from cta_dist.answers.result_tables import user_frame, worker_rows
 
         return user_frame(worker_rows(self, now_of(self)), clock_of(self), pandas)
 
     def tasks_frame(self, *, pandas: bool = False) -> Any:
-        """A row a task: its crew's size, finish and reward, or why it is unserved. Polars, or else pandas."""
+        """A row a task: its crew's size, finish and reward, or why it is unserved.
+
+        Parameters
+        ----------
+        pandas
+            Whether to return a pandas frame, and not a Polars one.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> from cta_dist import generate, solve
+        >>> solve(generate(tasks=3, workers=6, side=3), "br").tasks_frame().columns
+        ['task', 'served', 'workers', 'finish', 'reward', 'reason']
+        """
         from cta_dist.answers.result_tables import task_rows, user_frame
 
         return user_frame(task_rows(self), clock_of(self), pandas)
 
     def restarts_frame(self, *, pandas: bool = False) -> Any:
-        """A row a restart: its number, reward, updates, rounds and stop, and whether it is the best."""
+        """A row a restart: its number, reward, updates, rounds and stop, and whether it is the best.
+
+        Parameters
+        ----------
+        pandas
+            Whether to return a pandas frame, and not a Polars one.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> from cta_dist import generate, solve
+        >>> solve(generate(tasks=3, workers=6, side=3), "br", restarts=4).restarts_frame().height
+        4
+        """
         from cta_dist.answers.result_tables import restart_rows, user_frame
 
         return user_frame(restart_rows(self.stats.restarts, self.stats.best_position), None, pandas)
 
     def rounds_frame(self, *, pandas: bool = False) -> Any:
-        """A row a round of the best restart, from 0 for its start."""
+        """A row a round of the best restart, from 0 for its start: the total reward, movers and messages.
+
+        Parameters
+        ----------
+        pandas
+            Whether to return a pandas frame, and not a Polars one.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> from cta_dist import generate, solve
+        >>> solve(generate(tasks=3, workers=6, side=3), policy="mgm").rounds_frame().columns
+        ['round', 'reward', 'movers', 'messages']
+        """
         from cta_dist.answers.result_tables import round_rows, user_frame
 
         stats = self.stats

@@ -127,9 +127,27 @@ def load_trace(path: str | os.PathLike[str]) -> Trace:
 
 
 def read_trace(path: str | os.PathLike[str]) -> "polars.DataFrame":
-    """A row a move: restart, round, token, region, worker, from, to, utility, potential and cause.
+    """Read every move of a solve.
 
-    `from` and `to` are null for idle, and `region` for the coordinator's own passes.
+    Parameters
+    ----------
+    path
+        The file that `solve` was given as `trace`.
+
+    Returns
+    -------
+    polars.DataFrame
+        A row a move: restart, round, token, region, worker, from, to, utility, potential and cause.
+        `from` and `to` are null for idle, and `region` for the coordinator's own passes.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from cta_dist import generate, solve
+    >>> with TemporaryDirectory() as folder:
+    ...     result = solve(generate(tasks=3, workers=6, side=3), "br", trace=f"{folder}/moves")
+    ...     read_trace(f"{folder}/moves").filter(cause="move").height == result.stats.updates
+    True
     """
     import polars
 

@@ -14,7 +14,24 @@ if TYPE_CHECKING:
 
 
 def plot_overview(instance: Instance, result: Result) -> "Figure":
-    """The map, beside the potential, the restarts and the payouts."""
+    """Draw the map, beside the potential, the restarts and the payouts.
+
+    Parameters
+    ----------
+    instance, result
+        An instance, and a result for it.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> from cta_dist import generate, solve
+    >>> town = generate(tasks=3, workers=6, side=3)
+    >>> len(plot_overview(town, solve(town)).axes)
+    4
+    """
     seating_of(instance, result)  # before a figure is opened
     figure = new_figure(12, 7.4)
     grid = figure.add_gridspec(1, 2, width_ratios=(1.7, 1))

@@ -1,6 +1,6 @@
 """What the plots share. Matplotlib is imported on first use."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from cta_dist.answers.result import Result
 from cta_dist.arguments import check_type
@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 STRONG = "#2a6fbb"
 FAINT = "#a9bdd6"
 INK = "#1c2430"
+_FAINTNESS = 0.4  # the opacity of a run's own colour, where it stands for FAINT
+
+Colour = str | tuple[float, float, float] | tuple[float, float, float, float]  # as Matplotlib takes it
 
 
 def new_figure(width: float, height: float) -> "Figure":
@@ -35,6 +38,28 @@ def prepared(ax: "Axes | None", title: str, x_label: str, y_label: str) -> "Axes
     ax.set(xlabel=x_label, ylabel=y_label)
     ax.spines[["top", "right"]].set_visible(False)
     ax.ticklabel_format(useOffset=False)
+    return ax
+
+
+def colours_for(ax: "Axes", label: str | None, color: Colour | None) -> tuple[Colour, Colour]:
+    """A run's strong and faint colour. A labelled one takes the next of Matplotlib's cycle."""
+    from matplotlib.colors import is_color_like, to_rgba
+
+    check_type("label", label, str | None, "text")
+    if color is None and label is None:
+        return STRONG, FAINT
+    if color is None:
+        color = f"C{len(set(ax.get_legend_handles_labels()[1]) - {'meeting', 'upper bound'})}"
+    if not is_color_like(color):
+        raise InputError(f"color should be one that Matplotlib knows, such as 'teal', not {color!r}")
+    return color, to_rgba(color, _FAINTNESS)
+
+
+def show_legend(ax: "Axes", place: Literal["best", "lower right"] = "lower right") -> "Axes":
+    """With each label once."""
+    handles, labels = ax.get_legend_handles_labels()
+    if entries := dict(zip(labels, handles, strict=True)):
+        ax.legend(entries.values(), entries.keys(), frameon=False, loc=place)
     return ax
 
 

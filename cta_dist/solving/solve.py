@@ -62,12 +62,50 @@ def solve(
 ) -> Result:
     """Assign coalitions of workers to the tasks of `instance`.
 
-    `method` is `guided` (the default), `greedy`, `br`, `br-sa`, `exact`, `ota`, or a function from a `Game`
-    to `{worker: task}`; with a `policy` or other dynamics the default is `br`.
-    `engine` is `LocalEngine()` (the default) or `cta_actors.RayEngine()`.
-    `options` are the flags of `cta solve`, such as `seed`, `shards`, `restarts` and `time_limit`.
+    Parameters
+    ----------
+    instance
+        From `read` or `generate`.
+    method
+        `guided` (the default), `greedy`, `br`, `br-sa`, `exact`, `ota`, or a function from a `Game` to
+        `{worker: task}`. With a `policy` or other dynamics the default is `br`.
+    engine
+        `LocalEngine()` (the default) or `cta_actors.RayEngine()`. Both give the same answer.
+    policy
+        How workers choose: a name such as "logit:0.5" or "mgm", a function of a `Turn`, or a mapping of
+        those to their shares.
+    initial
+        What to play on from: a `Result`, a profile `{worker: task}`, or the file of either.
+    checkpoint
+        A folder in which progress is saved, so that the same call resumes.
+    trace
+        A file that gets every move, for `read_trace`.
+    progress
+        Is told how far the work has come.
+    **options
+        The flags of `cta solve`, such as `seed`, `shards`, `restarts`, `time_limit`, `start`, `sight`,
+        `loss`, `utility` and `payout`. docs/reference.md lists them.
 
-    Raises `InputError`, `ClusterError`, and after Ctrl-C `Interrupted`, which holds the best result so far.
+    Returns
+    -------
+    Result
+        The best restart's assignment, and what is known about it.
+
+    Raises
+    ------
+    InputError, ClusterError
+        With the cause and the cure.
+    Interrupted
+        After Ctrl-C. It holds the best result so far.
+
+    Examples
+    --------
+    >>> from cta_dist import generate
+    >>> town = generate(tasks=3, workers=6, side=3)
+    >>> solve(town).optimal
+    True
+    >>> solve(town, policy="dsa:0.5", sight=2, loss=0.1).stats.agent_messages > 0
+    True
     """
     check_instance(instance)
     if isinstance(engine, type) or not callable(engine):

@@ -31,10 +31,25 @@ Strategies = dict[str, list[str | None]]  # of each worker who has a choice, idl
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Equilibria(Sequence[Result]):
-    """The equilibria, by falling total reward. Each result is made when it is asked for."""
+    """The equilibria, by falling total reward. Each result is made when it is asked for.
 
-    rewards: Floats  # the total of each
-    optimum: float  # over all profiles
+    Attributes
+    ----------
+    rewards
+        The total of each equilibrium.
+    optimum
+        The greatest total of any profile.
+
+    Examples
+    --------
+    >>> from cta_dist import equilibria, generate
+    >>> found = equilibria(generate(tasks=2, workers=3, side=2))
+    >>> found[0].equilibrium, found.price_of_stability
+    (True, 1.0)
+    """
+
+    rewards: Floats
+    optimum: float
     _instance: Instance
     _recipe: Request
     _strategies: Strategies
@@ -87,7 +102,24 @@ def equilibria(
 ) -> Equilibria:
     """Every profile in which no worker gains by a move of its own, with the prices of anarchy and stability.
 
-    Raises `InputError` at once past 2,000,000 profiles, 200 available pairs, or 12 workers for one task.
+    Parameters
+    ----------
+    instance
+        A small one: past 2,000,000 profiles, 200 available pairs or 12 workers for one task, it raises
+        `InputError` at once.
+    utility, payout
+        As for `solve`.
+
+    Returns
+    -------
+    Equilibria
+        A sequence of results, from the best.
+
+    Examples
+    --------
+    >>> from cta_dist import generate
+    >>> equilibria(generate(tasks=2, workers=3, side=2), utility="equal").price_of_anarchy >= 1
+    True
     """
     check_instance(instance)
     request = request_for_given(utility, payout)

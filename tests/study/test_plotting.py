@@ -10,6 +10,7 @@ from cta_dist.plotting import plot_map, plot_overview, plot_payouts, plot_potent
 from cta_dist.study.report.payouts import gini
 
 pyplot = pytest.importorskip("matplotlib.pyplot", reason="the extra `plot` is not installed")
+to_hex = pytest.importorskip("matplotlib.colors").to_hex
 INSTANCE = generate(tasks=30, workers=50, side=20, seed=1)
 
 
@@ -45,6 +46,28 @@ def test_a_result_without_rounds_is_drawn(instance):
     figure = plot_overview(instance, solve(instance, "greedy", shards=2))
     figure.savefig(io.BytesIO(), dpi=30)
     assert "no rounds recorded" in [text.get_text() for ax in figure.axes for text in ax.texts]
+
+
+@pytest.mark.parametrize("plot", [plot_potential, plot_restarts, plot_payouts])
+def test_runs_are_compared_on_one_pair_of_axes(plot):
+    ax = plot(solve(INSTANCE, "br", restarts=2), label="token")
+    plot(solve(INSTANCE, "greedy"), label="greedy", ax=ax)
+    assert plot(solve(INSTANCE, policy="dsa"), label="DSA", color="red", ax=ax) is ax
+    legend = ax.get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == ["token", "greedy", "DSA"]
+    colours = [
+        to_hex(key.get_color() if plot is plot_potential else np.ravel(key.get_facecolor()))
+        for key in legend.legend_handles
+    ]
+    assert len(set(colours)) == 3 and colours[-1] == "#ff0000"
+    with pytest.raises(InputError, match="color should be"):
+        plot(solve(INSTANCE, "greedy"), color="reddish")
+
+
+def test_a_map_takes_a_label_and_a_colour():
+    ax = plot_map(INSTANCE, solve(INSTANCE, "br", shards=3), label="br", color="red")
+    assert ax.get_title("left").startswith("br: ")
+    assert {to_hex(colour) for colour in ax.collections[0].get_colors()} == {"#ff0000"}
 
 
 def test_ids_are_not_read_as_formulas():

@@ -8,7 +8,19 @@ from cta_dist.arguments import check_number
 
 @dataclass(frozen=True)
 class FictitiousPlay:
-    """Take the option that would have paid best against all the states seen; stay with chance `inertia`."""
+    """Take the option that would have paid best against all the states seen.
+
+    Parameters
+    ----------
+    inertia
+        The probability of staying all the same.
+
+    Examples
+    --------
+    >>> from cta_dist import generate, solve
+    >>> solve(generate(tasks=3, workers=6, side=3), policy=FictitiousPlay(), fixed_rounds=20).stats.rounds
+    20
+    """
 
     inertia: float = 0.2
 

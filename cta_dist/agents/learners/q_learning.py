@@ -8,7 +8,21 @@ from cta_dist.arguments import check_number
 
 @dataclass(frozen=True)
 class QLearning:
-    """Q(choice) += rate * (payoff - Q(choice)). After k turns it explores with chance epsilon * decay**k."""
+    """Pick by a running mean of the payoff that each choice brought.
+
+    Parameters
+    ----------
+    epsilon, decay
+        After k turns it explores with the probability epsilon * decay**k.
+    rate
+        Of learning: Q(choice) += rate * (payoff - Q(choice)).
+
+    Examples
+    --------
+    >>> from cta_dist import generate, solve
+    >>> solve(generate(tasks=3, workers=6, side=3), policy=QLearning(), fixed_rounds=20).stats.rounds
+    20
+    """
 
     epsilon: float = 1.0
     rate: float = 0.3

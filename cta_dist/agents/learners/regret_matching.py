@@ -8,7 +8,19 @@ from cta_dist.arguments import check_number
 
 @dataclass(frozen=True)
 class RegretMatching:
-    """Pick in proportion to what always taking an option would have gained; stay with chance `inertia`."""
+    """Pick in proportion to what always taking an option would have gained.
+
+    Parameters
+    ----------
+    inertia
+        The probability of staying all the same.
+
+    Examples
+    --------
+    >>> from cta_dist import generate, solve
+    >>> solve(generate(tasks=3, workers=6, side=3), policy=RegretMatching(), fixed_rounds=20).stats.rounds
+    20
+    """
 
     inertia: float = 0.2
 
