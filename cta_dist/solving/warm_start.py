@@ -12,8 +12,6 @@ from cta_dist.answers.result import Result
 from cta_dist.answers.result_lists import prices_by_row, tasks_by_row
 from cta_dist.arguments import check_path
 from cta_dist.errors import InputError
-from cta_dist.io.options import ReadOptions
-from cta_dist.io.profiles import read_profile
 from cta_dist.io.results import read_result
 from cta_dist.model.arrays import Assignment, Floats, Ints
 from cta_dist.model.instance import Instance
@@ -58,6 +56,9 @@ class WarmStart(NamedTuple):
         except InputError:
             if _may_be_a_result(path):
                 raise
+        from cta_dist.io.options import ReadOptions
+        from cta_dist.io.profiles import read_profile  # only a table needs Polars
+
         entries, warnings = read_profile(path, instance, ReadOptions.checked())
         start = cls._of_profile(instance, checked_profile(instance, entries, str(path)))
         return start._replace(warnings=tuple(warnings))
