@@ -40,6 +40,7 @@ REFUSED = {
     "a result's tasks": lambda: read_result("result.json").tasks_frame(),
     "a plan's frame": lambda: plan(TOWN, steps=10).tasks_frame(),
     "a result's rounds": lambda: read_result("result.json").rounds_frame(),
+    "an initial table": lambda: solve(TOWN, "br", initial="result.csv"),
     "simulate": lambda: simulate(TOWN, method="br").total_reward,
     "experiment": lambda: experiment(methods=["br"], instances=TOWN, seeds=1),
 }
@@ -58,7 +59,9 @@ def in_child(name):
 def parent_has_read_a_table(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     TOWN.write("town")
-    write(solve(read("town"), "br", trace="trace"), "result.json")
+    result = solve(read("town"), "br", trace="trace")
+    for name in ("result.json", "result.csv"):
+        write(result, name)
 
 
 @pytest.mark.parametrize("name", WORKING)
@@ -72,6 +75,7 @@ def test_what_needs_a_table_names_the_cure(name):
         in_child(name)
 
 
+@pytest.mark.slow
 def test_tables_work_if_the_parent_has_only_imported_them():
     script = (
         "from multiprocessing import get_context\nfrom cta_dist import experiment, read, simulate\n"

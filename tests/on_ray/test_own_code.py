@@ -1,5 +1,6 @@
 """A user's code gives on Ray what it gives in process, on an engine that stays open throughout."""
 
+import colorsys
 import importlib
 import random
 
@@ -34,6 +35,13 @@ def test_a_setting_reaches_ray_as_it_is_now(engine, tmp_path, way):
         assert rewards(experiment(**grid, engine=engine)) == [10]
 
 
+@pytest.mark.slow
+def test_an_installed_module_that_differs_on_ray_is_refused_by_name(engine, monkeypatch):
+    monkeypatch.setattr(colorsys, "ONE_THIRD", 0.3)
+    with pytest.raises(InputError, match="colorsys:hls_to_rgb differs on Ray"):
+        solve(NEAR_AND_FAR, colorsys.hls_to_rgb, engine=engine)
+
+
 def test_a_reloaded_module_reaches_ray(engine, tmp_path):
     code = "class Pick:\n    def __call__(self, game):\n        return {'w0': 't%d'}"
     with package_in(tmp_path, code % 0) as mine:
@@ -54,6 +62,7 @@ def test_state_lasts_for_a_simulation_and_no_longer(engine, tmp_path, way):
         assert (simulation.total_reward, simulation.engine) == (expected, "local")
 
 
+@pytest.mark.slow
 def test_chance_outside_the_game_gives_the_same_runs_and_warnings(engine):
     dice = np.random.default_rng(0)
     draw = random.random
@@ -68,6 +77,7 @@ def test_chance_outside_the_game_gives_the_same_runs_and_warnings(engine):
     assert len(local.warnings) == 2
 
 
+@pytest.mark.slow
 def test_a_policy_with_state_of_its_own_gives_the_in_process_answer_and_says_how(engine):
     class EveryThird:
         turns = 0
@@ -84,6 +94,19 @@ def test_a_policy_with_state_of_its_own_gives_the_in_process_answer_and_says_how
     assert "EveryThird" in on_ray.warnings[-1] and "turn.memory" in on_ray.warnings[-1]
 
 
+@pytest.mark.slow
+def test_a_utility_with_a_generator_gives_the_in_process_answer(engine):
+    def noisy(dice):
+        return lambda coalition, worker: coalition.reward * dice.random()
+
+    town = generate(10, 20, side=8)
+    on_ray, local = (
+        solve(town, utility=noisy(random.Random(0)), max_rounds=2, engine=one) for one in (engine, None)
+    )
+    assert on_ray.profile == local.profile
+
+
+@pytest.mark.slow
 def test_a_memory_may_hold_objects_of_the_users_classes(engine, tmp_path):
     code = """
         from firm.settings import Rates
@@ -97,6 +120,7 @@ def test_a_memory_may_hold_objects_of_the_users_classes(engine, tmp_path):
         assert {type(memory["own"]) for memory in result.memories.values()} == {mine.Rates}
 
 
+@pytest.mark.slow
 def test_what_cannot_be_sent_is_refused_by_name(engine, tmp_path):
     code = """
         tasks = (task for task in ["t0"])

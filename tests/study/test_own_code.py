@@ -2,12 +2,13 @@
 
 import random
 import sys
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from cta_dist import InputError, experiment, simulate
+from cta_dist import InputError, experiment, simulate, solve
 from cta_dist.progress import Progress
 from cta_dist.runtime import checkpoint
 from cta_dist.study.simulation import SimulationInterrupted
@@ -76,6 +77,13 @@ def test_the_shared_generators_follow_the_seed_and_are_put_back(draw):
     assert "numpy.random changed" in first.warnings[0]
 
 
+@pytest.mark.parametrize("cached", [cache, lru_cache(4)])
+def test_a_generator_in_a_cache_is_state_too(cached):
+    dice = cached(lambda: np.random.default_rng(0))
+    found = experiment(methods=[lambda game: {"w0": game.tasks[dice().integers(2)]}], instances=NEAR_AND_FAR)
+    assert rewards(found) == [12] * 5 and "changed in a run" in found.warnings[0]
+
+
 def test_state_that_cannot_be_copied_is_named():
     tasks = (task for task in ("t0", "t1"))
     found = experiment(methods=[lambda game: {"w0": next(tasks)}], instances=NEAR_AND_FAR, seeds=2)
@@ -98,7 +106,7 @@ def test_a_stored_run_is_reused_until_any_code_that_it_reaches_is_edited(tmp_pat
         assert f"{stored} stored" in progress.notes[-1]
 
 
-@pytest.mark.parametrize("run", [simulate])
+@pytest.mark.parametrize("run", [solve, simulate])
 def test_a_checkpoint_notices_an_edit_behind_an_inner_import(tmp_path, run):
     policy = "def policy(turn):\n    from firm.settings import COST\n    return turn.options[COST]"
     for _ in range(2):
@@ -148,3 +156,9 @@ def test_a_simulation_whose_method_remembers_resumes_to_the_same_end(tmp_path, m
     for _ in range(2):
         with package_in(tmp_path, WAYS_TO_REMEMBER["global"]) as mine:
             assert simulate(DAY, method=mine.budget, **options).total_reward == reward_of_five
+
+
+def test_a_solve_whose_method_remembers_says_that_its_checkpoint_cannot(tmp_path):
+    with package_in(tmp_path, WAYS_TO_REMEMBER["global"]) as mine:
+        result = solve(NEAR_AND_FAR, mine.budget, restarts=2, checkpoint=tmp_path / "saved")
+    assert "firm.mine.used" in result.warnings[-1] and "anew" in result.warnings[-1]
