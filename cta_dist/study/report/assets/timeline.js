@@ -79,8 +79,9 @@ class Timeline {
       const label = (day.tasks.required[task] ? "!" : "") + day.tasks.id[task], role = day.visits.role[visit];
       const room = this.x(finish) - this.x(start) - 7, full = role ? `${label} ${role}` : label;
       write("#fff", context.measureText(full).width <= room ? full : label, this.x(start) + 4, room);
-      for (const [opens, closes] of day.windowsOf[task]) {
-        const lane = day.routes[worker].indexOf(visit) % 2;
+      const lane = day.routes[worker].indexOf(visit) % 2, isChosen = String(day.chosen) === `tasks,${task}`;
+      const windows = day.windowsOf[task], used = windows.findLast(([opens]) => opens <= start + 1e-6);
+      for (const [opens, closes] of windows.filter((own) => isChosen || own === used)) {
         box(day.colour(task), this.x(opens), top + ROW - 3 + 2 * lane, this.x(closes) + 1, 1);
       }
     }
