@@ -98,6 +98,11 @@ def test_windows_in_numbers(cell):
     assert day({"windows": cell}).tasks.windows[0] == ((1, 2), (5, 7.5))
 
 
+def test_a_plain_duration_beyond_every_shift_may_be_minutes():
+    (warning,) = day({"Duration": 10}, workers=[ANA | SHIFT], now=MORNING).warnings
+    assert "--unit service_time=min" in warning
+
+
 def test_a_time_with_its_zone_is_no_range():
     instance = day({"Deadline": "14:00-05:00"}, now="2026-05-15 08:00-05:00")
     assert instance.tasks.deadline[0] == 6 and instance.tasks.windows is None

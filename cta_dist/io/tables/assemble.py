@@ -146,12 +146,16 @@ def _task_times(table: Columns, timeline: Timeline, duration: Floats) -> dict[st
         )
         table.warn(start >= deadline, "earliest_start", warning)
         publish = np.fmax(publish, start)
-    latest = timeline.times.get("latest_start")
-    if latest is not None:
-        table.refuse(latest < publish, "latest_start", "is before the earliest start")
-        latest = np.where(np.isnan(latest), np.inf, latest)
     if windows is not None:
         publish = np.fmax(publish, [own[0][0] if own else np.nan for own in windows])
+    latest = timeline.times.get("latest_start")
+    if latest is not None:
+        # A task that is published just now, as a written instance has it, has merely been missed.
+        is_missed = (timeline.times["publish"] == timeline.now) & (publish == timeline.now)
+        table.refuse(
+            (latest < publish) & ~is_missed, "latest_start", "is before the earliest start or window"
+        )
+        latest = np.where(np.isnan(latest), np.inf, latest)
     _fill(table, "publish", publish, timeline.now, "now", np.isnan(publish))
     if timeline.day_starts is not None and (later := timeline.day_starts > np.maximum(publish, 0)).any():
         table.notes.append(f"{later.sum():,} of the tasks are dated on a later day, and are published then")

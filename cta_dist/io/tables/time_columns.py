@@ -154,6 +154,8 @@ class Timeline:
             if name != "travel_time":
                 left = self.times["deadline"] - np.fmin(self.times["publish"], self.now)
                 suspect = suspect | (left > 1) & (values > most_windows * left)
+            if name == "service_time" and self._options.rules > 2 and len(self._workers):
+                suspect = suspect | (values > (self.times["shift_end"] - self.times["shift_start"]).max())
             table.warn(suspect, name, f"is taken as hours, which seems long; give --unit {name}=min, s or h")
 
     def _add_offsets(self, tables: dict[str, Columns]) -> None:
