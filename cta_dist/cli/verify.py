@@ -28,8 +28,9 @@ def verify(
         raise typer.Exit(violation.exit_code) from None
     if isinstance(result, Plan):
         caveat = ", but the journeys made before now are not checked" * result.replanned
+        net = "" if result.net in (None, result.total_reward) else f" and net {result.net:.10g}"
         return print(
-            f"Valid, with total reward {result.total_reward:.10g}{caveat}. Checked: {', '.join(checked)}."
+            f"Valid, with total reward {result.total_reward:.10g}{net}{caveat}. Checked: {', '.join(checked)}."
         )
     unproven = result.upper_bound is not None and not is_bound_proven(instance, result)
     claims = ['its claim of "optimal"'] * (unproven and result.optimal) + unchecked_functions(result)

@@ -67,11 +67,13 @@ def from_tables(sources: Sources, now: str | None) -> Instance:
         if unused and kind != "travel_times" and len(table) <= MOST_ROWS:
             own[kind] = own_columns(getattr(as_in_tables, kind).id, unused)
     instance = replace(instance, warnings=tuple(dict.fromkeys(warnings)), own_columns=own)
-    return by_worker(instance) if _may_have_several_shifts(instance) else instance
+    return by_worker(instance) if _has_several_shifts(instance, workers) else instance
 
 
-def _may_have_several_shifts(instance: Instance) -> bool:
-    return instance.workers.shift_start is not None
+def _has_several_shifts(instance: Instance, table: Columns) -> bool:
+    rows = instance.workers
+    has_shifts = rows.shift_start is not None and table.options.rules > 2
+    return has_shifts and (len(rows) != len(table) or table.repeats_ids())
 
 
 def _set_places_aside(workers: Columns, tasks: Columns) -> None:
@@ -149,8 +151,8 @@ def _refuse_contradictions(instance: Instance, workers: Columns, tasks: Columns,
         return tasks.place(row) if kind == "task" else workers.place(source[row])
 
     found = list(contradictions(instance.workers, instance.tasks, place))
-    if _may_have_several_shifts(instance) and tasks.options.rules > 2 and workers.has("id"):
-        cure = cure_for_repeated_ids(workers)
+    if _has_several_shifts(instance, workers):
+        cure = cure_for_repeated_ids(workers) if workers.has("id") else ""
         found += [own._replace(cause=own.cause + cure) for own in overlapping_shifts(instance.workers, place)]
     causes: dict[tuple[Columns, str], dict[int, str]] = {}
     for kind, row, column, cause in found:

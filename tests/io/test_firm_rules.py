@@ -311,6 +311,10 @@ def test_shifts_may_touch_but_not_overlap():
         day(workers=two("15:59"), now=MORNING)
 
 
+def test_several_shifts_need_no_tasks():
+    assert shifts(read(workers=[PLACE | row for row in SPLIT], tasks=[])) == [("Ana", 5, 9), ("Ana", 0, 4)]
+
+
 def test_a_checked_copy_is_judged_alike():
     with pytest.raises(InputError, match=r"task A \(row 1\): after makes a circle"):
         day({}, {}).with_tasks(after=["B", "A"])

@@ -174,6 +174,9 @@ class Columns:
             return self._all_ids.str.normalize("NFC")
         return pl.Series(numbered(self.kind[0], len(self._all_positions), first=1).tolist(), dtype=pl.String)
 
+    def repeats_ids(self) -> bool:
+        return self.has("id") and not self.texts("id").is_unique().all()
+
     def numbered_ids(self) -> Texts:
         ids = numbered(self.kind[0], len(self._all_positions), first=1)
         return ids if len(ids) == len(self) else ids[np.searchsorted(self._all_positions, self.positions)]

@@ -43,6 +43,8 @@ class Timeline:
         self.clock: Clock | None = None
         self.calendar: Calendar | None = None
         self.day_starts: Floats | None = None  # of the tasks' `date`
+        # Without tasks, the shifts' times have nothing to agree with, but they keep a worker's rows apart.
+        self._reads_times = bool(len(tasks)) or workers.repeats_ids()
         dated = self._is_dated(now)
         tables = self._time_columns(dated)
         # The column that speaks for the tasks' times in messages about their unit.
@@ -62,7 +64,7 @@ class Timeline:
                 tasks.doubt("deadline", "holds no times")
         if tasks.has("deadline"):
             return tasks.has_moments("deadline")
-        if self._options.rules > 2 and len(tasks):
+        if self._options.rules > 2 and self._reads_times:
             names = ["latest_start", "expected", *chain(*window_columns(tasks)), "earliest_start", "publish"]
             columns = [*((tasks, name) for name in names), (workers, "shift_start"), (workers, "shift_end")]
             for table, name in columns:
@@ -249,7 +251,7 @@ class Timeline:
         self.unit = tasks.unit("deadline") or tasks.unit(lead) or HOUR
         self.times = {}
         for name, table in tables.items():
-            if not len(tasks):  # without tasks, the shifts' times have nothing to agree with
+            if not self._reads_times:
                 self.times[name] = np.full(len(table), np.nan)
                 continue
             if table.has_moments(name):
