@@ -13,6 +13,7 @@ from cta_dist.plot_extra import NO_FIGURES, can_draw
 
 if TYPE_CHECKING:
     from cta_dist.model.arrays import Floats
+    from cta_dist.model.instance import Instance
     from cta_dist.study.simulation import Simulation
 
 
@@ -43,8 +44,8 @@ def simulate(
 
     keywords = solving.keywords()
     keywords["engine"] = engines.build(ray_pays=solving.agents_per_actor is not None)
-    with showing_progress(engines.quiet) as progress:
-        instance = reading.load(source, arrivals=True, stay=stay, capacity=capacity)
+
+    def run(instance: "Instance") -> "Simulation":
         if stay is not None and not _has_stay(instance.workers.shift_start, instance.workers.shift_end, stay):
             progress.note("--stay is for GOMA files, and has no effect here; use shift_start and shift_end")
         if out:
@@ -52,11 +53,14 @@ def simulate(
             if not can_draw():
                 progress.note(f"writing tables only; {NO_FIGURES}")
         try:
-            simulation = study.simulate(
+            return study.simulate(
                 instance, interval=interval, until=until, checkpoint=checkpoint, progress=progress, **keywords
             )
         except study.SimulationInterrupted as interruption:
-            simulation = interruption.simulation
+            return interruption.simulation
+
+    with showing_progress(engines.quiet) as progress:
+        simulation = reading.resumed(run, source, checkpoint, arrivals=True, stay=stay, capacity=capacity)
     with finishing_output():
         print(_summary(simulation))
         if out:

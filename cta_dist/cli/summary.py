@@ -90,6 +90,7 @@ def plan_summary(plan: "Plan", written: list[Path]) -> str:
     rows += [("Stopped", "interrupted; this is the best plan so far")] * plan.interrupted
     rows += [
         ("Total reward", amount_text(plan.total_reward)),
+        *_net(plan),
         ("Tasks served", f"{len(plan.served):,} of {source.tasks:,}"),
     ]
     rows += _unserved(Counter(task.reason for task in plan.unserved))
@@ -100,6 +101,12 @@ def plan_summary(plan: "Plan", written: list[Path]) -> str:
     rows.append(("Total travel", amount_text(plan.total_travel or 0.0) + (" h" if source.clock else "")))
     rows += _restarts([rewards[-1] for rewards in stats.rewards], stats.best_restart)
     return _laid_out(rows, plan, written)
+
+
+def _net(plan: "Plan") -> Rows:
+    costs = {"travel and shifts": plan.worker_cost, "the largest lateness": plan.lateness_cost}
+    parts = [f"{amount_text(cost)} for {what}" for what, cost in costs.items() if cost]
+    return [("Net", f"{amount_text(plan.net or 0.0)}, after {' and '.join(parts)}")] * bool(parts)
 
 
 def _unserved(reasons: Counter[str]) -> Rows:

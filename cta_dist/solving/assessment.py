@@ -10,7 +10,7 @@ import numpy as np
 from cta_dist.answers.answer import Answer
 from cta_dist.answers.result import Result, Source
 from cta_dist.answers.result_columns import REASONS, ResultColumns
-from cta_dist.answers.warnings import warnings_about_answer
+from cta_dist.answers.warnings import warnings_about_answer, warnings_about_rules
 from cta_dist.game.coalitions import NO_JOINER, NOBODY, Coalitions, coalitions_of, duration_if
 from cta_dist.game.staffing import nearest_idle
 from cta_dist.kernels.compiled import kernel
@@ -114,6 +114,7 @@ def result_of(
         interrupted=stop == "interrupted",
         warnings=[
             *instance.warnings,
+            *warnings_about_rules(instance, "solve"),
             *_lost_in_rounding(instance),
             *warnings_about_answer(instance, found.working, reason),
         ],

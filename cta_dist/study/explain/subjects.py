@@ -192,5 +192,7 @@ def _price_of(standing: Standing, crew: Crew) -> str:
 
 
 def _moment(instance: Instance, time: float) -> str:
+    if math.isinf(time):
+        return "any time"
     digits = 12 if abs(time) > 1e5 else 6  # seconds since 1970 differ only in their last digits
     return instance.clock.text(float(time)) if instance.clock else f"{time:.{digits}g}"

@@ -6,8 +6,13 @@ import numpy as np
 import polars as pl
 
 from cta_dist.model.arrays import Floats
-from cta_dist.model.instance import Instance
+from cta_dist.model.instance import Instance, Tasks
 from cta_dist.study.simulation.field import Trips, shifts_of
+
+
+def last_chances(tasks: Tasks) -> Floats:
+    """Each task's deadline or, where it has none, its publish time: a run does not wait for ever."""
+    return np.where(np.isinf(tasks.deadline), tasks.publish, tasks.deadline)
 
 
 class Ledger:
@@ -21,14 +26,14 @@ class Ledger:
             self._by_task(name) for name in ("departure", "finish", "task_reward")
         )
         self._served = ~np.isnan(self._assigned)
-        last = np.where(self._served, self._done, tasks.deadline).max(initial=self.start)
+        last = np.where(self._served, self._done, last_chances(tasks)).max(initial=self.start)
         self.end = float(last) if until == math.inf else until
         self._appears = np.maximum(tasks.publish, self.start)
         states = {
             "served": self._served,
             "expired before start": tasks.deadline <= self.start,
             "expired": tasks.deadline <= self.end,
-            "not yet published": tasks.publish >= self.end,
+            "not yet published": tasks.publish >= until,
         }
         self._status = np.select(list(states.values()), list(states), "waiting")
 

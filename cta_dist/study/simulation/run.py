@@ -3,13 +3,18 @@
 import math
 import os
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any, Unpack
+
+import numpy as np
 
 from cta_dist.agents.population import PolicyChoice
 from cta_dist.answers.result import Result
 from cta_dist.answers.result_lists import unserved_of
+from cta_dist.answers.warnings import warnings_about_rules
 from cta_dist.arguments import check_engine, check_path, checked_progress
 from cta_dist.errors import InputError
+from cta_dist.model.firm_rules import without_firm_rules
 from cta_dist.model.instance import Instance
 from cta_dist.model.pairs import available_pairs
 from cta_dist.model.validity import check_instance
@@ -21,6 +26,7 @@ from cta_dist.solving.request import check_options
 from cta_dist.solving.solve import MethodChoice, solve
 from cta_dist.study.simulation.checkpoint import History, SimulationCheckpoint
 from cta_dist.study.simulation.field import Field, Trips
+from cta_dist.study.simulation.ledger import last_chances
 from cta_dist.study.simulation.outcome import Simulation
 from cta_dist.study.simulation.times import End, Length, end_of, interval_of
 
@@ -100,6 +106,7 @@ def simulate(
     """
     _check(instance, engine)
     check_path("checkpoint", checkpoint, optional=True)
+    instance = replace(instance, warnings=(*instance.warnings, *warnings_about_rules(instance, "simulate")))
     request = check_options(method, policy, options)
     settings = request.options
     step = interval_of(instance, interval)
@@ -111,7 +118,7 @@ def simulate(
     history = store.history
     interrupted = False
     keywords: dict[str, Any] = request.keywords() | {"engine": engine, "progress": _NotesOnly(progress)}
-    span = min(end, float(instance.tasks.deadline.max(initial=instance.now))) - instance.now
+    span = min(end, float(last_chances(instance.tasks).max(initial=instance.now))) - instance.now
     has_work = len(instance.tasks) and not history.is_finished
     with handling_interrupts(), engine.running() if has_work else nullcontext():
         try:
@@ -150,7 +157,7 @@ class _Batches:
         self._slack = _ROUNDING * step
         self._end = end
         self._keywords = keywords
-        self._field = Field(instance)
+        self._field = Field(without_firm_rules(instance))
         self._field.dispatch(Trips.joined(history.trips))
 
     def after_next(self, history: History) -> History:
@@ -202,6 +209,7 @@ def _check(instance: Instance, engine: Engine | None) -> None:
 
 def _left_work(batch: Instance, result: Result) -> bool:
     """Whether the method passed over a task that idle workers could do for a reward."""
-    worthless = set(batch.tasks.id[batch.tasks.max_reward <= batch.tolerance])
+    is_hopeless = np.isinf(batch.tasks.deadline) & (result.total_reward == 0)  # or it would try for ever
+    worthless = set(batch.tasks.id[(batch.tasks.max_reward <= batch.tolerance) | is_hopeless])
     unserved = unserved_of(result)
     return not worthless.issuperset(unserved.task[unserved.reason == "left open"])
