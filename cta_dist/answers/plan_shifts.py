@@ -10,6 +10,8 @@ from cta_dist.model.firm_columns import filled
 from cta_dist.model.instance import Instance, Workers
 from cta_dist.model.shifts import by_shift
 
+_ROUNDING = 1e-6
+
 
 @dataclass
 class UsedShift:
@@ -17,13 +19,17 @@ class UsedShift:
     number: int = 1
     depart: float = -np.inf
     rest: tuple[float, float] | None = None  # its break
+    total_travel: float = 0.0
     visits: list[Any] = field(default_factory=list)
     last_leg: Any = None  # a `Return`
 
     def travel(self, depart: float, arrive: float) -> float:
-        """Of a journey of this shift, which may hold the break."""
-        start, end = self.rest or (0.0, 0.0)
-        return arrive - depart - max(0.0, min(arrive, end) - max(depart, start))
+        """Of a journey of this shift. One that holds the break has what the others leave of the total."""
+        if not self.rest or min(arrive, self.rest[1]) - max(depart, self.rest[0]) <= _ROUNDING:
+            return arrive - depart
+        elapsed = sum(visit.start - visit.depart for visit in self.visits)
+        elapsed += self.last_leg.arrive - self.last_leg.depart if self.last_leg else 0.0
+        return self.total_travel - (elapsed - (arrive - depart))
 
 
 def used_shifts(plan: Any) -> list[UsedShift]:
@@ -31,7 +37,7 @@ def used_shifts(plan: Any) -> list[UsedShift]:
     by_worker: dict[str, list[UsedShift]] = defaultdict(list)
     for route in sorted(plan.routes, key=lambda route: route.shift):
         rest = None if route.break_start is None else (route.break_start, route.break_end)
-        by_worker[route.worker].append(UsedShift(route.worker, route.shift, route.depart, rest))
+        by_worker[route.worker].append(UsedShift(route.worker, route.shift, route.depart, rest, route.travel))
 
     def shift_of(worker: str, moment: float) -> UsedShift:
         own = by_worker[worker] = by_worker[worker] or [UsedShift(worker)]

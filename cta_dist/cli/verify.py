@@ -29,9 +29,8 @@ def verify(
     if isinstance(result, Plan):
         caveat = ", but the journeys made before now are not checked" * result.replanned
         net = "" if result.net in (None, result.total_reward) else f" and net {result.net:.10g}"
-        return print(
-            f"Valid, with total reward {result.total_reward:.10g}{net}{caveat}. Checked: {', '.join(checked)}."
-        )
+        figures = f"total reward {result.total_reward:.10g}{net}"
+        return print(f"Valid, with {figures}{caveat}. Checked: {', '.join(checked)}.")
     unproven = result.upper_bound is not None and not is_bound_proven(instance, result)
     claims = ['its claim of "optimal"'] * (unproven and result.optimal) + unchecked_functions(result)
     caveat = f", but {' and '.join(claims)} {'are' if claims[1:] else 'is'} not checked" if claims else ""

@@ -29,6 +29,7 @@ TIMES = (
     "break_end",
 )
 _CHOICE = " or "  # as in `model.instance`, which calls on this module
+_FAR_END = 1e6  # as hours, it is still a date
 _LIMITS = (*TIMES, "max_crew", "max_gap", "max_duration", "max_tasks", "end_x", "end_y")
 _ON_GLOBE = {"x": "lon", "y": "lat", "end_x": "end_lon", "end_y": "end_lat"}
 
@@ -36,7 +37,7 @@ _ON_GLOBE = {"x": "lon", "y": "lat", "end_x": "end_lon", "end_y": "end_lat"}
 def rows_of(table: Mapping[str, np.ndarray], geographic: bool, clock: Clock | None = None) -> pl.DataFrame:
     """Of the workers or the tasks. No limit is a null. Only windows are on the `clock`, as they are text."""
     check_polars_works()
-    columns: dict[str, Any] = dict(table)
+    columns: dict[str, Any] = dict(table) | _open_breaks(table)
     has_phrases = any(" " in skill for own in set(table.get("skills", ())) for skill in own)
     as_text: dict[str, Callable[[Any], str | None]] = {
         "id": str,
@@ -54,6 +55,16 @@ def rows_of(table: Mapping[str, np.ndarray], geographic: bool, clock: Clock | No
     limits = [pl.col(name) for name in _LIMITS if name in columns]
     rows = pl.DataFrame(columns).with_columns(pl.when(limit.is_finite()).then(limit) for limit in limits)
     return rows.rename(_ON_GLOBE, strict=False) if geographic else rows
+
+
+def _open_breaks(table: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """A break with a start and no end would be read as fixed, so it gets a far end, or loses its start."""
+    if "break_start" not in table:
+        return {}
+    start = table["break_start"]
+    end = table.get("break_end", np.full(len(start), np.inf))
+    start = np.where(np.isinf(end) & (start == table.get("shift_start", -np.inf)), -np.inf, start)
+    return {"break_start": start, "break_end": np.where(np.isinf(end), abs(start) + _FAR_END, end)}
 
 
 def exact_text(clock: Clock, hours: float) -> str:

@@ -388,6 +388,7 @@ def test_every_format_gives_one_instance(tmp_path):
         lambda: read(workers=STAFF, tasks=JOBS, whole_day=True, zone="Europe/Paris"),
         lambda: day({"windows": "1.125-2; 5-7"}, {"after": "A"}, workers=[PLACE | row for row in SPLIT]),
         lambda: day_among_places("long"),
+        lambda: day(workers=[ANA | {"shift_start": 1, "break_length": 2}]),
     ],
 )
 def test_a_written_instance_keeps_every_rule(make, name, tmp_path):

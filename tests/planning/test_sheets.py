@@ -4,12 +4,15 @@ import csv
 import json
 import re
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import openpyxl
 import pytest
 
 from cta_dist import InputError, plan, read, read_plan, verify, write
+from cta_dist.plotting import write_report
+from tests.planning.firm_days import firm_day
 from tests.support import ROOT, run_cta
 
 SHEETS = Path(__file__).parent / "sheets"
@@ -129,3 +132,22 @@ def test_the_tables_of_a_plan_show_its_rules(tmp_path):
     lines = json.loads((tmp_path / "plan.geojson").read_text())["features"][len(day.tasks) :]
     shifts = [(line["properties"]["worker"], line["properties"]["shift"]) for line in lines]
     assert sorted(shifts) == sorted((route.worker, route.shift) for route in made.routes)
+
+
+@pytest.mark.parametrize("seed", [0, 5, 51, 73])
+def test_any_mix_of_rules_is_written_and_shown(seed, tmp_path):
+    day, options = firm_day(seed, workers=4, tasks=10)
+    first = plan(day, steps=30, restarts=1, **options)
+    day.write(tmp_path / "day.json")
+    verify(read(tmp_path / "day.json"), first)
+    later = replace(day, now=day.now + 2)
+    for instance, made in (
+        (day, first),
+        (later, plan(later, initial=first, steps=30, restarts=1, **options)),
+    ):
+        for extension in ("xlsx", "csv", "geojson"):
+            write(made, tmp_path / f"plan.{extension}", instance=instance)
+        write_report(instance, made, tmp_path / "page.html")
+        rows = list(openpyxl.load_workbook(tmp_path / "plan.xlsx")["workers"].values)[1:]
+        assert sorted(row[:2] for row in rows if row[1]) == sorted((v.worker, v.task) for v in made.visits)
+        assert sum(row[5] or 0 for row in rows) == pytest.approx(made.total_travel)

@@ -146,16 +146,16 @@ def _task_times(table: Columns, timeline: Timeline, duration: Floats) -> dict[st
         )
         table.warn(start >= deadline, "earliest_start", warning)
         publish = np.fmax(publish, start)
-    if windows is not None:
-        publish = np.fmax(publish, [own[0][0] if own else np.nan for own in windows])
     latest = timeline.times.get("latest_start")
     if latest is not None:
         # A task that is published just now, as a written instance has it, has merely been missed.
         is_missed = (timeline.times["publish"] == timeline.now) & (publish == timeline.now)
-        table.refuse(
-            (latest < publish) & ~is_missed, "latest_start", "is before the earliest start or window"
-        )
+        table.refuse((latest < publish) & ~is_missed, "latest_start", "is before the earliest start")
         latest = np.where(np.isnan(latest), np.inf, latest)
+    if windows is not None:  # the first stands in for a publish time, so that `solve` too waits for it
+        opens = np.array([own[0][0] if own else np.nan for own in windows])
+        opens = opens if latest is None else np.minimum(opens, latest)
+        publish = np.where(table.blank("publish"), np.fmax(publish, opens), publish)
     _fill(table, "publish", publish, timeline.now, "now", np.isnan(publish))
     if timeline.day_starts is not None and (later := timeline.day_starts > np.maximum(publish, 0)).any():
         table.notes.append(f"{later.sum():,} of the tasks are dated on a later day, and are published then")
@@ -165,7 +165,9 @@ def _task_times(table: Columns, timeline: Timeline, duration: Floats) -> dict[st
         is_shut = [
             bool(own) and not any(b >= first and a <= last for a, b in own) for own, first, last in ends
         ]
-        warning = "no window lies between its earliest start and its deadline; check their dates"
+        warning = (
+            "no window lies between its earliest start and its latest start or deadline; check their dates"
+        )
         table.warn(np.array(is_shut, bool), "", warning)
     _fill(table, "deadline", deadline, np.inf, "unlimited", table.blank("deadline") & np.isnan(deadline))
     _fill(table, "expected", expected, deadline, "the deadline")
