@@ -4,6 +4,7 @@ import csv
 import json
 import re
 import shlex
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -151,3 +152,18 @@ def test_any_mix_of_rules_is_written_and_shown(seed, tmp_path):
         rows = list(openpyxl.load_workbook(tmp_path / "plan.xlsx")["workers"].values)[1:]
         assert sorted(row[:2] for row in rows if row[1]) == sorted((v.worker, v.task) for v in made.visits)
         assert sum(row[5] or 0 for row in rows) == pytest.approx(made.total_travel)
+
+
+def test_a_released_plan_and_its_checkpoint_keep_their_reading_rules(tmp_path):
+    folder = shutil.copytree(ROOT / "tests/stored/plan-1-midway", tmp_path / "stored")
+    header, *rows = (folder / "day/workers.csv").read_text().splitlines()
+    (folder / "day/workers.csv").write_text("\n".join([f"{header},Max stops", *(f"{row},1" for row in rows)]))
+    assert run_cta("verify", folder / "day", folder / "plan.json").returncode == 0
+    assert "max_tasks" in run_cta("verify", folder / "day", folder / "plan.json", "--rules", 3).stdout
+    options = read_plan(folder / "plan.json").options
+    flags = [
+        part for name in ("steps", "restarts", "shards", "seed") for part in (f"--{name}", options[name])
+    ]
+    flags += ["--return-home"] * options["return_home"]
+    resumed = run_cta("plan", folder / "day", "--checkpoint", folder / "checkpoint", *flags)
+    assert resumed.returncode == 0 and "older rules" in resumed.stdout, resumed.stderr

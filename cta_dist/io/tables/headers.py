@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from difflib import SequenceMatcher
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from cta_dist.errors import InputError
@@ -180,24 +180,33 @@ def missing_column(kind: str, name: str, headers: Sequence[str], table: str) -> 
     return InputError(f"{table}: the column {name} is missing. {cure}")
 
 
+@cache
+def _spellings_by_initial(kind: str, rules: int) -> dict[str, list[tuple[str, str, int]]]:
+    """Each with its column and its rank there, in the order in which they are tried."""
+    found: dict[str, list[tuple[str, str, int]]] = {}
+    for name, spellings in SPELLINGS_BY_RULES[rules][kind].items():
+        for rank, spelling in enumerate(spellings.split()):
+            found.setdefault(spelling[0], []).append((spelling, name, rank))
+    return found
+
+
 @lru_cache(maxsize=4096)
 def _known(kind: str, header: str, rules: int = RULES) -> tuple[str, int, float | None] | None:
     """The column that a header names, the rank of its spelling, and its unit."""
     key, plain = key_of(header), key_of(_BRACKETS.sub("", header[:200]))
-    for name, spellings in SPELLINGS_BY_RULES[rules][kind].items():
+    for spelling, name, rank in _spellings_by_initial(kind, rules).get(key[:1], ()):
+        if not key.startswith(spelling):
+            continue
         units = UNITS_BY_RULES[rules].get(name, {})
-        for rank, spelling in enumerate(spellings.split()):
-            if not key.startswith(spelling):
-                continue
-            unit = re.sub("^in(?=.)", "", key.removeprefix(spelling))
-            if name in RATES:
-                unit = _CURRENCY.sub("", key_of(header.replace("/", " per ")).removeprefix(spelling))
-            if not unit:  # a spelling such as "max hours" holds its unit
-                return name, rank, trailing_unit(name, header, rules) if name in FIRM_COLUMNS else None
-            if plain == spelling and name in _MAY_HAVE_A_REMARK and unit not in units.keys() - _CURRENCIES:
-                return name, rank, None
-            if unit in units and (len(unit) > 1 or words_of(header)[-1] == unit):  # "Days" is not "day (s)"
-                return name, rank, units[unit]
+        unit = re.sub("^in(?=.)", "", key.removeprefix(spelling))
+        if name in RATES:
+            unit = _CURRENCY.sub("", key_of(header.replace("/", " per ")).removeprefix(spelling))
+        if not unit:  # a spelling such as "max hours" holds its unit
+            return name, rank, trailing_unit(name, header, rules) if name in FIRM_COLUMNS else None
+        if plain == spelling and name in _MAY_HAVE_A_REMARK and unit not in units.keys() - _CURRENCIES:
+            return name, rank, None
+        if unit in units and (len(unit) > 1 or words_of(header)[-1] == unit):  # "Days" is not "day (s)"
+            return name, rank, units[unit]
     name = UNIT_ALONE_BY_RULES[rules][kind]
     units = UNITS_BY_RULES[rules][name]
     return (name, 99, units[key]) if len(key) > 2 and key in units and key != "days" else None
