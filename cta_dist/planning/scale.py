@@ -7,21 +7,25 @@ import numpy as np
 from cta_dist.model.arrays import Floats
 from cta_dist.model.scale import ordinary_reward
 from cta_dist.planning.cooling import RoundBudget
-from cta_dist.planning.day import Day
+from cta_dist.planning.day import Day, Visits
 from cta_dist.planning.firm_rules import is_wanted
 from cta_dist.planning.road_times import NO_ROAD
 from cta_dist.planning.search.state import Criterion
 from cta_dist.planning.surroundings import Surroundings
 
-# Each pair runs from the start of a cycle to its end.
-_TEMPERATURE = (0.2, 0.005)  # as a share of a typical stake
-_TRAVEL_PRICE = (0.65, 0.3)  # as a share of the stake for a unit of time
+# Each pair runs from the start of a cycle to its end. The first is for many routes. The second is for a few,
+# which must each find their part of the map, and so need more heat.
+_MANY_ROUTES = 16
+_FEW_ROUTES = 4
+_TEMPERATURE = (0.2, 0.005), (0.9, 0.05)  # as a share of a typical stake
+_TRAVEL_PRICE = (0.65, 0.3), (0.35, 0.15)  # as a share of the stake for a unit of time
 _WAITING_SHARE = 0.5  # of the price of travel
 _PRICE_BY_CYCLE = (1.0, 0.3, 1.0, 0.01)  # time is worth less where workers have some to spare
-_RUIN = (10.0, 4)  # the most tasks that a step removes, and its longest string
+_STRING = (4, 10)  # the limits of the longest string, which is otherwise as long as a typical route
+_REMOVED_PER_STRING = 2.0
+_LEAST_REMOVED = 10.0
 # While travel is shortened:
-_TRAVEL_TEMPERATURE = (0.3, 0.01)  # against a typical journey
-_TRAVEL_RUIN = (10.0, 4)
+_TRAVEL_TEMPERATURE = (3.0, 0.08)  # against a typical journey
 _TIE = 1e-6  # the price of travel, as above, which only breaks ties
 # What a task that is served regardless may cost: so many journeys, and these shares of a visit's time as
 # lateness and of a shift's cost.
@@ -37,9 +41,11 @@ class Scale(NamedTuple):
     duration: float  # a visit, with its journey
     time_value: float  # the stake for a unit of a worker's time
     travel_cost: float  # the workers' own, for a unit of time
+    fewness: float  # from 0 with many routes to 1 with a few
+    longest_string: int
 
 
-def scale_of(day: Day, around: Surroundings) -> Scale:
+def scale_of(day: Day, around: Surroundings, visits: Visits) -> Scale:
     terms = day.terms
     largest = day.tasks["largest_crew"]
     window = np.maximum(day.tasks["cutoff"] - day.tasks["publish"], terms["workload"] / largest)
@@ -62,21 +68,34 @@ def scale_of(day: Day, around: Surroundings) -> Scale:
         at_issue = stakes[is_optional] if is_optional.any() else np.full(1, cost or stakes.mean())
     stake = float(np.minimum(at_issue, ordinary_reward(at_issue)).mean())
     time_value = stake / float(np.mean(terms["workload"] + travel * crew))
-    return Scale(stakes, stake, travel, duration, time_value, travel_cost)
+    fewness = float(np.interp(np.log(len(day.routes)), np.log([_FEW_ROUTES, _MANY_ROUTES]), [1, 0]))
+    tasks_per_route = len(np.unique(visits.task)) / max(len(np.unique(visits.route)), 1)
+    longest_string = int(np.clip(tasks_per_route, *_STRING))
+    return Scale(stakes, stake, travel, duration, time_value, travel_cost, fewness, longest_string)
 
 
 def criterion_at(scale: Scale, budget: RoundBudget, share_used: float) -> Criterion:
     cooled = budget.cooled[0] + share_used * (budget.cooled[1] - budget.cooled[0])
     cycle = int(cooled)
 
-    def between(first: float, last: float) -> float:
-        return float(first * (last / first) ** (cooled - cycle))
+    def cooling(pair: tuple[float, float]) -> float:
+        return _between(*pair, cooled - cycle)
 
+    def by_routes(many: tuple[float, float], few: tuple[float, float]) -> float:
+        return _between(cooling(many), cooling(few), scale.fewness)
+
+    ruin = max(_LEAST_REMOVED, _REMOVED_PER_STRING * scale.longest_string), scale.longest_string
     least_price = _TIE * scale.time_value
     if budget.shortens_travel:
-        temperature = (least_price + scale.travel_cost) * scale.travel * between(*_TRAVEL_TEMPERATURE)
-        return Criterion(temperature, least_price, 0.0, 0.0, scale.travel_cost, *_TRAVEL_RUIN)
-    price = scale.time_value * between(*_TRAVEL_PRICE) * _PRICE_BY_CYCLE[cycle % len(_PRICE_BY_CYCLE)]
+        temperature = (least_price + scale.travel_cost) * scale.travel * cooling(_TRAVEL_TEMPERATURE)
+        return Criterion(temperature, least_price, 0.0, 0.0, scale.travel_cost, *ruin)
+    price = scale.time_value * by_routes(*_TRAVEL_PRICE)
+    price *= _PRICE_BY_CYCLE[cycle % len(_PRICE_BY_CYCLE)]
     travel_price = max(price - scale.travel_cost, least_price)
-    temperature = scale.stake * between(*_TEMPERATURE)
-    return Criterion(temperature, travel_price, price * _WAITING_SHARE, 1.0, scale.travel_cost, *_RUIN)
+    temperature = scale.stake * by_routes(*_TEMPERATURE)
+    return Criterion(temperature, travel_price, price * _WAITING_SHARE, 1.0, scale.travel_cost, *ruin)
+
+
+def _between(first: float, last: float, share: float) -> float:
+    """On a logarithmic scale."""
+    return float(first * (last / first) ** share)

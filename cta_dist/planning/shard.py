@@ -75,11 +75,12 @@ def search_region(shard: DayShard, token: Token[RegionSearch]) -> Commit[RegionR
     day = _with_ordinary_rewards(lease.day)
     routes, _ = routes_of(day, lease.visits)
     around = shard.surroundings(day)
-    scale = scale_of(day, around)
+    scale = scale_of(day, around, lease.visits)
     search = _search_of(routes, around, scale, leased)
     history = History.of(routes, schedule_of(day, routes).score, leased.tolerance)
 
     construct(routes, day.rules, search, history, criterion_at(scale, budget, 0.0))
+    scale = scale_of(day, around, visits_in(routes.sites, *history.accepted, len(day.tasks)))
     steps = 0
     while (used := budget.share_used(steps, time.monotonic() - started)) < 1 and not shard.stop.is_overdue:
         if not budget.shortens_travel and _may_turn_to_travel(day, history):

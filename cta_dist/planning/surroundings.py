@@ -10,10 +10,11 @@ from cta_dist.model.arrays import Flags, Floats, Ints
 from cta_dist.model.instance import NO_DEADLINE
 from cta_dist.planning.day import Day
 
-_NEAR_TASKS = 24
+_NEAR_TASKS = (24, 64)  # the limits of their number, which is otherwise the next times the tasks for a route
+_NEAR_TASKS_BY_ROUTE = 3
 _NEAR_ROUTES = 64
 _LEGS = 7
-_TIME_WEIGHT = 0.15  # of the time between two tasks' windows, against the travel between them
+_TIME_WEIGHT = 0.08  # of the time between two tasks' windows, against the travel between them
 _ROWS_AT_ONCE = 256
 
 
@@ -44,7 +45,8 @@ def _of_some(day: Day, tasks: Ints) -> Surroundings:
     closes = np.minimum(day.terms["expected"], closes)
     middle = np.where(closes < NO_DEADLINE, (day.tasks["publish"] + closes) / 2, np.nan)
     time_apart = np.nan_to_num(abs(middle[task] - middle))  # a task without a limit goes with any
-    near_tasks = _least(travel + _TIME_WEIGHT * time_apart, _NEAR_TASKS)
+    count = int(np.clip(_NEAR_TASKS_BY_ROUTE * len(places) / len(routes), *_NEAR_TASKS))
+    near_tasks = _least(travel + _TIME_WEIGHT * time_apart, count)
     approach = day.travel(routes, day.routes["origin"], places[task])
     opens_in_time = day.routes["opens"] < day.tasks["cutoff"][task]
     is_open = opens_in_time & (day.tasks["publish"][task] < day.routes["closes"])

@@ -18,7 +18,7 @@ from cta_dist.planning.search.score import Score, beats
 from cta_dist.planning.search.state import Criterion, Search, draw, draw_below
 from cta_dist.planning.search.timing import settle
 
-_EXCHANGES_PER_STEP = 8
+_EXCHANGES_PER_STEP = 2  # for each task of the longest string: long routes have more places to be cut
 _DRAWS_FOR_AN_OPEN_TASK = 2
 _BONUS_GROWTH = 0.1  # a share of the stake, whenever an open task is drawn
 _BONUS_DECAY = 0.001  # a share of the bonus, whenever a served task is drawn
@@ -105,7 +105,7 @@ def _search(
             recreate(routes, rules, search, criterion, centre, _FULL_VARIETY)
         _keep_or_undo(routes, rules, search, history, criterion, allowance, is_feasible)
 
-        for _ in range(_EXCHANGES_PER_STEP):
+        for _ in range(_EXCHANGES_PER_STEP * criterion.longest_string):
             allowance = _draw_allowance(search, criterion)
             most_travel = allowance / (criterion.travel_price + criterion.travel_cost)
             is_feasible = exchange_tails(routes, rules, search, most_travel)

@@ -6,7 +6,7 @@ from cta_dist.kernels.compiled import inline_kernel, kernel
 from cta_dist.planning.search.index_sets import add, clear, count, holds, pop
 from cta_dist.planning.search.insertion import insert
 from cta_dist.planning.search.links import remove
-from cta_dist.planning.search.routes import NONE, Routes, visits_of
+from cta_dist.planning.search.routes import NONE, Routes, origin_of, visits_of
 from cta_dist.planning.search.rules.breaks import move_break
 from cta_dist.planning.search.rules.money import largest_lateness
 from cta_dist.planning.search.rules.seats import add_assigned
@@ -17,10 +17,9 @@ from cta_dist.planning.search.timing import PATIENCE, retime
 
 _SPARED_SHARE = 0.12  # of the tasks that a string could start from
 _CHANCE_OF_ONE_MOMENT = 0.7  # that strings start only from tasks that finish at about the same time
-_CHANCE_OF_OTHER_ROUTE = 0.0  # that a route which has lost a string loses no other
-_CHANCE_OF_SPLIT = 0.0  # that a string spares some tasks in its middle
-_DRAWS_OF_OPEN_TASKS = 16
-_CANDIDATE_ROUTES = 16  # and one more for each member of the largest crew
+_DRAWS_OF_OPEN_TASKS = 0.67  # for each of a task's near tasks
+_CHANCE_OF_NEW_ROUTE = 0.1  # that the first task is offered an unused route alone
+_CANDIDATE_ROUTES = 12  # and one more for each member of the largest crew
 _PRICE = 2.0  # of time in an insertion, against its cost in the search
 _PRICE_SPREAD = 2.0  # in logarithms
 _WAITING_SHARE = 0.2  # at most
@@ -58,8 +57,6 @@ def ruin(routes: Routes, rules: Rules | None, search: Search, criterion: Criteri
         if stop["size"] and not abs(stop["finish"] - moment) > span and draw(search) >= _SPARED_SHARE:
             moment = stop["finish"] if math.isnan(moment) else moment
             visit = routes.sites[task]["first_visit"] + draw_below(search, stop["size"])
-            if holds(search.opened, routes.visits[visit]["route"]) and draw(search) < _CHANCE_OF_OTHER_ROUTE:
-                continue
             length = 1 + draw_below(search, longest)
             if rules is not None:
                 has_cost = rules.shifts[routes.visits[visit]["route"]]["shift_cost"] > 0
@@ -69,7 +66,7 @@ def ruin(routes: Routes, rules: Rules | None, search: Search, criterion: Criteri
     if not routes.stops[centre]["size"]:
         add(search.pending, centre)
     removed = count(search.pending)
-    for _ in range(_DRAWS_OF_OPEN_TASKS if removed else 0):
+    for _ in range(int(_DRAWS_OF_OPEN_TASKS * search.near_tasks.shape[1]) if removed else 0):
         task = draw_near(search, search.near_tasks[search.pending[draw_below(search, removed)]])
         if not routes.stops[task]["size"]:
             add(search.pending, task)
@@ -102,18 +99,13 @@ def _remove_string(routes: Routes, rules: Rules | None, search: Search, visit: i
     visits = routes.visits
     tasks = len(routes.terms)
     removed = 0.0
-    spared = 1 + draw_below(search, length) if draw(search) < _CHANCE_OF_SPLIT else 0
-    beyond_spared = draw_below(search, length)
-    for _ in range(draw_below(search, length + spared)):
+    for _ in range(draw_below(search, length)):
         if visits[visits[visit]["previous"]]["stop"] >= tasks:
             break
         visit = visits[visit]["previous"]
     while length and visits[visit]["stop"] < tasks:
         task = visits[visit]["stop"]
         visit = visits[visit]["next"]
-        if spared and length == beyond_spared:
-            spared -= 1
-            continue
         length -= 1
         removed += math.sqrt(routes.stops[task]["size"])
         _remove_task(routes, rules, search, task)
@@ -158,6 +150,7 @@ def recreate(
         weights["ignores_costs"] = draw(search) < variety * _CHANCE_OF_IGNORING_COSTS
         weights["trusts_successors"] = draw(search) >= variety * _CHANCE_OF_DOUBTING_SUCCESSORS
     _order(routes, rules, search, variety * draw(search), variety * draw(search))
+    opens_route = draw(search) < variety * _CHANCE_OF_NEW_ROUTE
     for first in search.pending[: count(search.pending)]:
         add(search.chain, first)
         while count(search.chain):
@@ -168,6 +161,9 @@ def recreate(
             looks_round = task == centre or task != first or holds(routes.changed, task)
             if looks_round:
                 _choose_candidates(routes, rules, search, task)
+                if opens_route and routes.terms[task]["min_crew"] == 1:
+                    _choose_unused_route(routes, search, task)
+                    opens_route = False
             insert(routes, rules, search, task, search.candidates if looks_round else search.opened)
             if rules is not None and routes.stops[task]["size"]:
                 add_successors(rules, task, search.chain)
@@ -195,6 +191,18 @@ def _choose_candidates(routes: Routes, rules: Rules | None, search: Search, task
             break
     for _ in range(wanted // 2):
         add(candidates, draw_near(search, search.near_routes[task]))
+
+
+@inline_kernel
+def _choose_unused_route(routes: Routes, search: Search, task: int) -> None:
+    """Make one the only candidate, if there is one. A new route is seldom best for a single task."""
+    for route in search.near_routes[task]:
+        origin = origin_of(routes, route)
+        if routes.visits[origin]["next"] == origin + 1 and search.allowed[task, route]:
+            clear(search.candidates)
+            add(search.candidates, route)
+            add(search.opened, route)
+            return
 
 
 @inline_kernel
