@@ -43,7 +43,7 @@ def leases_of(
     region_of_task[visits.task] = region_of_route[visits.route]
     region_of_task[visits.task[region_of_task[visits.task] != region_of_route[visits.route]]] = _SHARED
     if day.rules is not None:
-        _keep_ties_within_regions(day.rules, visits, region_of_task, random)
+        _share_predecessors(day.rules, region_of_task)
     is_fixed = region_of_task[visits.task] == _SHARED
     stretches, free, parent = cut(day, visits, is_fixed)
     has_room = stretches.routes["opens"] < stretches.routes["closes"]
@@ -62,10 +62,8 @@ def leases_of(
     return leases, visits.take(is_fixed)
 
 
-def _keep_ties_within_regions(
-    rules: Rules, visits: Visits, region: Ints, random: np.random.Generator
-) -> None:
-    """Open tasks that are tied go to one region. A served task with a successor in another is shared."""
+def _gather_open_chains(rules: Rules, visits: Visits, region: Ints, random: np.random.Generator) -> None:
+    """Move open tasks that are tied to each other into the region of one of them."""
     earlier, later = precedences(rules)
     is_served = np.isin(np.arange(len(region)), visits.task)
     is_open = ~is_served[earlier] & ~is_served[later]
@@ -75,6 +73,11 @@ def _keep_ties_within_regions(
     order = random.permutation(len(region))
     leader[chain[order]] = order
     region[:] = region[leader[chain]]
+
+
+def _share_predecessors(rules: Rules, region: Ints) -> None:
+    """A task with a successor in another region stays as it is, and so do its own predecessors."""
+    earlier, later = precedences(rules)
     is_shared = region == _SHARED
     is_shared[earlier[region[earlier] != region[later]]] = True
     region[spread(is_shared, later, earlier)] = _SHARED
@@ -120,6 +123,8 @@ def _regions(day: Day, visits: Visits, count: int, random: np.random.Generator) 
         halve(own_tasks[split:], own_routes[route_cut:], first + parts // 2, parts - parts // 2)
 
     halve(np.arange(len(tasks)), np.arange(len(routes)), 0, count)
+    if day.rules is not None:
+        _gather_open_chains(day.rules, visits, regions[0], random)
     if count > 1 and random.random() < _SHARE_OF_ROUNDS_WITH_CALLS:
         _call_specialists(day, visits, count, random, (tasks, routes), regions)
         _call_for_seats(day, visits, count, random, regions)

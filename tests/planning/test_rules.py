@@ -173,3 +173,17 @@ def test_a_checkpoint_knows_the_rules_that_it_was_made_with(tmp_path):
     assert planned(day, checkpoint=tmp_path).visits == made.visits
     with pytest.raises(InputError, match="another instance"):
         planned(with_workers(day, max_tasks=np.array([2.0])), checkpoint=tmp_path)
+
+
+@pytest.mark.parametrize(("tasks", "workers"), [(0, 0), (0, 2), (2, 0)])
+def test_an_empty_day_has_nothing_to_keep_to(tasks, workers):
+    day = with_workers(generate(tasks, workers), max_tasks=np.ones(workers))
+    assert planned(day, max_lateness_cost=1).net == 0
+
+
+@pytest.mark.parametrize(
+    ("opens", "closes"), [(-np.inf, np.inf), (-np.inf, 4.0), (-5.0, -1.0), (1.5, np.inf)]
+)
+def test_a_break_with_room_outside_the_work_delays_nothing(opens, closes):
+    shifts = {"break_start": [opens], "break_end": [closes], "break_length": [2.0]}
+    assert starts(planned(line([0], [1, 2], shifts))) == {"t0": 1, "t1": 3}
