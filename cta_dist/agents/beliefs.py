@@ -99,7 +99,7 @@ def believe(beliefs: Beliefs, state: int, rows: Ints, worker: int) -> bool:
         beliefs.changed[np.uint32(changed)] = at
         changed += news != lost
     for at in beliefs.changed[:changed]:
-        pair = np.uint32(sets.pair_at[at])
+        pair = sets.pair_at[at]
         heard.payoff[pair] = _payoff(sets, heard, pair, beliefs.travel)
     return is_mistaken and beliefs.loss < 1.0
 
