@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any, Self
 
 from pydantic import model_validator
@@ -52,7 +53,7 @@ class Options(_Declared):
     @classmethod
     def _choose_defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
         """Without a method: `guided`, or `br` for other dynamics. Pay follows a utility that is a split."""
-        if isinstance(sight := values.get("sight"), float) and sight == math.inf:
+        if isinstance(sight := values.get("sight"), Real) and sight == math.inf:
             values = values | {"sight": sys.float_info.max}  # which files can hold
         method = "br" if _changes_dynamics(values) else "guided"
         utility = values.get("utility")

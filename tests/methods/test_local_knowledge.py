@@ -154,7 +154,7 @@ def test_compiled_logit_weighs_the_believed_utilities(dynamics):
 
 def test_the_limits_of_sight_and_loss():
     plain = solve(TOWN, "br", shards=3)
-    for sight in (99, math.inf):
+    for sight in (99, math.inf, np.float32("inf")):
         far = solve(TOWN, sight=sight, shards=3)
         assert (far.profile, far.stats.movers, far.equilibrium) == (plain.profile, plain.stats.movers, True)
     blind = solve(TOWN, sight=0, dissolve=False)
