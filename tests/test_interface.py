@@ -51,6 +51,7 @@ def calls(folder):
     cta.write(cta.plan(INSTANCE, steps=1), folder / "plan.json")
     yield cta.read_plan, {"path": folder / "plan.json"}
     yield cta.verify, both
+    yield cta.blocking, both | {"max_size": 3}
     yield cta.explain, both | {"worker": "w0"}
     yield cta.write, both | {"path": folder / "result.json"}
     yield cta.read_result, {"path": folder / "result.json"}
