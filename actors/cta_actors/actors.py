@@ -96,7 +96,9 @@ class CoordinatorActor(ShardActor):
 
     def connect(self, lease: float, actors: list[Any], holders: list[int], connector: Packed) -> Packed:
         """`holders` gives each shard's position in `actors`."""
-        self._actors, self._holders, self._lease = actors, holders, lease
+        self._actors = actors
+        self._holders = holders
+        self._lease = lease
 
         def connect() -> None:
             self._connected = unpack(connector)(self._call_shards, self._stop)
@@ -131,7 +133,8 @@ class CoordinatorActor(ShardActor):
         sent = {
             actor: submit(self._actors[actor].call, pack((function, own))) for actor, own in by_actor.items()
         }
-        replies, started = TimedReplies(), time.monotonic()
+        replies = TimedReplies()
+        started = time.monotonic()
         for actor, reference in sent.items():
             lease = self._lease * len(by_actor[actor])
             replies |= unpack(reply_of(actor, reference, lease, time.monotonic() - started))

@@ -24,13 +24,15 @@ def run_as_tasks(
     runs: Iterable[WholeRun[Reply]], nodes: Nodes, jobs: int | None
 ) -> Generator[Reply, None, None]:
     """Yield each run's reply as it ends. A run whose process or node dies is done again."""
-    task, waiting = ray.remote(num_cpus=1, max_retries=_RETRIES)(_run), iter(runs)
+    task = ray.remote(num_cpus=1, max_retries=_RETRIES)(_run)
+    waiting = iter(runs)
     first = ask_head(lambda: task.remote(pack(_nothing)))
     running: list[Any] = [first]
     waiting_since = began_at = time.monotonic()
     try:
         while running:
-            health, now = nodes.health(), time.monotonic()
+            health = nodes.health()
+            now = time.monotonic()
             if not health.healthy:
                 waiting_since = now
             nodes.check_hope(health, began_at)

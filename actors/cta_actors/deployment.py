@@ -44,7 +44,10 @@ class RayDeployment:
     ) -> None:
         self.traffic = Traffic()
         self.demand = work.restarts
-        self._work, self._pool, self._nodes, self._reservation = work, pool, nodes, reservation
+        self._work = work
+        self._pool = pool
+        self._nodes = nodes
+        self._reservation = reservation
         self._lease = lease
         self._most_cpus = jobs or math.inf
         self._regions = work.parts.count(0)
@@ -106,12 +109,14 @@ class RayDeployment:
         self._reservation.close()
 
     def _follow_cluster(self) -> None:
-        reservation, progress = self._reservation, self._work.progress
+        reservation = self._reservation
+        progress = self._work.progress
         began_at = time.monotonic()
         while not self._error:
             self._must_adjust.clear()
             with self._changed:
-                silent, self._silent = self._silent, []
+                silent = self._silent
+                self._silent = []
                 in_use = {cpu for replica in self._replicas for cpu in replica.cpus}
             health = self._nodes.health(progress.note, suspects=[cpu.node for cpu in silent])
             reservation.give_back(silent)

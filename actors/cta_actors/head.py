@@ -19,7 +19,8 @@ Answer = TypeVar("Answer")
 
 POLL_SECONDS = 1.0
 _REFUSALS = 3  # in a row; attempts are counted, not timed, since this process may itself be paused
-_SILENCES, _SILENCE_SECONDS = 4, 5.0
+_SILENCES = 4
+_SILENCE_SECONDS = 5.0
 _ANSWER_POLLS = 45
 _LOSS_SECONDS = 60.0  # A loss is believed this long, so that cleaning up is quick; a head may come back.
 
@@ -34,7 +35,8 @@ class _Link:
     loss: str = ""
 
     def judge(self, loss: str) -> None:
-        self.loss, self.judged = loss, time.monotonic()
+        self.loss = loss
+        self.judged = time.monotonic()
 
     def error(self) -> ClusterError:
         return ClusterError(

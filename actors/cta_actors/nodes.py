@@ -90,7 +90,8 @@ class Nodes:
     def health(self, note: Callable[[str], None] | None = None, suspects: Iterable[str] = ()) -> Health:
         """As it is known now. `note` is told once of each node that is left out."""
         with self._lock:
-            usable, now = usable_nodes(), time.monotonic()
+            usable = usable_nodes()
+            now = time.monotonic()
             for node in suspects:
                 _passed.discard((self._job, node))
                 self._suspected_at[node] = now

@@ -83,7 +83,9 @@ class Replica:
         """The coordinator's reply. It may take any time, for as long as it shows signs of life."""
         coordinator = self._coordinator
         reference = self._submit(coordinator, method, lease, *arguments)
-        share, exchanges, was_stopped = 0.0, None, False
+        share = 0.0
+        exchanges = None
+        was_stopped = False
         polled_at = moved_at = time.monotonic()
         while not finished([reference], _TICK_SECONDS):
             self._check_not_ended()
@@ -123,7 +125,8 @@ class Replica:
 
         With a `lease`, the actors must show signs of life meanwhile.
         """
-        replies, answered_at = [], time.monotonic()
+        replies = []
+        answered_at = time.monotonic()
         while calls:
             self._check_not_ended()
             if done := finished(list(calls), _TICK_SECONDS):

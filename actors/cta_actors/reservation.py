@@ -70,7 +70,8 @@ class Reservation:
         self._remove([*self._pending, *(cpu.group for cpu in self._held)])  # or those would take these
 
     def _collect_granted(self, health: Health) -> None:
-        pending, refused = list(self._pending), []
+        pending = list(self._pending)
+        refused = []
         entries = ask_head(lambda: [placement_group_table(group) for group in pending]) if pending else []
         for group, entry in zip(pending, entries, strict=True):
             if entry["state"] == "CREATED":

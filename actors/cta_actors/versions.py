@@ -7,7 +7,8 @@ from importlib import metadata
 
 from cta_dist.errors import ClusterError
 
-OLDEST, NEWEST = (2, 49), (2, 61)
+OLDEST = (2, 49)
+NEWEST = (2, 61)
 REQUIREMENT = f"ray[default]>={OLDEST[0]}.{OLDEST[1]},<{NEWEST[0]}.{NEWEST[1] + 1}"
 CURE = f"Run `pip install '{REQUIREMENT}'`, or use --engine local."
 

@@ -38,9 +38,12 @@ play = guided.play
 
 def improve(problem: Problem, answer: Answer, options: Options, budget: Budget, progress: Progress) -> None:
     """Improve `answer` in place until it is within the gap of the optimum, or the budget ends."""
-    board, tolerance, gap = problem.board, problem.instance.tolerance, options.gap or 0.0
+    board = problem.board
+    tolerance = problem.instance.tolerance
+    gap = options.gap or 0.0
     task_of = problem.from_rows(answer.assignment.task_of)
-    rewards, known_bound = seated(board, task_of).reward, answer.solver_bound or answer.price_bound or 0.0
+    rewards = seated(board, task_of).reward
+    known_bound = answer.solver_bound or answer.price_bound or 0.0
     if budget.interrupted or answer.prices is None or rewards.sum() >= known_bound * (1 - gap) - tolerance:
         return
     prices = answer.prices[problem.worker_row]
@@ -53,7 +56,8 @@ def improve(problem: Problem, answer: Answer, options: Options, budget: Budget, 
     whole = Part(board, prices, profits, task_of)
     ordinary = ordinary_reward(problem.instance.tasks.max_reward)
     parts = sorted(connected_parts(board), key=lambda part: len(part[1]))
-    bound, workers_left = 0.0, sum(len(workers) for _, workers in parts)
+    bound = 0.0
+    workers_left = sum(len(workers) for _, workers in parts)
     with closing(Highs(lambda: budget.interrupted)) as highs:
         for number, (tasks, workers) in enumerate(parts):
             progress.update("exact parts", number, len(parts))
@@ -69,10 +73,14 @@ def improve(problem: Problem, answer: Answer, options: Options, budget: Budget, 
             bound += part_bound
     progress.update("exact parts", 1, 1)
     task_of = _settled(problem, task_of, prices, budget)
-    total, bound = float(seated(board, task_of).reward.sum()), min(float(bound), known_bound)
-    answer.assignment, answer.solver_bound, left = problem.to_rows(task_of), bound, bound - total
+    total = float(seated(board, task_of).reward.sum())
+    bound = min(float(bound), known_bound)
+    answer.assignment = problem.to_rows(task_of)
+    answer.solver_bound = bound
+    left = bound - total
     if left <= max(len(parts), 10) * tolerance:  # each part is solved to within the tolerance
-        answer.solver_bound, answer.stats.stop = total, "done"
+        answer.solver_bound = total
+        answer.stats.stop = "done"
     elif gap and left <= gap * bound:
         answer.stats.stop = "gap"
     else:
@@ -109,7 +117,8 @@ def _solved(
     part: Part, highs: Highs, gap: float, budget: Budget, until: float, tolerance: float
 ) -> tuple[Part, float]:
     """Solve on ever wider margins; on pairs, once the coalitions are too many to list. Also the bound."""
-    bound, margin = part.price_bound, part.price_bound - part.reward + 2 * tolerance
+    bound = part.price_bound
+    margin = part.price_bound - part.reward + 2 * tolerance
     few = min(_FIRST_COALITIONS_PER_TASK * part.board.task_count + 1000, _MOST_COALITIONS)
 
     def within(margin: float, limit: int) -> CoalitionList | None:
@@ -128,7 +137,8 @@ def _solved(
             bound = min(bound, max(proven, part.price_bound - margin, part.reward))
             if budget.interrupted or margin > part.price_bound - part.reward:
                 break
-            margin, listed = min(4 * margin, part.price_bound - part.reward + 2 * tolerance), None
+            margin = min(4 * margin, part.price_bound - part.reward + 2 * tolerance)
+            listed = None
     return part, bound
 
 
@@ -136,7 +146,8 @@ def _run(part: Part, highs: Highs, program: Program, gap: float, seconds: float)
     """The part with the best assignment that HiGHS finds, and its bound on the program."""
     if not program.objective.any():
         return part, 0.0
-    scale, bound = _LARGEST_SCALED_REWARD / part.board.terms["max_reward"].max(), np.inf
+    scale = _LARGEST_SCALED_REWARD / part.board.terms["max_reward"].max()
+    bound = np.inf
     for x, proven in highs.reports(program, scale, max(seconds, 0.0), mip_rel_gap=gap, **_PRECISION):
         bound = min(bound, proven + _PRECISION["mip_abs_gap"] / scale)
         if x is not None and (found := part._replace(task_of=program.assignment(x))).reward > part.reward:

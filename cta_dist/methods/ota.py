@@ -35,8 +35,10 @@ def improve(problem: Problem, answer: Answer, options: Options, budget: Budget, 
     def should_stop() -> bool:
         return budget.interrupted
 
-    board, tolerance = problem.board, problem.instance.tolerance
-    no_prices, floors = np.zeros(board.worker_count), np.zeros(board.task_count)
+    board = problem.board
+    tolerance = problem.instance.tolerance
+    no_prices = np.zeros(board.worker_count)
+    floors = np.zeros(board.task_count)
     listing = partial(minimal_coalitions, board, no_prices, floors, options.max_coalitions, tolerance)
     listed = awaited(listing, should_stop)
     if listed is None:
@@ -52,17 +54,20 @@ def improve(problem: Problem, answer: Answer, options: Options, budget: Budget, 
         for worker in choices[task][-1][0]:
             tasks_of[worker].add(task)
     program = _Program(choices, tasks_of, options.max_coalitions * _WORK_PER_COALITION, should_stop)
-    task_of, optimum = np.full(board.worker_count, IDLE, np.int32), 0.0
+    task_of = np.full(board.worker_count, IDLE, np.int32)
+    optimum = 0.0
     for tree in awaited(partial(_decompositions, tasks_of, options.max_width), should_stop):
         reward, nested = program.best_choices(tree)
-        optimum, pending = optimum + reward, [nested]
+        optimum = optimum + reward
+        pending = [nested]
         while pending:
             match pending.pop():
                 case (int(task), frozenset(members)):
                     task_of[list(members)] = task
                 case (left, right):
                     pending += [left, right]
-    answer.assignment, answer.solver_bound = problem.to_rows(settled(board, task_of, tolerance)), optimum
+    answer.assignment = problem.to_rows(settled(board, task_of, tolerance))
+    answer.solver_bound = optimum
 
 
 def _decompositions(tasks_of: dict[int, set[int]], max_width: int) -> list[nx.Graph]:
@@ -109,7 +114,8 @@ class _Program:
         }
         tables: dict[frozenset[int], Table] = defaultdict(lambda: {0: (0.0, None)})
         for bag in nx.dfs_postorder_nodes(tree, root):
-            table, undecided = tables.pop(bag, {0: (0.0, None)}), set(bag)
+            table = tables.pop(bag, {0: (0.0, None)})
+            undecided = set(bag)
             for task in sorted(bag - parent.get(bag, frozenset())):
                 undecided.remove(task)
                 table = self._combine(
@@ -140,7 +146,8 @@ class _Program:
                 raise GivenUp
             for right_busy, (right_reward, right_choices) in right.items():
                 if not left_busy & right_busy:
-                    busy, reward = (left_busy | right_busy) & remembered, left_reward + right_reward
+                    busy = (left_busy | right_busy) & remembered
+                    reward = left_reward + right_reward
                     if busy not in table or reward > table[busy][0]:
                         table[busy] = (reward, (left_choices, right_choices))
         return table

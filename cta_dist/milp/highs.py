@@ -33,7 +33,8 @@ class Highs:
 
     def reports(self, program: Program, scale: float, seconds: float, **settings: Any) -> Iterator[Report]:
         """What HiGHS finds within `seconds`, as it finds it. It sees the objective times `scale`."""
-        end, matrix = time.monotonic() + seconds + _GRACE_SECONDS, program.matrix
+        end = time.monotonic() + seconds + _GRACE_SECONDS
+        matrix = program.matrix
         request = {
             name: getattr(program, name) for name in ("row_lower", "row_upper", "upper", "is_binary", "start")
         }

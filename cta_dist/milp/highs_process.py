@@ -18,13 +18,18 @@ import numpy as np
 
 
 def _load(request: dict[str, Any]) -> highspy.Highs:
-    solver, model = highspy.Highs(), highspy.HighsLp()
+    solver = highspy.Highs()
+    model = highspy.HighsLp()
     for name, value in {"output_flag": False, **request["settings"]}.items():
         solver.setOptionValue(name, value)
-    model.num_row_, model.num_col_ = len(request["row_lower"]), len(request["upper"])
-    model.sense_, model.col_cost_ = highspy.ObjSense.kMaximize, request["objective"]
-    model.col_lower_, model.col_upper_ = np.zeros(model.num_col_), request["upper"]
-    model.row_lower_, model.row_upper_ = request["row_lower"], request["row_upper"]
+    model.num_row_ = len(request["row_lower"])
+    model.num_col_ = len(request["upper"])
+    model.sense_ = highspy.ObjSense.kMaximize
+    model.col_cost_ = request["objective"]
+    model.col_lower_ = np.zeros(model.num_col_)
+    model.col_upper_ = request["upper"]
+    model.row_lower_ = request["row_lower"]
+    model.row_upper_ = request["row_upper"]
     model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = request["matrix"]
     kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
     model.integrality_ = [kinds[binary] for binary in request["is_binary"].tolist()]
@@ -36,7 +41,8 @@ def _load(request: dict[str, Any]) -> highspy.Highs:
 
 
 def _solve(request: dict[str, Any], channel: IO[bytes]) -> None:
-    solver, best_bound = _load(request), math.inf
+    solver = _load(request)
+    best_bound = math.inf
 
     def on_progress(event: Any) -> None:
         nonlocal best_bound
@@ -49,7 +55,8 @@ def _solve(request: dict[str, Any], channel: IO[bytes]) -> None:
     )
     solver.cbMipInterrupt.subscribe(on_progress)
     solver.run()
-    info, statuses = solver.getInfo(), highspy.HighsModelStatus
+    info = solver.getInfo()
+    statuses = highspy.HighsModelStatus
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     has_bound = solver.getModelStatus() in (statuses.kOptimal, statuses.kTimeLimit)
     _report(

@@ -35,7 +35,8 @@ class Program:
 
 def packing_program(board: Board, listed: CoalitionList, task_of: Ints) -> Program:
     """A binary for each listed coalition; each task and each worker at most once."""
-    count, coalition = len(listed.task), owners(listed.start)
+    count = len(listed.task)
+    coalition = owners(listed.start)
     by_task = _entries(1.0, listed.task, np.arange(count), (board.task_count, count))
     by_worker = _entries(1.0, listed.member, coalition, (board.worker_count, count))
     rows = board.task_count + board.worker_count
@@ -47,7 +48,8 @@ def packing_program(board: Board, listed: CoalitionList, task_of: Ints) -> Progr
         chosen = x[coalition] > 0.5
         return _seats(board, listed.member[chosen], listed.task[coalition[chosen]])
 
-    matrix, ones = block_array([[by_task], [by_worker]], format="csc"), np.ones(count)
+    matrix = block_array([[by_task], [by_worker]], format="csc")
+    ones = np.ones(count)
     return Program(
         listed.reward, matrix, np.zeros(rows), np.ones(rows), ones, ones > 0, start * 1.0, assignment
     )
@@ -61,10 +63,15 @@ def compact_program(board: Board, task_of: Ints) -> Program:
     HiGHS's tolerances are absolute, so only travel appears here, counted from the task's nearest candidate
     and as a share of the most that can still earn. Deadlines and workloads of any size act through that.
     """
-    tasks, pairs, pair_task = board.task_count, len(board.candidate), owners(board.task_start)
+    tasks = board.task_count
+    pairs = len(board.candidate)
+    pair_task = owners(board.task_start)
     task, size, least, most, punctual = _useful_sizes(board)
-    options, terms = len(task), board.terms[task]
-    pair, option, limit = np.arange(pairs), np.arange(options), np.zeros(tasks)
+    options = len(task)
+    terms = board.terms[task]
+    pair = np.arange(pairs)
+    option = np.arange(options)
+    limit = np.zeros(tasks)
     np.maximum.at(limit, task, most)
     unit = np.where(limit > 0, limit, 1.0)
     travel = board.candidate_travel - board.candidate_travel[board.task_start[pair_task]]
@@ -142,12 +149,15 @@ def _waiting(board: Board, travel: Floats, usable: Flags, joined: Flags) -> _Wai
     """
     pair_task = owners(board.task_start)
     pair = np.flatnonzero(usable & (board.terms["min_crew"][pair_task] > 1))
-    task, count = pair_task[pair], len(pair)
-    min_crew, row = board.terms["min_crew"][task], np.arange(count)
+    task = pair_task[pair]
+    count = len(pair)
+    min_crew = board.terms["min_crew"][task]
+    row = np.arange(count)
     later = np.flatnonzero(pair > board.task_start[task])  # the usable are a task's nearest
     step = np.zeros(count)
     step[later] = travel[pair[later]] - travel[pair[later] - 1]
-    member, own = _entries(1.0, row, pair, (count, len(travel))), _entries(1.0, row, row, (count, count))
+    member = _entries(1.0, row, pair, (count, len(travel)))
+    own = _entries(1.0, row, row, (count, count))
     rise = own.tocsr()[later] - own.tocsr()[later - 1]
     ahead: Ints = np.cumsum(joined) - joined
     before = ahead[pair] - ahead[board.task_start[task]] < min_crew
@@ -182,24 +192,34 @@ def _useful_sizes(board: Board) -> tuple[Ints, Ints, Floats, Floats, Floats]:
     With each task and size come three totals of the members' travel and wait beyond the nearest's travel:
     the least possible, the most that is possible and earns, and the most that is not late.
     """
-    room, count = len(board.candidate), 0
-    tasks, sizes = np.empty(room, np.int32), np.empty(room, np.int32)
-    least, most, punctual = np.empty(room), np.empty(room), np.empty(room)
+    room = len(board.candidate)
+    count = 0
+    tasks = np.empty(room, np.int32)
+    sizes = np.empty(room, np.int32)
+    least = np.empty(room)
+    most = np.empty(room)
+    punctual = np.empty(room)
     for task in range(len(board.terms)):
         terms = board.terms[task]
         travel = board.candidate_travel[board.task_start[task] : board.task_start[task + 1]]
         expected = terms["expected"] + _ROUNDING * abs(terms["expected"])
-        latest, crew, nearest, farthest_others = terms["deadline"], terms["min_crew"], 0.0, 0.0
+        latest = terms["deadline"]
+        crew = terms["min_crew"]
+        nearest = 0.0
+        farthest_others = 0.0
         if terms["penalty_rate"] > 0.0:
             latest = min(latest, expected + terms["max_reward"] / terms["penalty_rate"])
         for size in range(crew, min(len(travel), terms["max_crew"]) + 1):
             nearest += (crew if size == crew else 1) * (travel[size - 1] - travel[0])
             start = travel[len(travel) - size + crew - 1] - travel[0]
-            farthest, farthest_others = farthest_others + crew * start, farthest_others + start
+            farthest = farthest_others + crew * start
+            farthest_others += start
             earning = size * (latest - travel[0]) - terms["workload"]
             if nearest <= earning:
-                tasks[count], sizes[count] = task, size
-                least[count], most[count] = nearest, min(farthest, earning)
+                tasks[count] = task
+                sizes[count] = size
+                least[count] = nearest
+                most[count] = min(farthest, earning)
                 punctual[count] = size * (expected - travel[0]) - terms["workload"]
                 count += 1
             # A larger coalition holds `size` members no farther than these, and would not need the rest.

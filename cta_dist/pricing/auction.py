@@ -51,9 +51,13 @@ def auction(
     board: Board, prices: Floats, round_number: int, stream: int, seconds: float, tolerance: float
 ) -> Ints:
     """Each worker's task. If `seconds` run out, a worker still in dispute goes to any claimant."""
-    end, workers, tasks = time.monotonic() + seconds, board.worker_count, board.task_count
-    style, random = _STYLES[(round_number - 1) % len(_STYLES)], np.random.default_rng(stream)
-    worth, claimed = np.maximum(worth_of(board, board.tasks), tolerance), np.zeros(len(board.candidate), bool)
+    end = time.monotonic() + seconds
+    workers = board.worker_count
+    tasks = board.task_count
+    style = _STYLES[(round_number - 1) % len(_STYLES)]
+    random = np.random.default_rng(stream)
+    worth = np.maximum(worth_of(board, board.tasks), tolerance)
+    claimed = np.zeros(len(board.candidate), bool)
     prices = np.maximum(prices + style.price_noise * worth * random.standard_normal(workers), 0.0)
     rewards = board.terms["max_reward"]
     doublings = np.log2(rewards.max() / ordinary_reward(rewards)) if rewards.any() else 0
@@ -61,7 +65,8 @@ def auction(
     board = board._replace(terms=board.terms.copy())
     board.terms["max_reward"] *= 1 + style.reward_noise * random.standard_normal(tasks)
     bids = _Bids(prices, worth, np.zeros(workers, np.int32), claimed, np.zeros(tasks), np.ones(tasks, bool))
-    scratch, turns = Scratch.for_board(board), shuffled_turns(tasks, random)
+    scratch = Scratch.for_board(board)
+    turns = shuffled_turns(tasks, random)
     surcharges = np.geomspace(style.first_surcharge, style.last_surcharge, _SWEEPS)
     for sweep, surcharge in enumerate([*surcharges, *closing]):
         if sweep % _FULL_SWEEP_EVERY == 0:
@@ -91,7 +96,9 @@ def _bid_in_turn(
         if not bids.stale[task]:
             continue
         bids.stale[task] = False
-        first, end, profit = board.task_start[task], board.task_start[task + 1], bids.reward[task]
+        first = board.task_start[task]
+        end = board.task_start[task + 1]
+        profit = bids.reward[task]
         for pair in range(first, end):
             worker = board.candidate[pair]
             other_claims = bids.claims[worker] - bids.claimed[pair]

@@ -41,8 +41,11 @@ def search_demand(
     It never takes a worker after passing over a nearer one that costs no more: that cost is the `ceiling`.
     """
     begin_search(terms, travel, scratch)
-    cost, cheapest_from = scratch.cost, scratch.key
-    size, position, best_size = 0, 0, 0
+    cost = scratch.cost
+    cheapest_from = scratch.key
+    size = 0
+    position = 0
+    best_size = 0
     for _ in range(steps):
         if cheapest_from[position] < scratch.ceiling[size]:
             while cost[position] >= scratch.ceiling[size]:
@@ -50,9 +53,11 @@ def search_demand(
             if can_beat(terms, travel, scratch, size, position, best):
                 scratch.ceiling[size + 1] = scratch.ceiling[size]
                 profit = extend_path(terms, travel, scratch, size, position)
-                size, position = size + 1, position + 1
+                size += 1
+                position += 1
                 if profit > best:
-                    best, best_size = profit, keep(scratch, scratch.path, size)
+                    best = profit
+                    best_size = keep(scratch, scratch.path, size)
                 continue
         if size == 0:
             return best, best_size, True
@@ -67,13 +72,17 @@ def begin_search(terms: np.void, travel: Floats, scratch: Scratch) -> None:
     scratch.key[len(travel)] = np.inf
     for position in range(len(travel) - 1, -1, -1):
         scratch.key[position] = min(scratch.cost[position], scratch.key[position + 1])
-    scratch.effort[0], scratch.spent[0], scratch.ceiling[0] = terms["workload"], 0.0, np.inf
+    scratch.effort[0] = terms["workload"]
+    scratch.spent[0] = 0.0
+    scratch.ceiling[0] = np.inf
 
 
 @inline_kernel
 def can_beat(terms: np.void, travel: Floats, scratch: Scratch, size: int, position: int, best: float) -> bool:
     """Whether the next workers from `position` on would beat `best` if each cost as little as any does."""
-    effort, spent, cheapest = scratch.effort[size], scratch.spent[size], scratch.key[position]
+    effort = scratch.effort[size]
+    spent = scratch.spent[size]
+    cheapest = scratch.key[position]
     for added in range(position, len(travel)):
         effort, larger = admit(terms, effort, size, travel[added])
         spent += cheapest

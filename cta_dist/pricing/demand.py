@@ -16,8 +16,11 @@ from cta_dist.model.reward import duration_of, reward_at
 from cta_dist.pricing.branching import Scratch, keep, search_demand
 
 # Branch and bound is the quicker for crews of up to about this size, unless workers cost next to nothing.
-_SMALL_SIZE, _DEAR, _SMALL_STEPS = 2.5, 0.03, 80
-_EXCHANGE_STEPS, _CREW_STEPS = 120, 400
+_SMALL_SIZE = 2.5
+_DEAR = 0.03
+_SMALL_STEPS = 80
+_EXCHANGE_STEPS = 120
+_CREW_STEPS = 400
 _ROUNDING = 1e-13  # of the reward
 _MOST_RATES = 100  # it takes a handful, unless rounding makes it go round
 _STEEPEST_RATE = 1e5  # in rewards a deadline; past this, rounding in rate * travel would count
@@ -26,7 +29,8 @@ _STEEPEST_RATE = 1e5  # in rewards a deadline; past this, rounding in rate * tra
 @inline_kernel
 def quick_demand(terms: np.void, travel: Floats, scratch: Scratch, best: float) -> tuple[float, int]:
     """Profit and size of a coalition that beats `best`, or size 0. Exact for most tasks, close for others."""
-    size, finished = 0, not len(travel)
+    size = 0
+    finished = not len(travel)
     if terms["min_crew"] > 1:
         best, size = least_crew_demand(terms, travel, scratch, best)
         if terms["min_crew"] == terms["max_crew"]:
@@ -48,18 +52,17 @@ def quick_demand(terms: np.void, travel: Floats, scratch: Scratch, best: float) 
 @kernel
 def least_crew_demand(terms: np.void, travel: Floats, scratch: Scratch, best: float) -> tuple[float, int]:
     """The same among coalitions of a `min_crew` above 1: a last to arrive, and the cheapest before it."""
-    others, best_size = terms["min_crew"] - 1, 0
+    others = terms["min_crew"] - 1
+    best_size = 0
     for last in range(len(travel)):
         if last >= others:
             profit = reward_at(terms, terms["workload"] / (others + 1) + travel[last]) - scratch.cost[last]
             for other in range(others):
                 profit -= scratch.key[other]
             if profit > best:
-                best, best_size, scratch.chosen[others] = (
-                    profit,
-                    keep(scratch, scratch.order, others) + 1,
-                    last,
-                )
+                best = profit
+                best_size = keep(scratch, scratch.order, others) + 1
+                scratch.chosen[others] = last
         _insert(scratch.key, scratch.order, min(last, others), scratch.cost[last], last)
     return best, best_size
 
@@ -74,7 +77,8 @@ def demand_by_size(
     out the wait for a `min_crew`, so with one they are too high.
     """
     best, best_size, most = _by_cost(terms, travel, scratch, best)
-    bound, margin = best, _ROUNDING * terms["max_reward"]
+    bound = best
+    margin = _ROUNDING * terms["max_reward"]
     while most:
         size = 1
         for other in range(2, most + 1):
@@ -94,27 +98,33 @@ def demand_by_size(
 @inline_kernel
 def _by_cost(terms: np.void, travel: Floats, scratch: Scratch, best: float) -> tuple[float, int, int]:
     """Try the cheapest workers, and bound each size. Also returns the largest size that may beat them."""
-    least_size, effort, best_size = 0, terms["workload"], 0
+    least_size = 0
+    effort = terms["workload"]
+    best_size = 0
     while effort > least_size * _last_paid(terms):
         if least_size == len(travel):
             return best, 0, 0
-        effort, least_size = effort + travel[least_size], least_size + 1
+        effort += travel[least_size]
+        least_size += 1
     largest = min(len(travel), terms["max_crew"])
     most = min(largest, 2 * least_size + 2)
     while True:
         _sort_least(travel, scratch, 0.0, most)
-        spent, effort, least_effort = 0.0, terms["workload"], terms["workload"]
+        spent = 0.0
+        effort = terms["workload"]
+        least_effort = terms["workload"]
         for size in range(1, most + 1):
             member = scratch.order[size - 1]
-            spent = spent + scratch.cost[member]
-            effort = effort + travel[member]
-            least_effort = least_effort + travel[size - 1]
+            spent += scratch.cost[member]
+            effort += travel[member]
+            least_effort += travel[size - 1]
             if reward_at(terms, duration_of(terms, effort, size)) - spent > best:
                 best = reward_at(terms, duration_of(terms, effort, size)) - spent
                 best_size = keep(scratch, scratch.order, size)
             if terms["max_reward"] - spent <= best:
                 return best, best_size, size - 1
-            scratch.spent[size], scratch.effort[size] = spent, effort
+            scratch.spent[size] = spent
+            scratch.effort[size] = effort
             scratch.bound[size] = reward_at(terms, duration_of(terms, least_effort, size)) - spent
         if most == largest:
             return best, best_size, most
@@ -127,22 +137,29 @@ def _best_rate(
 ) -> tuple[float, int, float]:
     """Lower the size's bound as far as a rate can. Between a choice of workers who are too slow and one
     who are quick enough, the next rate is that at which the two cost the same."""
-    rate, margin = terms["penalty_rate"] / size, _ROUNDING * terms["max_reward"]
+    rate = terms["penalty_rate"] / size
+    margin = _ROUNDING * terms["max_reward"]
     steepest = _STEEPEST_RATE * terms["max_reward"] / (size * _last_paid(terms))
     slow_cost = scratch.spent[size]
     slow_effort = scratch.effort[size]
     quick_cost = 0.0
     quick_effort = terms["workload"]
     for position in range(size):
-        quick_cost, quick_effort = quick_cost + scratch.cost[position], quick_effort + travel[position]
-    allowed, rate, last_rate = -1.0, min(rate, steepest), 0.0
+        quick_cost += scratch.cost[position]
+        quick_effort += travel[position]
+    allowed = -1.0
+    rate = min(rate, steepest)
+    last_rate = 0.0
     for _ in range(_MOST_RATES):
         last_rate = rate
         _sort_least(travel, scratch, rate, most)
-        spent, effort, cost, own_effort = 0.0, terms["workload"], 0.0, 0.0
+        spent = 0.0
+        effort = terms["workload"]
+        cost = 0.0
+        own_effort = 0.0
         for count in range(1, most + 1):  # each rate bounds every size
-            spent = spent + scratch.cost[scratch.order[count - 1]]
-            effort = effort + travel[scratch.order[count - 1]]
+            spent += scratch.cost[scratch.order[count - 1]]
+            effort += travel[scratch.order[count - 1]]
             if scratch.bound[count] > best:
                 if reward_at(terms, effort / count) - spent > best:
                     best = reward_at(terms, effort / count) - spent
@@ -151,7 +168,8 @@ def _best_rate(
                     scratch.bound[count], _reward_and_rebate(terms, count, effort, rate) - spent
                 )
             if count == size:
-                cost, own_effort = spent, effort
+                cost = spent
+                own_effort = effort
         if allowed < 0:  # the first rate shows which of the two times is at stake
             allowed = size * (
                 _last_paid(terms) if own_effort > size * terms["expected"] else terms["expected"]
@@ -159,9 +177,11 @@ def _best_rate(
         elif cost + rate * own_effort >= slow_cost + rate * slow_effort - margin:
             break
         if own_effort > allowed:
-            slow_cost, slow_effort = cost, own_effort
+            slow_cost = cost
+            slow_effort = own_effort
         else:
-            quick_cost, quick_effort = cost, own_effort
+            quick_cost = cost
+            quick_effort = own_effort
         between = (quick_cost - slow_cost) / (slow_effort - quick_effort)
         if scratch.bound[size] <= best + margin or not 0 <= between <= steepest:
             break
@@ -197,11 +217,17 @@ def _exchange(
     steps: int,
 ) -> tuple[float, int, int]:
     """Try every exchange of members for others that the bound leaves room for. Returns the steps left."""
-    spent, effort, last = 0.0, terms["workload"], scratch.order[size - 1]
-    sign, core, distance = scratch.sign, scratch.core, scratch.key
+    spent = 0.0
+    effort = terms["workload"]
+    last = scratch.order[size - 1]
+    sign = scratch.sign
+    core = scratch.core
+    distance = scratch.key
     sign[: len(travel)] = 1
     for member in scratch.order[:size]:
-        spent, effort, sign[member] = spent + scratch.cost[member], effort + travel[member], -1
+        spent += scratch.cost[member]
+        effort += travel[member]
+        sign[member] = -1
     bound = _reward_and_rebate(terms, size, effort, rate) - spent - _ROUNDING * terms["max_reward"]
     count = 0
     for position in range(len(travel)):
@@ -209,21 +235,30 @@ def _exchange(
         if away < bound - best:
             _insert(distance, core, count, away, position)
             count += 1
-    depth, following, surplus, lost = 0, 0, 0, 0.0
+    depth = 0
+    following = 0
+    surplus = 0
+    lost = 0.0
     while steps > 0:
         steps -= 1
         # Each worker too many or too few takes one more exchange, which loses at least as much.
         if following < count and lost + distance[following] * max(abs(surplus), 1) < bound - best:
-            entry, direction = following, 1
-            scratch.path[depth], depth = entry, depth + 1
+            entry = following
+            direction = 1
+            scratch.path[depth] = entry
+            depth += 1
         elif depth:
             depth -= 1
-            entry, direction = scratch.path[depth], -1
+            entry = scratch.path[depth]
+            direction = -1
         else:
             break
-        following, change = entry + 1, direction * sign[core[entry]]
-        spent, effort = spent + change * scratch.cost[core[entry]], effort + change * travel[core[entry]]
-        surplus, lost = surplus + change, lost + direction * distance[entry]
+        following = entry + 1
+        change = direction * sign[core[entry]]
+        spent += change * scratch.cost[core[entry]]
+        effort += change * travel[core[entry]]
+        surplus += change
+        lost += direction * distance[entry]
         if not surplus and reward_at(terms, effort / size) - spent > best:
             best = reward_at(terms, effort / size) - spent
             best_size = _keep_exchanged(scratch, len(travel), depth)
@@ -259,6 +294,8 @@ def _sort_least(travel: Floats, scratch: Scratch, rate: float, count: int) -> No
 @inline_kernel
 def _insert(keys: Floats, values: np.ndarray, end: int, key: float, value: int) -> None:
     while end and keys[end - 1] > key:
-        keys[end], values[end] = keys[end - 1], values[end - 1]
+        keys[end] = keys[end - 1]
+        values[end] = values[end - 1]
         end -= 1
-    keys[end], values[end] = key, value
+    keys[end] = key
+    values[end] = value

@@ -29,7 +29,8 @@ _FEW_ON_BORDERS = 0.08  # prices a worker; with so few, shards take 4 steps betw
 _FIRST_STEP, _LAST_STEP = 0.25, 0.0003  # as shares of a worker's worth
 _LINGERING = 1.3  # above 1, steps stay large for longer, which prices need where rewards are alike
 _WARM_START = 0.5  # how much of the schedule known prices replace
-_SECOND_STEPS, _SECOND_START = 144, 0.33
+_SECOND_STEPS = 144
+_SECOND_START = 0.33
 _AVERAGING = 0.3
 
 
@@ -65,12 +66,17 @@ def descend(
     """Carry `state` on to its bound, or for `pause` seconds. It has `spent` of its `allowed` seconds."""
     if len(shards.regions) == 1 and shards.ask_each(_lone_share)[0] == 1:
         return _with_bound(shards, shards.ask_each(_matching_prices)[0])
-    started, progress = time.monotonic(), max(state.progress, spent / allowed) if allowed > 0 else 1.0
-    borders, steps, pace, began = _Borders(shards, state), state.steps, 1, None
+    started = time.monotonic()
+    progress = max(state.progress, spent / allowed) if allowed > 0 else 1.0
+    borders = _Borders(shards, state)
+    steps = state.steps
+    pace = 1
+    began = None
     while progress < 1:
         if watch(progress) or (began and time.monotonic() - started > pause):
             return Pricing(*borders.all_columns(), borders.shares, progress, steps)
-        began, done = time.monotonic(), min(round(progress * steps), steps - 1)
+        began = time.monotonic()
+        done = min(round(progress * steps), steps - 1)
         numbers = range(done, steps, pace)[: borders.steps_per_exchange]
         weight = 1 - (1 - _AVERAGING) ** (pace * _STEPS / steps)
         borders.exchange([_Step(number, _step_size(number / steps), weight) for number in numbers])
@@ -109,7 +115,8 @@ class _Borders:
         rows, (*self._columns, worth) = (
             np.concatenate(part, axis=-1) for part in zip(*replies.values(), strict=True)
         )
-        self._shards, self._rows = shards, rows
+        self._shards = shards
+        self._rows = rows
         self.steps_per_exchange = 4 if 0 < len(rows) < _FEW_ON_BORDERS * shards.workers else 2
         self._ends = np.cumsum([len(reply[0]) for reply in replies.values()])[:-1]
         self._worker = np.unique(rows, return_inverse=True)[1]
@@ -121,7 +128,8 @@ class _Borders:
         )
 
     def exchange(self, steps: list[_Step]) -> None:
-        shards, columns = self._shards, np.array([*self._columns, self._worth, self.shares])
+        shards = self._shards
+        columns = np.array([*self._columns, self._worth, self.shares])
         parts = zip(shards.regions, np.split(columns, self._ends, axis=1), strict=True)
         replies = shards.ask(_take_steps, {shard: (shards.caller, steps, part) for shard, part in parts})
         copies = np.concatenate(list(replies.values()), axis=1)
@@ -161,7 +169,8 @@ def _begin(
 
 
 def _take_steps(shard: Shard, caller: int, steps: list[_Step], on_border: Floats) -> Floats:
-    (columns, border), scratch = shard.memory[caller, "prices"], Scratch.for_board(shard.board)
+    (columns, border) = shard.memory[caller, "prices"]
+    scratch = Scratch.for_board(shard.board)
     columns[:, border] = on_border
     prices, latest, trend, worth, shares = columns
     for step in steps:

@@ -40,12 +40,16 @@ def minimal_coalitions(
 def _list_all(
     board: Board, prices: Floats, floors: Floats, scratch: Scratch, found: CoalitionList, tolerance: float
 ) -> int:
-    count, steps = 0, _STEPS_PER_COALITION * len(found.task) + 2 * len(board.candidate) + len(board.terms)
+    count = 0
+    steps = _STEPS_PER_COALITION * len(found.task) + 2 * len(board.candidate) + len(board.terms)
     reward = scratch.ceiling  # by size of the path
     for task in range(len(board.terms)):
-        terms, travel = board.terms[task], board.candidate_travel[quote(board, task, prices, scratch)]
+        terms = board.terms[task]
+        travel = board.candidate_travel[quote(board, task, prices, scratch)]
         begin_search(terms, travel, scratch)
-        size, position, reward[0] = 0, 0, 0.0
+        size = 0
+        position = 0
+        reward[0] = 0.0
         while size >= 0:
             steps -= 1
             if steps < 0:
@@ -55,7 +59,8 @@ def _list_all(
                 size, position = size - 1, scratch.path[max(size - 1, 0)] + 1
                 continue
             profit = extend_path(terms, travel, scratch, size, position)
-            size, position = size + 1, position + 1
+            size += 1
+            position += 1
             reward[size] = profit + scratch.spent[size]
             # If the farthest member is needed, then all are.
             if profit > floors[task] and reward[size] > reward[size - 1] + tolerance:
@@ -70,7 +75,8 @@ def _list_all(
 def _append(
     board: Board, found: CoalitionList, count: int, task: int, positions: Ints, reward: float
 ) -> None:
-    found.task[count], found.reward[count] = task, reward
+    found.task[count] = task
+    found.reward[count] = reward
     found.start[count + 1] = found.start[count] + len(positions)
     for member, position in enumerate(positions):
         found.member[found.start[count] + member] = board.candidate[board.task_start[task] + position]

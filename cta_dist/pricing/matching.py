@@ -63,7 +63,8 @@ def best_matching(edges: Edges, prices: Floats, error: float = 0.0) -> tuple[Sid
     mates = (np.full(count, SINGLE, np.int32) for count in (len(start) - 1, len(prices)))
     left = Side(*edges, edges.covering_prices(prices), next(mates))
     right = Side(*group_by(other, len(prices), owners(start), weight), prices.copy(), next(mates))
-    room, slack = max(len(prices), len(start)), 1e-14 * weight.max(initial=0.0)
+    room = max(len(prices), len(start))
+    slack = 1e-14 * weight.max(initial=0.0)
     parent, reached, level = np.empty((3, room), np.int32)
     heap = np.empty(len(other) + 1, np.int32), np.empty(len(other) + 1)
     search = _Search(np.full(room, np.inf), parent, reached, level, *heap)
@@ -85,19 +86,28 @@ def _bid(near: Side, far: Side, bidders: Ints, increment: float, bids: int) -> N
     """Bertsekas's auction: take the best, and raise its price until the second best is a little better."""
     waiting = len(bidders)
     while waiting and bids > 0:
-        outbid, bids = 0, bids - waiting
+        outbid = 0
+        bids -= waiting
         for turn in range(waiting):
-            node, best, second, choice = bidders[turn], 0.0, 0.0, SINGLE
+            node = bidders[turn]
+            best = 0.0
+            second = 0.0
+            choice = SINGLE
             for edge in range(near.start[node], near.start[node + 1]):
                 value = near.weight[edge] - far.price[near.other[edge]]
-                second, choice = max(second, min(best, value)), near.other[edge] if value > best else choice
+                second = max(second, min(best, value))
+                choice = near.other[edge] if value > best else choice
                 best = max(best, value)
             near.price[node] = max(0.0, second - increment)
             if choice != SINGLE:
                 far.price[choice] += best - near.price[node]
-                loser, far.mate[choice], near.mate[node] = far.mate[choice], node, choice
+                loser = far.mate[choice]
+                far.mate[choice] = node
+                near.mate[node] = choice
                 if loser != SINGLE:
-                    near.mate[loser], bidders[outbid], outbid = SINGLE, loser, outbid + 1
+                    near.mate[loser] = SINGLE
+                    bidders[outbid] = loser
+                    outbid += 1
                     near.price[loser] += increment
         waiting = outbid
 
@@ -105,10 +115,17 @@ def _bid(near: Side, far: Side, bidders: Ints, increment: float, bids: int) -> N
 @kernel
 def _augment_all(near: Side, far: Side, roots: Ints, search: _Search, slack: float) -> None:
     """Match each root, or bring its price to 0. A path ends at a single node, or at one priced down to 0."""
-    distance, parent = search.distance, search.parent
+    distance = search.distance
+    parent = search.parent
     for root in roots:
-        node, length, reached, heaped, head, tail = root, 0.0, 0, 0, 0, 0
-        shortest, end = near.price[root], SINGLE
+        node = root
+        length = 0.0
+        reached = 0
+        heaped = 0
+        head = 0
+        tail = 0
+        shortest = near.price[root]
+        end = SINGLE
         while True:
             for edge in range(near.start[node], near.start[node + 1]):
                 other = near.other[edge]
@@ -116,26 +133,32 @@ def _augment_all(near: Side, far: Side, roots: Ints, search: _Search, slack: flo
                 through = length + step if step > slack else length
                 if through < distance[other] and through < shortest:
                     if distance[other] == np.inf:
-                        search.reached[reached], reached = other, reached + 1
-                    distance[other], parent[other] = through, node
+                        search.reached[reached] = other
+                        reached += 1
+                    distance[other] = through
+                    parent[other] = node
                     # Going on to its mate, and leaving that single, costs the mate's price.
                     whole = through + (0.0 if far.mate[other] == SINGLE else near.price[far.mate[other]])
                     if whole < shortest:
-                        shortest, end = whole, other
+                        shortest = whole
+                        end = other
                     if through == length:
-                        search.level[tail], tail = other, tail + 1
+                        search.level[tail] = other
+                        tail += 1
                     else:
                         heaped = _push(search, heaped, other, through)
             while heaped and search.heap_key[0] > distance[search.heap_node[0]]:  # superseded
                 heaped = _pop(search, heaped)
             if head < tail:
-                other, head = search.level[head], head + 1
+                other = search.level[head]
+                head += 1
             elif heaped:
                 other = search.heap_node[0]
                 heaped = _pop(search, heaped)
             else:
                 break
-            node, length = far.mate[other], distance[other]
+            node = far.mate[other]
+            length = distance[other]
             if length >= shortest:
                 break
         near.price[root] -= shortest
@@ -146,7 +169,8 @@ def _augment_all(near: Side, far: Side, roots: Ints, search: _Search, slack: flo
                 near.price[mate] = max(0.0, near.price[mate] - (shortest - distance[other]))
             distance[other] = np.inf
         if end != SINGLE and far.mate[end] != SINGLE:
-            near.price[far.mate[end]], near.mate[far.mate[end]] = 0.0, SINGLE
+            near.price[far.mate[end]] = 0.0
+            near.mate[far.mate[end]] = SINGLE
         while end != SINGLE:
             node = parent[end]
             far.mate[end], near.mate[node], end = node, end, near.mate[node]
@@ -159,14 +183,17 @@ def _push(search: _Search, size: int, node: int, key: float) -> int:
         above = (place - 1) // 2
         search.heap_node[place], search.heap_key[place] = search.heap_node[above], search.heap_key[above]
         place = above
-    search.heap_node[place], search.heap_key[place] = node, key
+    search.heap_node[place] = node
+    search.heap_key[place] = key
     return size + 1
 
 
 @inline_kernel
 def _pop(search: _Search, size: int) -> int:
-    size, place = size - 1, 0
-    node, key = search.heap_node[size], search.heap_key[size]
+    size -= 1
+    place = 0
+    node = search.heap_node[size]
+    key = search.heap_key[size]
     while 2 * place + 1 < size:
         below = 2 * place + 1
         below += search.heap_key[below + 1] < search.heap_key[below]
@@ -174,5 +201,6 @@ def _pop(search: _Search, size: int) -> int:
             break
         search.heap_node[place], search.heap_key[place] = search.heap_node[below], search.heap_key[below]
         place = below
-    search.heap_node[place], search.heap_key[place] = node, key
+    search.heap_node[place] = node
+    search.heap_key[place] = key
     return size

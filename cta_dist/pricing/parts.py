@@ -76,12 +76,14 @@ def optimum_of(part: Part, order: Ints, tolerance: float) -> Ints | None:
     gap = part.price_bound - part.reward - tolerance
     if (listed := part.within(gap, PART_STEPS // 20, tolerance)) is None:
         return None
-    prices, choices = part.prices.tolist(), {task: [(part.profits[task], 0)] for task in order.tolist()}
+    prices = part.prices.tolist()
+    choices = {task: [(part.profits[task], 0)] for task in order.tolist()}
     for task, reward, span in zip(listed.task.tolist(), listed.reward, pairwise(listed.start), strict=True):
         members = listed.member[slice(*span)].tolist()
         shortfall = part.profits[task] - reward + sum(prices[worker] for worker in members)
         choices[task].append((shortfall, sum(1 << worker for worker in members)))
-    leaving, turn = defaultdict(list), np.argsort(order)
+    leaving = defaultdict(list)
+    turn = np.argsort(order)
     for worker, (first, end) in enumerate(pairwise(part.board.worker_start)):
         leaving[int(order[turn[part.board.reachable[first:end]].max()])].append(worker)
     states: dict[int, tuple[float, tuple[int, ...]]] = {0: (0.0, ())}
@@ -91,7 +93,8 @@ def optimum_of(part: Part, order: Ints, tolerance: float) -> Ints | None:
             return None
         priced = [worker for worker in leaving[task] if prices[worker]]
         kept = ~sum(1 << w for w in leaving[task])
-        before, states = states, {}
+        before = states
+        states = {}
         for busy, (so_far, chosen) in before.items():
             for shortfall, crew in options:
                 if not busy & crew and so_far + shortfall < gap:
@@ -111,11 +114,13 @@ def _join_tasks(board: Board, root: Ints) -> None:
     """Union-find over the tasks that share a worker. It leaves each task's root in `root`."""
     for worker in range(len(board.worker_start) - 1):
         for pair in range(board.worker_start[worker] + 1, board.worker_start[worker + 1]):
-            first, second = board.reachable[pair - 1], board.reachable[pair]
+            first = board.reachable[pair - 1]
+            second = board.reachable[pair]
             while root[first] != root[second]:
                 if root[first] < root[second]:
                     first, second = second, first
-                above, root[first] = root[first], root[second]
+                above = root[first]
+                root[first] = root[second]
                 first = above
     for task in range(len(root)):
         root[task] = root[root[task]]

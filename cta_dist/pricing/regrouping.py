@@ -21,7 +21,9 @@ class Regrouping:
     def __init__(
         self, board: Board, coalitions: Coalitions, players: Ints, prices: Floats, tolerance: float
     ) -> None:
-        self._whole, self._tolerance, self._tasks = (board, coalitions), tolerance, reach_of(board, players)
+        self._whole = (board, coalitions)
+        self._tolerance = tolerance
+        self._tasks = reach_of(board, players)
         is_in = np.zeros(board.worker_count, bool)
         is_in[players] = is_in[members_of(coalitions, self._tasks).worker] = True
         self._workers = workers = np.flatnonzero(is_in).astype(np.int32)
@@ -45,7 +47,8 @@ class Regrouping:
 
     def commit(self, log: MoveLog) -> None:
         """Make the moves on the whole board."""
-        (board, coalitions), tasks = self._whole, np.append(self._tasks, np.int32(IDLE))
+        (board, coalitions) = self._whole
+        tasks = np.append(self._tasks, np.int32(IDLE))
         movers, targets, travel_times = moves_between(self._before, self._present.assignment)
         move_all(
             board.terms, coalitions, log, Pairs(self._workers[movers], tasks[targets], travel_times), AUCTION
@@ -55,7 +58,8 @@ class Regrouping:
         return seated(self._board, np.where(self._plays, task_of, self._present.task_of))
 
     def _mix_in(self, task_of: Ints) -> None:
-        old, new = self._present, self._seated(task_of)
+        old = self._present
+        new = self._seated(task_of)
         sides = fuse(old.task_of, old.reward, new.task_of, new.reward).sides(old.task_of, new.task_of)
         self._adopt(np.select(sides, [old.task_of, new.task_of], IDLE))
 

@@ -42,10 +42,12 @@ def match_seats(board: Board, is_cautious: bool) -> tuple[Ints, Floats]:
     A cautious seat expects its fellows from as far away, so crews finish; otherwise it expects the
     nearest, which makes the better prices.
     """
-    size, share = np.ones(board.task_count, np.int64), np.zeros(len(board.candidate))
+    size = np.ones(board.task_count, np.int64)
+    share = np.zeros(len(board.candidate))
     _share_rewards(board, is_cautious, size, share)
     seats = np.repeat(board.tasks, size)
-    pairs, start = spans(board.task_start, seats), np.append(0, np.cumsum(np.diff(board.task_start)[seats]))
+    pairs = spans(board.task_start, seats)
+    start = np.append(0, np.cumsum(np.diff(board.task_start)[seats]))
     edges = Edges(start, board.candidate[pairs], compressed(share, board.terms["max_reward"])[pairs])
     _, workers = best_matching(edges.where(edges.weight > 0), np.zeros(board.worker_count))
     return np.append(seats, np.int32(IDLE))[workers.mate], workers.price
@@ -55,18 +57,24 @@ def match_seats(board: Board, is_cautious: bool) -> tuple[Ints, Floats]:
 def _share_rewards(board: Board, is_cautious: bool, size: Ints, share: Floats) -> None:
     """Each task's size of most reward a head, and each pair's share of it."""
     for task in range(len(board.terms)):
-        first, end, best = board.task_start[task], board.task_start[task + 1], 0.0
-        terms, travel = board.terms[task], board.candidate_travel[first:end]
+        first = board.task_start[task]
+        end = board.task_start[task + 1]
+        best = 0.0
+        terms = board.terms[task]
+        travel = board.candidate_travel[first:end]
         for count in range(1, min(len(travel), _MOST_SEATS) + 1):
             if _share(terms, travel, count, travel[count - 1], is_cautious) > best:
-                best, size[task] = _share(terms, travel, count, travel[count - 1], is_cautious), count
+                best = _share(terms, travel, count, travel[count - 1], is_cautious)
+                size[task] = count
         for position, own in enumerate(travel):
             share[first + position] = min(_share(terms, travel, size[task], own, is_cautious), best)
 
 
 @inline_kernel
 def _share(terms: np.void, travel: Floats, size: int, own: float, is_cautious: bool) -> float:
-    effort, count, last = terms["workload"], 0, max(own, travel[size - 2]) if size > 1 else own
+    effort = terms["workload"]
+    count = 0
+    last = max(own, travel[size - 2]) if size > 1 else own
     for other in travel[: size - 1]:
         effort, count = admit(terms, effort, count, own if is_cautious else other)
     effort, count = admit(terms, effort, count, own if is_cautious else last)
@@ -76,7 +84,8 @@ def _share(terms: np.void, travel: Floats, size: int, own: float, is_cautious: b
 @kernel
 def lone_share(board: Board) -> float:
     """The share of the tasks in reach that take one worker, or whose farthest earns all alone."""
-    lone, in_reach = 0, 0
+    lone = 0
+    in_reach = 0
     for task in range(len(board.terms)):
         if board.task_start[task + 1] > board.task_start[task]:
             farthest = board.candidate_travel[board.task_start[task + 1] - 1 : board.task_start[task + 1]]
@@ -91,10 +100,14 @@ def _least_travel(edges: Edges, travel: Floats, seat_prices: Floats, prices: Flo
 
     Those use only edges that their prices cover exactly, and leave single no node that has a price.
     """
-    seat, tie = owners(edges.start), _TIE * edges.weight.max(initial=0.0)
+    seat = owners(edges.start)
+    tie = _TIE * edges.weight.max(initial=0.0)
     is_tight = seat_prices[seat] + prices[edges.other] - edges.weight <= tie
-    edges, seat, travel = edges.where(is_tight), seat[is_tight], travel[is_tight]
-    needs_worker, needs_seat = seat_prices > tie, prices > tie
+    edges = edges.where(is_tight)
+    seat = seat[is_tight]
+    travel = travel[is_tight]
+    needs_worker = seat_prices > tie
+    needs_seat = prices > tie
     if np.any(needs_seat & (np.bincount(edges.other, minlength=len(prices)) == 0)):
         return None
     bonus = (travel.max(initial=0.0) or 1.0) * (len(seat_prices) + 1)  # more than any chain can save
@@ -135,14 +148,20 @@ def _free_seats(
     board: Board, coalitions: Coalitions, plays: Flags, turn: int, task_of: Ints, leaver: Ints, gains: Floats
 ) -> None:
     for task in range(len(board.terms)):
-        players, member, leaver[task] = 0, coalitions.first_member[task], NOBODY
+        players = 0
+        member = coalitions.first_member[task]
+        leaver[task] = NOBODY
         while member != NOBODY:
-            players, member = players + plays[member], coalitions.next_member[member]
-        to_skip, member = players - 1 - turn % max(players, 1), coalitions.first_member[task]
+            players += plays[member]
+            member = coalitions.next_member[member]
+        to_skip = players - 1 - turn % max(players, 1)
+        member = coalitions.first_member[task]
         while member != NOBODY:
             if plays[member] and to_skip == 0:
-                leaver[task], task_of[member] = member, IDLE
-            to_skip, member = to_skip - plays[member], coalitions.next_member[member]
+                leaver[task] = member
+                task_of[member] = IDLE
+            to_skip -= plays[member]
+            member = coalitions.next_member[member]
     for task in range(len(board.terms)):
         without = reward_if(board.terms, coalitions, task, leaver[task], NO_JOINER)
         for pair in range(board.task_start[task], board.task_start[task + 1]):

@@ -23,7 +23,8 @@ def settled(board: Board, task_of: Ints, tolerance: float, prices: Floats | None
 
     With `prices` it also travels less, where that costs no reward.
     """
-    coalitions, log = seated(board, task_of), MoveLog.with_room(6 * board.worker_count)
+    coalitions = seated(board, task_of)
+    log = MoveLog.with_room(6 * board.worker_count)
     workers = np.flatnonzero(np.diff(board.worker_start)).astype(np.int32)
     if prices is not None:
         everyone = Regrouping(board, coalitions, workers, prices, tolerance)

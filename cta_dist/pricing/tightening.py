@@ -38,7 +38,9 @@ def solve_small_parts(shards: Shards, watch: Watch, task_of: Ints, prices: Float
 
 
 def _solve_small_parts(shard: Shard, task_rows: Ints, prices: Floats) -> tuple[Ints, float]:
-    board, tolerance, pairs_of = shard.board, shard.settings.tolerance, np.diff(shard.board.task_start)
+    board = shard.board
+    tolerance = shard.settings.tolerance
+    pairs_of = np.diff(shard.board.task_start)
     small = [part for part in connected_parts(board) if pairs_of[part[0]].sum() <= SMALL_PART_PAIRS]
     if not small or pairs_of.sum() > SMALL_INSTANCE_PAIRS:
         return task_rows, 0.0

@@ -60,7 +60,8 @@ class Budget(ExitStack):
 
     @contextmanager
     def _paused(self) -> Iterator[None]:
-        elapsed, cpu_seconds = self.elapsed, self.cpu_seconds
+        elapsed = self.elapsed
+        cpu_seconds = self.cpu_seconds
         yield
         self._started += self.elapsed - elapsed
         self._cpu_started += self.cpu_seconds - cpu_seconds

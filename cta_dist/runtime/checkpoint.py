@@ -58,7 +58,8 @@ class CheckpointFile:
             f"{name} {old}, now {options.get(name)}" for name, old in stored if options.get(name) != old
         ]:
             raise self._refusal(f"was made with other options ({'; '.join(changed)})")
-        body, self._body = msgpack.unpackb(self._body, ext_hook=_to_array, strict_map_key=False), b""
+        body = msgpack.unpackb(self._body, ext_hook=_to_array, strict_map_key=False)
+        self._body = b""
         return body
 
     def save(self, body: Callable[[], Any], urgent: bool) -> None:

@@ -140,7 +140,8 @@ class _Threads:
         self._lock = threading.Lock()
 
     def load(self) -> None:
-        work, threads = self._work, self._threads
+        work = self._work
+        threads = self._threads
 
         def build(number: int) -> tuple[Any, float]:
             started = time.thread_time()

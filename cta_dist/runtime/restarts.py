@@ -56,7 +56,8 @@ def play_restarts(
     played = Played(Standings[State](orders.keep), {}, [])
     done = 0.0  # by this job, in restarts
     for position, state in enumerate(states):
-        paused, shards.paused = shards.paused or {}, None
+        paused = shards.paused or {}
+        shards.paused = None
         play = paused.get((state.restart, state.rounds)) or begin(shards, state)
         deadline = orders.deadline(started, position, play.progress)
         done -= play.progress
@@ -131,7 +132,9 @@ class RestartQueue(Generic[State]):
 
     def _deal(self, deployment: Deployment, threads: ThreadPoolExecutor) -> bool:
         """Give each idle replica an even part of the unfinished restarts, and say whether any has a job."""
-        budget, search, standings = self._budget, self._search, self._standings
+        budget = self._budget
+        search = self._search
+        standings = self._standings
         deployment.demand = max(1, search.restarts - len(standings.finished))
         replicas = deployment.replicas
         each = math.ceil(deployment.demand / replicas)
@@ -169,7 +172,8 @@ class RestartQueue(Generic[State]):
         self._report()
 
     def _report(self) -> None:
-        search, best = self._search, self._standings.best()
+        search = self._search
+        best = self._standings.best()
         reward = search.settled_reward + best.total if best else None
         self._done = sum(self._progress_of.values())
         self._show_progress()

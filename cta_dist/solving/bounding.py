@@ -14,8 +14,10 @@ from cta_dist.solving.run import Run
 
 
 def find_prices(run: Run, deployment: Deployment, share_of_time: float) -> None:
-    pricings, budget = run.state.pricings, run.budget
-    started, allowed = budget.elapsed, budget.seconds_left * share_of_time
+    pricings = run.state.pricings
+    budget = run.budget
+    started = budget.elapsed
+    allowed = budget.seconds_left * share_of_time
 
     def watch(share: float) -> bool:
         run.progress.update("prices", share, 1)
@@ -35,14 +37,17 @@ def prove_bound(run: Run, deployment: Deployment, answer: Answer) -> None:
         find_prices(run, deployment, 1.0)
     if proofs := [pricing for pricing in run.state.pricings if pricing.bound is not None]:
         best = min(proofs, key=lambda pricing: pricing.bound or 0.0)
-        answer.prices, answer.price_bound = best.prices, best.bound
+        answer.prices = best.prices
+        answer.price_bound = best.bound
         if run.options.algorithm.is_guided and not run.budget.interrupted:
             _tighten(run, deployment, answer)
 
 
 def _leaves_a_gap(run: Run) -> bool:
     """Whether better prices are worth their time. They serve the bound only: the games are over."""
-    options, pricings, budget = run.options, run.state.pricings, run.budget
+    options = run.options
+    pricings = run.state.pricings
+    budget = run.budget
     if (
         len(pricings) != 1
         or not options.algorithm.is_guided
@@ -56,7 +61,9 @@ def _leaves_a_gap(run: Run) -> bool:
 
 
 def _tighten(run: Run, deployment: Deployment, answer: Answer) -> None:
-    before, fall, stats = answer.assignment, 0.0, answer.stats
+    before = answer.assignment
+    fall = 0.0
+    stats = answer.stats
     is_small = run.options.shards == 1 and run.pairs < 2 * SMALL_INSTANCE_PAIRS
     if is_small and run.options.rounds and run.budget.seconds_left > 0:
         task_of, fall = deployment.run(solve_small_parts, never, before.task_of, answer.prices)

@@ -48,7 +48,8 @@ def _with_market_pay(result: Result, stated: Assignments, instance: Instance) ->
 
 
 def _by_function(stated: Assignments, instance: Instance, rule: Sharing, seed: int) -> Floats:
-    terms, payouts = terms_of(instance.tasks, instance.now), list[float]()
+    terms = terms_of(instance.tasks, instance.now)
+    payouts = list[float]()
     members = list(zip(stated.travel_time.tolist(), range(len(stated.worker)), stated.worker, strict=True))
     for task, row, size in zip(stated.task, rows_of(stated.task, instance.tasks), stated.size, strict=True):
         coalition = CoalitionView(task, terms[row], members[len(payouts) : len(payouts) + size], (seed, row))

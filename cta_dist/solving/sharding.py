@@ -8,7 +8,8 @@ from cta_dist.pricing.rematching import MOSTLY_LONE, lone_share
 from cta_dist.protocol.cuts import Cut, find_cuts, sample_of
 from cta_dist.protocol.regions import Region, regions_of
 
-_PAIRS_PER_SHARD, _MOST_DEFAULT_SHARDS = 400_000, 256
+_PAIRS_PER_SHARD = 400_000
+_MOST_DEFAULT_SHARDS = 256
 _MATCHING_FACTOR = 16  # a matching is quick, and exact only within a shard
 _BYTES_PER_PAIR = 24
 _BYTES_PER_ACTOR = 250 * 2**20  # Ray's worker, Numba and the kernels, before any data

@@ -53,7 +53,8 @@ class Tracer:
 
     def jump(self, restart: int, round_number: int, before: Assignment, after: Assignment) -> None:
         """Record a change made outside play."""
-        log, moves = MoveLog.with_room(len(after.task_of)), moves_between(before.task_of, after)
+        log = MoveLog.with_room(len(after.task_of))
+        moves = moves_between(before.task_of, after)
         move_all(self._terms, coalitions_of(self._terms, before.copy()), log, moves, START)
         made = log.drain()
         made["cause"][made["task"] == IDLE] = RELEASE
