@@ -20,9 +20,8 @@ from cta_dist.forks import check_polars_works
 from cta_dist.io.destination import RESULT_EXTENSIONS, check_fits, check_output, files_written
 from cta_dist.io.formats.text import as_utf8, read_bytes
 from cta_dist.io.options import LARGEST, ReadOptions, with_rules
-from cta_dist.io.result_json.dates import unmatched_dates
-from cta_dist.io.result_json.fairness import unmatched_fairness
 from cta_dist.io.result_json.reading import parse_result
+from cta_dist.io.result_json.unmatched import unmatched_dates, unmatched_fairness
 from cta_dist.io.result_json.writing import json_pieces
 from cta_dist.memory import without_collection
 from cta_dist.model.instance import Instance

@@ -4,6 +4,7 @@ import pytest
 
 from cta_dist import InputError, evaluate, experiment, generate, plan, read_trace, solve, verify
 from cta_dist.progress import Progress
+from tests.planning.firm_days import RULES, firm_day
 from tests.support import teams
 
 INSTANCE = generate(300, 450, side=60, seed=7)
@@ -58,6 +59,14 @@ def test_restarts_that_share_give_the_in_process_answer(engine):
         {"steps": 300, "restarts": 3, "share": True},
     )
     assert plan(day, engine=engine, **options).visits == plan(day, **options).visits
+
+
+def test_a_firms_rules_give_the_local_plan(engine):
+    day, options = firm_day(0, 12, 60, rules=set(RULES))
+    options |= {"steps": 200, "restarts": 2, "shards": 3}
+    verify(day, made := plan(day, engine=engine, **options))
+    assert (made.visits, made.routes) == ((local := plan(day, **options)).visits, local.routes)
+    assert made.served
 
 
 def test_quick_pricing_reports_its_start_and_end(engine):

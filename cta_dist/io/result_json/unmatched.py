@@ -1,12 +1,24 @@
-"""The ISO dates in a result's JSON. A result keeps only those that its numbers do not give, for `verify`."""
+"""The dates and fairness in a result's JSON that its numbers do not give. It keeps them for `verify`."""
 
 import json
 import re
 from contextlib import suppress
 
+from pydantic import TypeAdapter
+
+from cta_dist.answers.fairness import Fairness
 from cta_dist.answers.result import Result
 from cta_dist.answers.result_entries import StatedDate
 from cta_dist.answers.result_lists import assignments_of
+
+_FAIRNESS = re.compile(rb'"fairness"\s*:\s*(\{[^{}]*\})')  # within a text, the quotes would be escaped
+
+
+def unmatched_fairness(data: bytes, result: Result) -> Fairness | None:
+    """Raises pydantic's `ValidationError`."""
+    found = _FAIRNESS.search(data)
+    stated = TypeAdapter(Fairness).validate_json(found[1]) if found else None
+    return None if stated is None or stated == result.fairness else stated
 
 
 def unmatched_dates(data: bytes, result: Result) -> tuple[StatedDate, ...]:
