@@ -37,13 +37,16 @@ def routes_of(day: Day, visits: Visits, may_grow: bool = True) -> tuple[Routes, 
         road_times=day.road_times,
         to_retime=index_set(len(sites)),
         to_bound=index_set(len(sites)),
-        to_hold=index_set(len(sites)),
-        held=index_set(len(sites)),
         changed=index_set(len(sites)),
         starts=np.empty(largest),
-        members=np.empty(largest, np.int64),
-        seating=np.empty(day.rules.seats.shape[1] if day.rules else 0, SEAT),
     )
+    if day.rules is not None:
+        routes = routes._replace(
+            to_hold=index_set(len(sites)),
+            held=index_set(len(sites)),
+            members=np.empty(largest, np.int64),
+            seating=np.empty(day.rules.seats.shape[1], SEAT),
+        )
     faults = np.empty(len(sites), np.int64)
     time_all(routes, day.rules, _served_by_finish(day, visits), faults)
     return routes, faults

@@ -14,6 +14,7 @@ from cta_dist.arguments import check_engine, check_path, checked_progress
 from cta_dist.errors import InputError, VerificationError
 from cta_dist.io.results import read_plan
 from cta_dist.kernels.compiled import load_kernels
+from cta_dist.memory import without_collection
 from cta_dist.model.firm_columns import filled
 from cta_dist.model.generate import generate
 from cta_dist.model.instance import NO_DEADLINE, RELATIVE_TOLERANCE, Instance
@@ -99,7 +100,8 @@ def plan(
         check_path("initial, unless it is a Plan,", initial)
         initial = read_plan(initial)
     progress = checked_progress(progress)
-    load_kernels(partial(_warm_up, has_rules(by_shift(instance), checked.max_lateness_cost)), progress)
+    with without_collection():  # compiling makes many objects, and little garbage
+        load_kernels(partial(_warm_up, has_rules(by_shift(instance), checked.max_lateness_cost)), progress)
     made = _run(instance, checked, initial, engine or LocalEngine(), progress, checkpoint)
     if made.interrupted:
         raise PlanInterrupted(made)

@@ -164,8 +164,9 @@ def _keep_or_undo(
     _copy(routes.sites, routes.changed, history.accepted, present)
     clear(routes.to_retime)
     clear(routes.to_bound)
-    clear(routes.to_hold)
     clear(routes.changed)
+    if rules is not None:
+        clear(routes.to_hold)
 
 
 @inline_kernel

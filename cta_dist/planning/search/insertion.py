@@ -49,7 +49,8 @@ def insert(routes: Routes, rules: Rules | None, search: Search, task: int, candi
         retime(routes, rules, PATIENCE)
         if at_fault == NONE:
             return
-        add(search.barred, search.gaps[search.best_crew[draw_below(search, size)]]["visit"])
+        if rules is not None:
+            add(search.barred, search.gaps[search.best_crew[draw_below(search, size)]]["visit"])
 
 
 @inline_kernel

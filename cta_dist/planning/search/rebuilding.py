@@ -151,25 +151,41 @@ def recreate(
         weights["trusts_successors"] = draw(search) >= variety * _CHANCE_OF_DOUBTING_SUCCESSORS
     _order(routes, rules, search, variety * draw(search), variety * draw(search))
     opens_route = draw(search) < variety * _CHANCE_OF_NEW_ROUTE
-    for first in search.pending[: count(search.pending)]:
-        add(search.chain, first)
-        while count(search.chain):
-            task = pop(search.chain)
-            if rules is not None and (routes.stops[task]["size"] or lacks_predecessor(routes, rules, task)):
-                continue
-            # A task that was open before can only have gained from what was removed.
-            looks_round = task == centre or task != first or holds(routes.changed, task)
-            if looks_round:
-                _choose_candidates(routes, rules, search, task)
-                if opens_route and routes.terms[task]["min_crew"] == 1:
-                    _choose_unused_route(routes, search, task)
-                    opens_route = False
-            insert(routes, rules, search, task, search.candidates if looks_round else search.opened)
-            if rules is not None and routes.stops[task]["size"]:
-                add_successors(rules, task, search.chain)
+    for task in search.pending[: count(search.pending)]:
+        if rules is not None and not _is_next(routes, rules, task):
+            continue
+        # A task that was open before can only have gained from what was removed.
+        looks_round = task == centre or holds(routes.changed, task)
+        if looks_round:
+            _choose_candidates(routes, rules, search, task)
+            if opens_route and routes.terms[task]["min_crew"] == 1:
+                _choose_unused_route(routes, search, task)
+                opens_route = False
+        insert(routes, rules, search, task, search.candidates if looks_round else search.opened)
+        if rules is not None and routes.stops[task]["size"]:
+            _insert_successors(routes, rules, search, task)
 
 
 @inline_kernel
+def _is_next(routes: Routes, rules: Rules, task: int) -> bool:
+    """Say whether a task is open, and all that it comes `after` are served."""
+    return not routes.stops[task]["size"] and not lacks_predecessor(routes, rules, task)
+
+
+@inline_kernel
+def _insert_successors(routes: Routes, rules: Rules, search: Search, first: int) -> None:
+    """Insert what comes `after` a task at once, before others take the time that it needs."""
+    add_successors(rules, first, search.chain)
+    while count(search.chain):
+        task = pop(search.chain)
+        if _is_next(routes, rules, task):
+            _choose_candidates(routes, rules, search, task)
+            insert(routes, rules, search, task, search.candidates)
+            if routes.stops[task]["size"]:
+                add_successors(rules, task, search.chain)
+
+
+@kernel
 def _choose_candidates(routes: Routes, rules: Rules | None, search: Search, task: int) -> None:
     """Choose the opened routes, some that pass near `task`, and some that start near it."""
     candidates = search.candidates

@@ -5,7 +5,7 @@ A stop has a fixed range of visits, of which the first `size` are in use.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,12 +51,13 @@ class Routes(NamedTuple):
     road_times: Floats  # from place to place
     to_retime: Ints  # index sets of stops; this and the next are queues in order of finish
     to_bound: Ints
-    to_hold: Ints  # those that a rule may have to hold back,
-    held: Ints  # and those that it has, in the present retiming
     changed: Ints
-    starts: Floats  # scratch space for one crew, as are the next two
-    members: Ints
-    seating: Records
+    starts: Floats  # scratch space for one crew
+    # The rest is None on a day without rules, since each array that kernels pass on takes time to compile.
+    to_hold: Any = None  # index sets: the stops that a rule may have to hold back,
+    held: Any = None  # and those that it has, in the present retiming
+    members: Any = None  # scratch space for the routes of one crew, and for its seats
+    seating: Any = None
 
 
 @inline_kernel

@@ -1,6 +1,6 @@
 """What the search works with, beside the routes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,26 +47,26 @@ class Search(NamedTuple):
     weights: Records  # one
     opened: Ints  # index sets: the routes that this step has shortened,
     candidates: Ints  # those that may take the task in hand,
-    barred: Ints  # the visits after which it has been tried in vain,
-    pending: Ints  # the tasks that wait to be inserted,
-    chain: Ints  # and the one in hand with those that come `after` it
-    keys: Floats  # for the order of the pending tasks
+    pending: Ints  # and the tasks that wait to be inserted
+    keys: Floats  # for their order
     gaps: Records
     trial_crew: Ints  # numbers of gaps: the crew being formed,
     best_crew: Ints  # and the best so far
+    # Index sets, or None on a day without rules: the visits after which the task in hand was tried in vain,
+    barred: Any = None
+    chain: Any = None  # and the tasks that come `after` those just inserted
 
 
 def scratch_for(routes: Routes) -> dict[str, np.ndarray]:
     """Make the fields of a `Search` from `weights` on."""
     stops = len(routes.stops)
     visits = len(routes.visits)
-    return {
+    for_rules = {} if routes.held is None else {"barred": index_set(visits), "chain": index_set(stops)}
+    return for_rules | {
         "weights": np.zeros(1, WEIGHTS),
         "opened": index_set(stops),
         "candidates": index_set(stops),
-        "barred": index_set(visits),
         "pending": index_set(stops),
-        "chain": index_set(stops),
         "keys": np.zeros(stops),
         "gaps": np.zeros(visits, GAP),
         "trial_crew": np.zeros(visits, np.int64),
