@@ -156,6 +156,10 @@ class Plan(BaseModel):
     worker_cost: float | None = None  # of travel and of shifts
     lateness_cost: float | None = None  # the option `max_lateness_cost` times the next
     max_lateness: float | None = None
+    # Parts of `total_travel` and `worker_cost` that no list shows after replanning: returns that were made,
+    # and shifts that the files no longer have.
+    earlier_travel: float = 0.0
+    earlier_cost: float = 0.0
     interrupted: bool = False
     replanned: bool = False  # so visits that set out before `now` are kept from an earlier plan
     warnings: list[str] = Field(default=[])

@@ -41,14 +41,17 @@ def plan_lists(whole: WholeDay, carried: Carried, coming: Visits, reasons: Texts
         filled(instance.workers, "travel_cost") * travel[:-1]
         + filled(instance.workers, "shift_cost") * is_used
     )
+    worker_cost = float(cost.sum()) + carried.earlier_cost
     reward = float(sum(entry.reward for entry in served))
     lateness = float((rows.finish - whole.day.terms["expected"][rows.task]).max(initial=0.0))
     lateness_cost = lateness * whole.day.rules.max_lateness_cost if whole.day.rules else 0.0
     return {
         "total_reward": reward,
-        "total_travel": float(travel.sum()),
-        "net": reward - float(cost.sum()) - lateness_cost,
-        "worker_cost": float(cost.sum()),
+        "total_travel": float(travel.sum()) + carried.earlier_travel,
+        "net": reward - worker_cost - lateness_cost,
+        "worker_cost": worker_cost,
+        "earlier_travel": carried.earlier_travel,
+        "earlier_cost": carried.earlier_cost,
         "lateness_cost": lateness_cost,
         "max_lateness": lateness,
         "visits": visits,

@@ -7,6 +7,7 @@ from itertools import groupby
 from operator import attrgetter
 
 from cta_dist.answers.plan import Plan, Position, Visit
+from cta_dist.answers.result_lists import UNKNOWN
 from cta_dist.errors import InputError
 from cta_dist.model.firm_columns import filled
 from cta_dist.model.instance import Instance
@@ -25,6 +26,8 @@ class Carried:
     movable: list[Visit] = field(default_factory=list)
     positions: list[Position] = field(default_factory=list)
     breaks: dict[int, float] = field(default_factory=dict)  # by shift: when the earlier plan starts each
+    earlier_travel: float = 0.0  # as in a `Plan`, as is the next
+    earlier_cost: float = 0.0
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -74,13 +77,14 @@ def carried_over(
             _keep(carried, crew, instance.tasks.workload[task_row[task]], now, present)
         else:
             carried.movable += crew
-    roster = Roster(instance.workers)
+    roster = Roster(instance)
     carried.positions = _positions(instance, roster, earlier, lead, visits, carried.past, present)
     carried.breaks = {
         roster.shift_at(route.worker, route.depart + lead + _ROUNDING): route.break_start + lead
         for route in earlier.routes
         if route.break_start is not None
     }
+    _add_what_is_over(carried, instance, roster, earlier, lead)
     carried.notes += _changes(visits, set(task_row), set(worker_row), carried)
     for kind, known in (("task", task_row), ("worker", worker_row)):
         if visits and known and known.keys().isdisjoint(getattr(visit, kind) for visit in visits):
@@ -88,6 +92,36 @@ def carried_over(
                 f"none of the {kind}s of --initial is in the files; give today's plan, and keep the ids"
             )
     return carried
+
+
+def _add_what_is_over(
+    carried: Carried, instance: Instance, roster: Roster, earlier: Plan, lead: float
+) -> None:
+    """Count what the new plan's lists will not show: returns that were made, and shifts that are gone."""
+    carried.earlier_travel = earlier.earlier_travel
+    carried.earlier_cost = earlier.earlier_cost
+    now = instance.now - lead - _ROUNDING  # on the earlier plan's scale
+    rates = filled(instance.workers, "travel_cost")
+    for trip in earlier.returns:
+        shift = roster.shift_at(trip.worker, trip.depart + lead - _ROUNDING)
+        if trip.depart < now and shift != UNKNOWN:
+            carried.earlier_travel += trip.arrive - trip.depart
+            carried.earlier_cost += float(rates[shift]) * (trip.arrive - trip.depart)
+    visits_of: dict[str, list[Visit]] = {}
+    for visit in earlier.visits:
+        visits_of.setdefault(visit.worker, []).append(visit)
+    for route in earlier.routes:
+        if route.depart >= now or roster.shift_at(route.worker, route.depart + lead + _ROUNDING) != UNKNOWN:
+            continue
+        own = [visit for visit in visits_of.get(route.worker, []) if route.depart <= visit.depart < route.end]
+        if own and own[-1].finish < now:
+            carried.earlier_travel += route.travel - sum(visit.start - visit.depart for visit in own)
+            carried.earlier_cost += route.cost
+        elif route.cost:
+            carried.warnings.append(
+                f"the shift that {route.worker} has begun is not in the files, so the net lacks its costs; "
+                f"keep its row, and give --absent {route.worker}"
+            )
 
 
 def _with_predecessors(instance: Instance, tasks: set[str]) -> set[str]:
@@ -185,7 +219,11 @@ def _positions(
                 roster.shift_of_position(position) if position else roster.shift_at(worker, when + _ROUNDING)
             )
             last[worker, shift] = position
-    return [position for (worker, _), position in last.items() if position and worker in present]
+    return [
+        position
+        for (worker, shift), position in last.items()
+        if position and worker in present and shift != UNKNOWN
+    ]
 
 
 def _changes(visits: list[Visit], tasks: set[str], workers: set[str], carried: Carried) -> list[str]:

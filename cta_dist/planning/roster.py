@@ -6,17 +6,21 @@ import numpy as np
 
 from cta_dist.answers.plan import Position, Visit
 from cta_dist.answers.result_lists import UNKNOWN
-from cta_dist.model.instance import Workers
+from cta_dist.model.instance import Instance
 
 _ROUNDING = 1e-9
+_DAY = 24.0  # hours
 
 
 class Roster:
-    """`workers` has a row a shift, and a shift goes by its row."""
+    """The instance has a row a shift, and a shift goes by its row."""
 
-    def __init__(self, workers: Workers) -> None:
+    def __init__(self, instance: Instance) -> None:
+        workers = instance.workers
         self._ids = workers.id
         self._starts = np.full(len(workers), -np.inf) if workers.shift_start is None else workers.shift_start
+        self._ends = np.full(len(workers), np.inf) if workers.shift_end is None else workers.shift_end
+        self._has_dates = bool(instance.clock and instance.clock.dated)
 
     @cached_property
     def _shifts(self) -> dict[str, list[int]]:
@@ -30,9 +34,19 @@ class Roster:
         return self._shifts.get(worker, [])
 
     def shift_at(self, worker: str, time: float) -> int:
-        """The last that has started by then, or else the first; UNKNOWN for a worker who is not listed."""
-        first, *later = self.shifts_of(worker) or [UNKNOWN]
-        return next((shift for shift in reversed(later) if self._starts[shift] <= time), first)
+        """The last that has started by then, or else the first; UNKNOWN if the files no longer have it."""
+        shifts = self.shifts_of(worker)
+        if not shifts or self._is_of_an_earlier_day(shifts, time):
+            return UNKNOWN
+        return next((shift for shift in reversed(shifts[1:]) if self._starts[shift] <= time), shifts[0])
+
+    def _is_of_an_earlier_day(self, shifts: list[int], time: float) -> bool:
+        """Whether a time lies half a day before all these shifts, or before all and at the hours of one."""
+        lead = self._starts[shifts[0]] - time
+        if not self._has_dates or lead <= 2 * _ROUNDING:
+            return False
+        starts = self._starts[shifts]
+        return bool(lead >= _DAY / 2 or ((time - starts) % _DAY <= self._ends[shifts] - starts).any())
 
     def shift_of(self, visit: Visit) -> int:
         return self.shift_at(visit.worker, visit.depart + _ROUNDING)

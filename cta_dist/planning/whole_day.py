@@ -29,7 +29,7 @@ class WholeDay:
 
     def __init__(self, instance: Instance, options: PlanOptions, carried: Carried) -> None:
         self.instance = instance
-        self.roster = Roster(instance.workers)
+        self.roster = Roster(instance)
         is_absent = is_among(instance.workers.id, options.absent)
         self.present = np.flatnonzero(~is_absent)
         self.past: dict[int, list[Visit]] = {}

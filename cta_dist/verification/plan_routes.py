@@ -45,6 +45,9 @@ class Routes:
         self._cost = filled(workers, "travel_cost") * self._travel + shift_cost
         self.travel = float(travel.sum() + last_leg.sum())
         self.cost = float(self._cost.sum())
+        if plan.replanned:  # nothing is left by which to check these
+            self.travel += plan.earlier_travel
+            self.cost += plan.earlier_cost
         self._check_shifts(arrival)
 
     def _stated_routes(self) -> dict[int, Route]:

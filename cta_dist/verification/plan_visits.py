@@ -15,16 +15,26 @@ from cta_dist.model.instance import Instance
 class Roster:
     """Each worker's shifts in order of time. The instance has a row a shift."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, may_lack_days: bool = False) -> None:
+        """It `may_lack_days` if the shifts of days that are over need not be listed."""
         workers = instance.workers
+        self._may_lack_days = may_lack_days
+        self._end = np.full(len(workers), np.inf) if workers.shift_end is None else workers.shift_end
         self._start = np.full(len(workers), -np.inf) if workers.shift_start is None else workers.shift_start
         self.rows: dict[str, list[int]] = defaultdict(list)
         for row in np.argsort(self._start, kind="stable").tolist():
             self.rows[workers.id[row]].append(row)
 
     def shift_at(self, worker: str, time: float) -> int:
-        """The row of the last shift that has started by then, or else of the first."""
+        """The row of the last shift that has started by then, or else of the first.
+
+        Before the first, a time at the hours of any, or half a day earlier, is of a shift that is not listed.
+        """
         rows = self.rows.get(worker, [UNKNOWN])
+        if self._may_lack_days and rows[0] != UNKNOWN and time < self._start[rows[0]] - 2e-9:
+            hours_in = [((time - self._start[row]) % 24, self._end[row] - self._start[row]) for row in rows]
+            if time <= self._start[rows[0]] - 12 or any(hours <= length for hours, length in hours_in):
+                return UNKNOWN
         return next((row for row in reversed(rows[1:]) if self._start[row] <= time), rows[0])
 
 
@@ -36,7 +46,8 @@ class Visits:
         times = np.reshape([(visit.depart, visit.start, visit.finish) for visit in visits], (-1, 3)).T
         span = float(np.abs(times - instance.now).max(initial=0.0))
         self.rounding = 1e-9 * span + 1e-15 * abs(instance.now) + 2e-9 * plan.replanned
-        self.roster = Roster(instance)
+        has_dates = bool(instance.clock and instance.clock.dated)
+        self.roster = Roster(instance, may_lack_days=has_dates and plan.replanned and plan.format > 1)
         self.name = texts([visit.worker for visit in visits])
         self.role = [visit.role for visit in visits]
         self.depart: Floats = times[0]

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cta_dist import InputError, generate, plan, verify
+from cta_dist import InputError, generate, plan, read, verify
 from cta_dist.model.firm_columns import filled
 from tests.planning.firm_days import RULES, best_firm_day, firm_day, objects
 from tests.support import on_a_line, with_tasks, with_workers
@@ -70,6 +70,10 @@ def test_replanning_keeps_every_rule_and_loses_nothing(seed, later):
     second = planned(day, initial=first, shards=1 + seed % 2, **options, **QUICK)
     assert [v for v in first.visits if v.depart < day.now] == [v for v in second.visits if v.depart < day.now]
     assert score(day, second)[:2] >= (score(day, first)[0], first.net - 1e-7)
+
+    same = planned(day, initial=first, **options, steps=0)
+    if same.visits == first.visits:
+        assert (same.net, same.total_travel) == pytest.approx((first.net, first.total_travel))
 
     day = replace(day, now=day.now + 0.5)
     pinned = [task.task for task in second.served if task.start > day.now][:2]
@@ -187,3 +191,19 @@ def test_an_empty_day_has_nothing_to_keep_to(tasks, workers):
 def test_a_break_with_room_outside_the_work_delays_nothing(opens, closes):
     shifts = {"break_start": [opens], "break_end": [closes], "break_length": [2.0]}
     assert starts(planned(line([0], [1, 2], shifts))) == {"t0": 1, "t1": 3}
+
+
+@pytest.mark.parametrize("shift", [("08:00", "16:00"), ("22:00", "06:00")])
+def test_replanning_a_week_without_news_keeps_its_reward_and_its_net(shift):
+    limits = {"max_tasks": 2, "max_duration": "7h", "travel_cost": 1, "shift_cost": 2}
+    workers = [{"x": 0, "y": 0, "speed": 10, "shift_start": shift[0], "shift_end": shift[1]} | limits]
+    job = {"y": 0, "workload": "2h", "deadline": "2026-05-14 07:00", "max_reward": 20}
+    tasks = [job | {"x": x} for x in range(1, 7)]
+    made = first = planned(read(workers=workers, tasks=tasks, now="2026-05-11 07:00"), return_home=True)
+    assert len(first.served) == 6
+    for now in ("11 17:00", "12 09:00", "12 23:00", "13 07:00", "14 06:30"):
+        day = read(workers=workers, tasks=tasks, now=f"2026-05-{now}")
+        for earlier in (first, made):
+            made = planned(day, initial=earlier, return_home=True)
+            assert (made.total_reward, made.net) == pytest.approx((first.total_reward, first.net))
+            assert made.total_travel == pytest.approx(first.total_travel)
