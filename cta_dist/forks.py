@@ -39,7 +39,7 @@ def _before_fork() -> None:
     threads = os.listdir(_THREADS) if "polars" in sys.modules and os.path.isdir(_THREADS) else []
     if any(_OF_POLARS.match(_name_of(thread)) for thread in threads):
         _running.add("Polars")
-    if getattr(sys.modules.get("ray"), "is_initialized", bool)():
+    if (is_open := getattr(sys.modules.get("ray"), "is_initialized", None)) and is_open():
         _running.add("Ray")
 
 

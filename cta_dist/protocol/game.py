@@ -194,9 +194,7 @@ class DistributedGame:
             self.state.memories = {row: memory for part in held for row, memory in part.items()}
         self.state.heard = None
         behaviour = self.shards.settings.behaviour
-        if (
-            behaviour and behaviour.loss and not self.state.stop
-        ):  # without loss, the next turn tells all again
+        if behaviour and behaviour.loss and not self.state.stop:  # without loss, a turn tells all again
             self.state.heard = np.concatenate([*self.shards.ask(Shard.heard, self._to_all()).values()])
         self.state.last_token = self._coordinator.tokens.last_number
         assignment = self.coalitions.assignment

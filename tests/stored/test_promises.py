@@ -130,6 +130,15 @@ def test_checkpoints_of_restarts_that_share_resume(tmp_path):
     assert 0 < made.stats.traffic.messages < plan(day, **options).stats.traffic.messages
 
 
+def test_a_plan_with_a_firms_rules_verifies_and_resumes(tmp_path):
+    folder = shutil.copytree(FORMAT_1.with_name("plan-2"), tmp_path / "stored")
+    day, stored = read(folder / "day"), read_plan(folder / "plan.json")
+    assert {"windows", "roles", "after"} <= set(verify(day, stored))
+    verify(day, resumed := plan(day, checkpoint=folder / "checkpoint", **stored.options))
+    assert resumed.net == pytest.approx(stored.net, rel=0.01)
+    assert 0 < resumed.stats.traffic.messages < stored.stats.traffic.messages
+
+
 def test_a_users_function_that_names_ours_keeps_its_digest():
     stored = json.loads(FORMAT_1.with_name("digests.json").read_text())
     now = {name: digest_of(getattr(policies, name, None) or getattr(cta_dist, name)) for name in stored}
