@@ -143,6 +143,7 @@ def main() -> None:
         raise SystemExit("run this with loopback as the only network, and without RAY_ADDRESS")
     with tempfile.TemporaryDirectory() as scratch:
         generate(2000, 5000).write(town := Path(scratch, "town"))
+        (town / "cta-instance.json").unlink()  # the release reads the tables, but not this format
         local = solve(read(town), **OPTIONS).assignments  # type: ignore[arg-type]
         heading(
             "version", "first workers", "two nodes", "both play", "run ended", "nodes removed", "as local"
